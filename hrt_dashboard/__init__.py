@@ -1,0 +1,1 @@
+"""Heart rate turbulence from RR series."""

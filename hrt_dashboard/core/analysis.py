@@ -1,0 +1,164 @@
+"""The one analysis behind the page, the command line, the report and the Python API."""
+
+import zlib
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hrt_dashboard.core import turbulence
+from hrt_dashboard.core.arrays import Bools, Floats, Ints
+from hrt_dashboard.core.cautions import cautions
+from hrt_dashboard.core.detectors import DETECTORS
+from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.core.model import Model
+from hrt_dashboard.core.recording import Recording
+from hrt_dashboard.core.scoring import Scored, joint_scores, score_windows
+from hrt_dashboard.core.selection import Reason, failed_rules, find_vpbs, tachograms
+from hrt_dashboard.core.settings import Settings
+from hrt_dashboard.core.sham import ShamTest, sham_test
+from hrt_dashboard.version import __version__
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    """Every labelled VPB: the `index` of its coupling interval and its `Reason` flags."""
+
+    index: Ints
+    reasons: Ints
+
+    @property
+    def used(self) -> Bools:
+        """Which of them pass every rule."""
+        return self.reasons == 0
+
+    def count(self, reason: Reason) -> int:
+        """Count those that fail one rule, whatever else they fail."""
+        return int(np.count_nonzero(self.reasons & reason))
+
+
+@dataclass(frozen=True, eq=False)
+class UsedVpbs:
+    """The VPBs that the result rests on, one row each, in time order."""
+
+    index: Ints
+    tachograms_ms: Floats
+    onset_pct: Floats
+    slope_ms_per_rr: Floats
+    scored: Scored
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Analysis:
+    """The turbulence of one recording. What cannot be measured is None, never zero.
+
+    Attributes
+    ----------
+    n_vpbs, n_used : int
+        VPBs labelled or found, and how many passed the rules.
+    onset_pct, slope_ms_per_rr, timing, category
+        TO, TS, TT and the number of abnormal indices.
+    normalised_slope_ms_per_rr, dynamics
+        TS corrected for heart rate and noise, and the slope of TS on heart rate.
+    scores : dict
+        The recording's score by detector.
+    warnings : tuple of str
+        Cautions for the user.
+    """
+
+    recording: Recording
+    settings: Settings
+    model: Model
+    candidates: Candidates
+    used: UsedVpbs
+    sham: ShamTest
+    scores: dict[str, float | None]
+    tachogram_ms: Floats | None = None
+    onset_pct: float | None = None
+    slope_ms_per_rr: float | None = None
+    timing: int | None = None
+    category: int | None = None
+    normalised_slope_ms_per_rr: float | None = None
+    dynamics: float | None = None
+    confidence: turbulence.Confidence | None = None
+    warnings: tuple[str, ...] = ()
+    version: str = __version__
+
+    def __repr__(self) -> str:
+        return f"<Analysis of {self.recording.name!r}: {self.n_used} of {self.n_vpbs} VPBs used>"
+
+    @property
+    def n_vpbs(self) -> int:
+        """VPBs labelled or found."""
+        return len(self.candidates.index)
+
+    @property
+    def n_used(self) -> int:
+        """VPBs that pass every rule and were not excluded."""
+        return len(self.used.index)
+
+    @property
+    def excluded(self) -> tuple[int, ...]:
+        """Indices of the VPBs excluded by hand."""
+        return tuple(self.candidates.index[self.candidates.reasons & Reason.EXCLUDED > 0].tolist())
+
+
+def run_analysis(
+    recording: Recording, settings: Settings, model: Model, exclude: Iterable[int] = ()
+) -> Analysis:
+    """Select the VPBs and measure everything. The same input always gives the same result."""
+    candidates = _select(recording, settings, exclude)
+    index = candidates.index[candidates.used]
+    rows = tachograms(recording, index, settings)
+    used = UsedVpbs(
+        index=index,
+        tachograms_ms=rows,
+        onset_pct=turbulence.onsets(rows, settings),
+        slope_ms_per_rr=turbulence.slopes(rows, settings),
+        scored=score_windows(recording, index, settings, model),
+    )
+    # Seeded by where the VPBs are, which no unit or rounding of the file can change.
+    rng = np.random.default_rng([len(recording.rr_ms), zlib.crc32(index.astype("<i8").data)])
+    result = Analysis(
+        recording=recording,
+        settings=settings,
+        model=model,
+        candidates=candidates,
+        used=used,
+        sham=sham_test(recording, index, used.scored, settings, model, rng),
+        scores=dict.fromkeys(DETECTORS),
+    )
+    if len(index):
+        result = _with_indices(result, rng)
+    return replace(result, warnings=cautions(result))
+
+
+def _select(recording: Recording, settings: Settings, exclude: Iterable[int]) -> Candidates:
+    index = find_vpbs(recording, settings)
+    reasons = failed_rules(recording, index, settings)
+    if excluded := set(exclude):
+        if unknown := excluded.difference(find_vpbs(recording, Settings()).tolist()):
+            raise InputError(f"Interval {unknown.pop()!r} cannot be excluded: it is not a VPB.")
+        reasons[np.isin(index, list(excluded))] |= Reason.EXCLUDED
+    return Candidates(index, reasons)
+
+
+def _with_indices(result: Analysis, rng: np.random.Generator) -> Analysis:
+    settings, used, n = result.settings, result.used, result.n_used
+    average = used.tachograms_ms.mean(axis=0)
+    onset, slope = float(used.onset_pct.mean()), float(turbulence.slopes(average, settings))
+    category = sum(turbulence.abnormal(onset, slope, settings))
+    return replace(
+        result,
+        tachogram_ms=average,
+        onset_pct=onset,
+        slope_ms_per_rr=slope,
+        timing=turbulence.timing(average, settings),
+        category=category if n >= settings.min_vpbs else None,
+        normalised_slope_ms_per_rr=turbulence.normalised_slope(
+            slope, n, result.recording, settings
+        ),
+        dynamics=turbulence.dynamics(used.tachograms_ms, settings),
+        confidence=turbulence.confidence(used.tachograms_ms, settings, rng),
+        scores=result.scores | joint_scores(used.scored, result.model),
+    )

@@ -1,0 +1,35 @@
+"""Array types, and the one way to cut windows out of a series."""
+
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+
+def cut(values: NDArray[Any], centres: Ints, start: int, stop: int, fill: Any) -> NDArray[Any]:
+    """Return `values[centre + start : centre + stop]` as one row a centre.
+
+    Positions outside the series hold `fill`.
+    """
+    width = stop - start
+    first = centres + start
+    inside = (first >= 0) & (first + width <= len(values))
+    if len(values) >= width:
+        rows = sliding_window_view(values, width)[np.where(inside, first, 0)]
+    else:
+        rows = np.empty((len(centres), width), dtype=values.dtype)
+    if not inside.all():
+        positions = first[~inside, None] + np.arange(width)
+        known = (positions >= 0) & (positions < len(values))
+        rows[~inside] = np.where(known, values.take(positions, mode="clip"), fill)
+    return rows
+
+
+def finite_or_none(value: Any) -> float | None:
+    """Return a plain float, or None for what could not be measured."""
+    return float(value) if value is not None and np.isfinite(value) else None

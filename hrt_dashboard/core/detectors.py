@@ -1,0 +1,61 @@
+"""The three published detectors. Higher always means more turbulence."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hrt_dashboard.core.arrays import Floats
+
+DETECTORS = ("glrt", "mean_shape", "neyman_pearson", "learned")
+INDEX_TITLES = {
+    "onset_pct": "Turbulence onset (TO)",
+    "slope_ms_per_rr": "Turbulence slope (TS)",
+    "glrt": "Subspace energy (T)",
+    "mean_shape": "Mean shape (Tμ)",
+    "neyman_pearson": "Neyman-Pearson (TΣ)",
+    "learned": "Learned detector",
+}
+# Lets a perfectly regular rhythm score zero rather than 0/0.
+_LEAST_ENERGY = 1e-14
+
+
+@dataclass(frozen=True, eq=False)
+class Subspace:
+    """The Karhunen-Loève (KL) basis and the two classes' statistics in it.
+
+    `basis` has shape (21, r). `mean` and `covariance_present` describe the coefficients with
+    turbulence, `covariance_absent` those without, whose mean is taken as zero.
+    """
+
+    mean_t0_ms: float
+    basis: Floats
+    mean: Floats
+    covariance_present: Floats
+    covariance_absent: Floats
+
+
+def published_scores(signals: Floats, subspace: Subspace) -> dict[str, Floats]:
+    """Score modulating signals, which lie along the last axis.
+
+    `glrt` is eq. 11 of Solem et al. 2006, `mean_shape` eq. 2 of the risk stratification paper by
+    Martínez et al., and `neyman_pearson` eq. 6 of Martínez et al. 2008.
+    """
+    samples, rank = subspace.basis.shape
+    theta = signals @ subspace.basis
+    offset = theta - subspace.mean
+    total, inside = _energy(signals), _energy(theta)
+    outside = np.maximum(total - inside, _LEAST_ENERGY)
+    return {
+        "glrt": (samples - rank) / rank * inside / outside,
+        "mean_shape": total / (outside + _energy(offset)),
+        "neyman_pearson": _mahalanobis(theta, subspace.covariance_absent)
+        - _mahalanobis(offset, subspace.covariance_present),
+    }
+
+
+def _energy(vectors: Floats) -> Floats:
+    return np.einsum("...i,...i->...", vectors, vectors)
+
+
+def _mahalanobis(vectors: Floats, covariance: Floats) -> Floats:
+    return np.einsum("...i,...i->...", vectors @ np.linalg.inv(covariance), vectors)

@@ -1,0 +1,190 @@
+"""A beat series, as every reader and simulator produces it."""
+
+import hashlib
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hrt_dashboard.core.arrays import Bools, Floats
+from hrt_dashboard.core.errors import InputError
+
+MAX_BEATS = 3_000_000
+
+SINUS_LABELS = "NLRB"
+VPB_LABELS = "Vr"
+BEAT_NAMES = {
+    "N": "normal",
+    "L": "left bundle branch block",
+    "R": "right bundle branch block",
+    "B": "bundle branch block",
+    "V": "ventricular premature",
+    "r": "R-on-T ventricular premature",
+    "F": "fusion",
+    "E": "ventricular escape",
+    "a": "aberrated atrial premature",
+    "J": "junctional premature",
+    "A": "atrial premature",
+    "S": "supraventricular premature",
+    "j": "junctional escape",
+    "e": "atrial escape",
+    "n": "supraventricular escape",
+    "/": "paced",
+    "f": "paced fusion",
+    "Q": "unclassified or artefact",
+    "?": "not classified",
+}
+
+
+def has_label(labels: NDArray[np.str_], wanted: str) -> Bools:
+    """Mark the one-character labels that are among the characters of `wanted`."""
+    table = np.zeros(256, dtype=bool)
+    table[list(wanted.encode())] = True
+    return table.take(labels.view(np.uint32), mode="clip")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Recording:
+    """RR intervals and their beat labels.
+
+    Interval `i` runs from beat `i` to beat `i + 1` and carries the label of the beat that ends it.
+
+    Parameters
+    ----------
+    rr_ms : array of float, shape (n,)
+        Intervals in milliseconds. NaN marks a gap, which no tachogram may span.
+    labels : array of str, shape (n,)
+        WFDB beat symbols: `N` normal, `V` ventricular premature, `A` atrial premature, and so on.
+    first_label : str
+        Label of the beat that opens the first interval.
+    beat_time_s : array of float, shape (n + 1,), optional
+        Time of each beat from the start. By default the running sum of the intervals.
+    non_sinus_rhythm : array of bool, shape (n + 1,), optional
+        Beats inside annotated atrial fibrillation, flutter or paced rhythm.
+    name : str
+        The file name, without its folder.
+    start_clock_s : float, optional
+        Time of day at the start, in seconds after midnight.
+    synthetic : bool
+        Made by a simulator.
+    labels_inferred : bool
+        The labels were found from the intervals, not read from the file.
+    warnings : tuple of str
+        Cautions from reading, as sentences for the user.
+
+    Examples
+    --------
+    >>> Recording([800, 500, 1100], ["N", "V", "N"]).mean_rr_ms
+    800.0
+    """
+
+    rr_ms: Floats
+    labels: NDArray[np.str_]
+    _: KW_ONLY
+    first_label: str = "N"
+    beat_time_s: Floats = field(default_factory=lambda: np.empty(0))
+    non_sinus_rhythm: Bools = field(default_factory=lambda: np.empty(0, dtype=bool))
+    name: str = ""
+    start_clock_s: float | None = None
+    synthetic: bool = False
+    labels_inferred: bool = False
+    warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        rr_ms = _checked_intervals(self.rr_ms)
+        n_beats = len(rr_ms) + 1
+        time_s = np.array(self.beat_time_s, dtype=np.float64)
+        if not time_s.size:
+            time_s = np.concatenate(([0.0], np.nancumsum(rr_ms) / 1000))
+        rhythm = np.array(self.non_sinus_rhythm, dtype=bool)
+        if not rhythm.size:
+            rhythm = np.zeros(n_beats, dtype=bool)
+        if time_s.shape != (n_beats,) or rhythm.shape != (n_beats,):
+            raise InputError("Beat times and rhythm marks need one value more than the intervals.")
+        if not np.isfinite(time_s).all() or (time_s[1:] < time_s[:-1]).any():
+            raise InputError("Beat times must be numbers that never decrease.")
+        _checked_labels([self.first_label], 1)
+        arrays: dict[str, NDArray[Any]] = {
+            "rr_ms": rr_ms,
+            "labels": _checked_labels(self.labels, len(rr_ms)),
+            "beat_time_s": time_s,
+            "non_sinus_rhythm": rhythm,
+        }
+        for name, array in arrays.items():
+            array.flags.writeable = False
+            object.__setattr__(self, name, array)
+
+    def __repr__(self) -> str:
+        return f"<Recording {self.name!r}: {self.n_intervals} intervals>"
+
+    @cached_property
+    def n_intervals(self) -> int:
+        """Number of intervals, gaps not counted."""
+        return int(np.count_nonzero(~np.isnan(self.rr_ms)))
+
+    @cached_property
+    def mean_rr_ms(self) -> float:
+        """Mean of all intervals, whatever their label."""
+        return float(self.rr_ms.sum(where=~np.isnan(self.rr_ms)) / self.n_intervals)
+
+    @property
+    def duration_s(self) -> float:
+        """Time from the first beat to the last."""
+        return float(self.beat_time_s[-1] - self.beat_time_s[0])
+
+    @cached_property
+    def sinus_beats(self) -> Bools:
+        """For each of the n + 1 beats, whether its label is a sinus one."""
+        first = self.first_label in SINUS_LABELS
+        return np.concatenate(([first], has_label(self.labels, SINUS_LABELS)))
+
+    @cached_property
+    def sinus_intervals(self) -> Bools:
+        """For each interval, whether it is known and lies between two beats in sinus rhythm."""
+        beats = self.sinus_beats & ~self.non_sinus_rhythm
+        return beats[:-1] & beats[1:] & ~np.isnan(self.rr_ms)
+
+    @cached_property
+    def digest(self) -> str:
+        """SHA-256 of the intervals, labels and rhythm marks, whatever file they came in."""
+        # Steps of 0.01 ms, offset from every usual tick, hide the rounding of unit conversions.
+        steps = np.fmax(self.rr_ms * 100 + 0.377, 0)
+        digest = hashlib.sha256(np.minimum(steps, 2**31, out=steps).astype("<u4").data)
+        digest.update(self.first_label.encode())
+        digest.update(self.labels.view(np.uint32).astype(np.uint8).data)
+        digest.update(np.packbits(self.non_sinus_rhythm).data)
+        return digest.hexdigest()
+
+
+def _checked_intervals(values: Any) -> Floats:
+    try:
+        rr_ms = np.array(values, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError("RR intervals must be numbers, in milliseconds.") from error
+    if rr_ms.ndim != 1 or np.isnan(rr_ms).all():
+        raise InputError("The recording holds no RR interval: at least two beats are needed.")
+    if len(rr_ms) > MAX_BEATS:
+        raise InputError(f"The recording has {len(rr_ms):,} beats; the limit is {MAX_BEATS:,}.")
+    # Two annotations on one sample occur in real files, so zero is allowed.
+    impossible = np.flatnonzero((rr_ms < 0) | (rr_ms > 1e12))
+    if impossible.size:
+        at = impossible[0]
+        raise InputError(f"Interval {at + 1} is {rr_ms[at]:g} ms, which cannot be an RR interval.")
+    return rr_ms
+
+
+def _checked_labels(values: Any, count: int) -> NDArray[np.str_]:
+    given = np.asarray(list(values) if isinstance(values, str) else values, dtype=str)
+    if given.shape != (count,):
+        raise InputError(f"There are {count} intervals but {given.size} labels.")
+    labels = given.astype("U1")
+    known = has_label(labels, "".join(BEAT_NAMES))
+    if given.dtype != labels.dtype:
+        known &= given == labels
+    if not known.all():
+        raise InputError(
+            f"{str(given[~known][0])!r} is not a beat label. Use one of {' '.join(BEAT_NAMES)}."
+        )
+    return labels

@@ -1,0 +1,114 @@
+"""The sham test: what the same measurement gives on this person's VPB-free stretches."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hrt_dashboard.core.arrays import Floats, Ints
+from hrt_dashboard.core.model import Model
+from hrt_dashboard.core.modulation import T0_INTERVALS
+from hrt_dashboard.core.recording import Recording
+from hrt_dashboard.core.resampling import DRAWS, percentiles, resampled_means
+from hrt_dashboard.core.scoring import Scored, score_windows
+from hrt_dashboard.core.selection import Reason, failed_rules, tachograms
+from hrt_dashboard.core.settings import Settings
+from hrt_dashboard.core.turbulence import slopes
+
+SIGNIFICANCE = 0.05
+MIN_WINDOWS = 20
+# Sinus intervals ahead of a window, in which an earlier beat's response dies away.
+_SETTLING_INTERVALS = 5
+_POOL_SIZE = 1000
+_MOST_PER_VPB = 60
+
+
+@dataclass(frozen=True, eq=False)
+class ShamTest:
+    """The result of drawing as many VPB-free windows as there are usable VPBs, many times.
+
+    `p_value` is for "turbulence is present": a large one means not shown, not absent.
+    `slope_ms_per_rr` is the median TS of the draws and `slope_95_ms_per_rr` their 95th percentile.
+    `band_ms` holds 95 % of the averaged draws, and `pool_ms` the windows that they are drawn from,
+    both as differences from the reference interval. Without a test, `reason` says why.
+    """
+
+    n_windows: int = 0
+    p_value: float | None = None
+    slope_ms_per_rr: float | None = None
+    slope_95_ms_per_rr: float | None = None
+    band_ms: Floats | None = None
+    pool_ms: Floats | None = None
+    reason: str | None = None
+
+
+def sham_windows(recording: Recording, settings: Settings) -> Ints:
+    """Return the centres of non-overlapping all-sinus windows that pass the VPBs' filters."""
+    lead = max(settings.intervals_before, T0_INTERVALS) + _SETTLING_INTERVALS
+    stride = settings.intervals_before + 2 + settings.intervals_after
+    edges = np.flatnonzero(np.diff(recording.sinus_intervals, prepend=False, append=False))
+    first, last = edges[::2] + lead, edges[1::2] - settings.intervals_after - 2
+    counts = np.maximum((last - first) // stride + 1, 0)
+    position = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+    centres = np.repeat(first, counts) + stride * position
+    flags = failed_rules(recording, centres, settings)
+    return centres[flags & ~int(Reason.COUPLING | Reason.PAUSE) == 0]
+
+
+def sham_test(
+    recording: Recording,
+    used: Ints,
+    scored: Scored,
+    settings: Settings,
+    model: Model,
+    rng: np.random.Generator,
+) -> ShamTest:
+    """Compare the VPBs at `used`, whose scores are `scored`, with windows near them in time."""
+    n = len(used)
+    if not n:
+        return ShamTest(reason="There is no usable VPB to compare with noise.")
+    windows = sham_windows(recording, settings)
+    if len(windows) < MIN_WINDOWS:
+        return ShamTest(
+            n_windows=len(windows),
+            reason=f"The sham test needs {MIN_WINDOWS} VPB-free stretches, "
+            f"and this recording has {len(windows)}.",
+        )
+    pool, members, weights = np.unique(
+        _nearest(windows, used), return_inverse=True, return_counts=True
+    )
+    shapes = tachograms(recording, pool, settings)
+    shapes -= shapes[:, : settings.intervals_before].mean(axis=1, keepdims=True)
+    shapes = shapes[members]
+    # Noise has no mean shape; the pool's own is sampling error, which would add to every draw.
+    shapes -= shapes.mean(axis=0)
+    statistic = score_windows(recording, pool, settings, model).scores["neyman_pearson"][members]
+    draws = resampled_means(np.column_stack((shapes, statistic)), n, rng)
+
+    # The pool's mean score is itself an estimate, which matters when VPBs outnumber windows.
+    effective = weights.sum() ** 2 / (weights @ weights)
+    centre = statistic.mean()
+    null = centre + (draws[:, -1] - centre) * np.sqrt(1 + n / effective)
+    as_high = np.count_nonzero(null >= scored.scores["neyman_pearson"].mean() - 1e-9)
+    # Redrawing a small pool cannot show a rarer event than the pool holds.
+    p_value = max((as_high + 1) / (DRAWS + 1), (len(pool) + 1.0) ** -min(n, 3))
+    median, upper = percentiles(slopes(draws[:, :-1], settings), 0.5, 0.95)
+    return ShamTest(
+        n_windows=len(pool),
+        p_value=float(p_value),
+        slope_ms_per_rr=float(median),
+        slope_95_ms_per_rr=float(upper),
+        band_ms=percentiles(draws[:, :-1], 0.025, 0.975),
+        pool_ms=shapes,
+    )
+
+
+def _nearest(windows: Ints, used: Ints) -> Ints:
+    """Return the same number of neighbouring windows for each VPB, repeats included."""
+    each = min(max(_POOL_SIZE // len(used), 1), _MOST_PER_VPB, len(windows))
+    while True:
+        first = np.clip(np.searchsorted(windows, used) - each // 2, 0, len(windows) - each)
+        picks = windows[first[:, None] + np.arange(each)].ravel()
+        # VPBs packed into one stretch share their neighbours, so reach further.
+        if len(np.unique(picks)) >= MIN_WINDOWS:
+            return picks
+        each = min(2 * each, len(windows))

@@ -1,0 +1,123 @@
+"""The classical indices: turbulence onset (TO), slope (TS), timing (TT) and category.
+
+Definitions follow Bauer et al., J Am Coll Cardiol 52:1353, 2008.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr, stdtrit
+
+from hrt_dashboard.core.arrays import Floats
+from hrt_dashboard.core.recording import Recording
+from hrt_dashboard.core.resampling import percentiles, resampled_means
+from hrt_dashboard.core.settings import SLACK, Settings
+
+MIN_VPBS_FOR_INTERVALS = 5
+_MIN_VPBS_FOR_DYNAMICS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Confidence:
+    """95 % bootstrap intervals. `band_ms` has a low and a high row, for the tachogram's shape."""
+
+    onset_pct: tuple[float, float]
+    slope_ms_per_rr: tuple[float, float]
+    band_ms: Floats
+
+
+def onsets(tachograms_ms: Floats, settings: Settings) -> Floats:
+    """Return TO in % for each tachogram along the last axis."""
+    at = settings.intervals_before
+    before = tachograms_ms[..., at - 2] + tachograms_ms[..., at - 1]
+    after = tachograms_ms[..., at + 2] + tachograms_ms[..., at + 3]
+    return 100 * (after - before) / before
+
+
+def window_slopes(after_ms: Floats, settings: Settings) -> Floats:
+    """Return the least-squares slope of every TS window of RR1, RR2, ... along the last axis."""
+    span, width = settings.slope_intervals, settings.slope_window
+    beats = np.arange(width) - (width - 1) / 2
+    weights = np.zeros((span, span - width + 1))
+    for first in range(span - width + 1):
+        weights[first : first + width, first] = beats
+    return after_ms[..., :span] @ weights / (beats @ beats)
+
+
+def slopes(tachograms_ms: Floats, settings: Settings) -> Floats:
+    """Return TS in ms/RR for each tachogram along the last axis."""
+    after_ms = tachograms_ms[..., settings.intervals_before + 2 :]
+    return window_slopes(after_ms, settings).max(axis=-1)
+
+
+def timing(tachogram_ms: Floats, settings: Settings) -> int:
+    """Return TT: the number, from 1, of the first interval of the steepest window."""
+    candidates = window_slopes(tachogram_ms[settings.intervals_before + 2 :], settings)
+    return int(np.argmax(candidates >= candidates.max() - SLACK)) + 1
+
+
+def abnormal(onset_pct: float, slope_ms_per_rr: float, settings: Settings) -> tuple[bool, bool]:
+    """Say whether TO, and whether TS, is abnormal. Their sum is the category."""
+    excess = (
+        onset_pct - settings.onset_limit_pct,
+        settings.slope_limit_ms_per_rr - slope_ms_per_rr,
+    )
+    if settings.limits_are_abnormal:
+        return excess[0] >= -settings.slack, excess[1] >= -settings.slack
+    return excess[0] > settings.slack, excess[1] > settings.slack
+
+
+def normalised_slope(
+    slope_ms_per_rr: float, n_vpbs: int, recording: Recording, settings: Settings
+) -> float | None:
+    """Correct TS for heart rate, variability and VPB count (Hallstrom 2004, as in RHRT).
+
+    Mean and RMSSD come from sinus intervals within the allowed range, so that an unannotated
+    stretch of minutes does not count as variability.
+    """
+    rr_ms = recording.rr_ms
+    sinus = (
+        recording.sinus_intervals & (rr_ms >= settings.min_rr_ms) & (rr_ms <= settings.max_rr_ms)
+    )
+    steps = np.diff(rr_ms)[sinus[1:] & sinus[:-1]]
+    if not steps.size:
+        return None
+    rmssd = np.sqrt(np.square(steps, out=steps).mean())
+    bias = 0.02475 * (settings.slope_intervals - 2) ** 0.9449 * rmssd / np.sqrt(n_vpbs)
+    return float(800 / rr_ms.mean(where=sinus) * (slope_ms_per_rr - bias))
+
+
+def dynamics(tachograms_ms: Floats, settings: Settings) -> float | None:
+    """Return the slope of single-VPB TS on the heart rate before, in ms/RR per beat/min."""
+    rate = 60_000 / tachograms_ms[:, : settings.intervals_before].mean(axis=1)
+    if len(rate) < _MIN_VPBS_FOR_DYNAMICS or np.ptp(rate) < SLACK:
+        return None
+    rate -= rate.mean()
+    return float(rate @ slopes(tachograms_ms, settings) / (rate @ rate))
+
+
+def confidence(
+    tachograms_ms: Floats, settings: Settings, rng: np.random.Generator
+) -> Confidence | None:
+    """Bootstrap the VPBs. Too few of them give None, since the interval would be too narrow."""
+    n = len(tachograms_ms)
+    if n < MIN_VPBS_FOR_INTERVALS:
+        return None
+    # Heart rate differs between VPBs far more than the response does, and moves neither index.
+    reference = tachograms_ms[:, : settings.intervals_before].mean(axis=1, keepdims=True)
+    shapes = tachograms_ms - reference + reference.mean()
+    draws = resampled_means(np.column_stack((shapes, onsets(tachograms_ms, settings))), n, rng)
+    # Plain percentiles are too narrow in small samples; widen them as Student's t does.
+    tail = float(ndtr(np.sqrt(n / (n - 1)) * stdtrit(n - 1, 0.025)))
+    low, high = percentiles(draws, tail, 1 - tail)
+    # TS is a maximum, which resampling pushes up: its lower end keeps the measured window.
+    candidates = window_slopes(draws[:, settings.intervals_before + 2 : -1], settings)
+    measured = candidates[:, timing(shapes.mean(axis=0), settings) - 1]
+    return Confidence(
+        onset_pct=(float(low[-1]), float(high[-1])),
+        slope_ms_per_rr=(
+            float(percentiles(measured, tail)[0]),
+            float(percentiles(candidates.max(axis=1), 1 - tail)[0]),
+        ),
+        band_ms=np.stack((low[:-1], high[:-1])),
+    )

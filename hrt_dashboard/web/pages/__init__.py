@@ -1,0 +1,1 @@
+"""One module or folder a page, each with `layout()` and `register(app)`."""
