@@ -23,15 +23,21 @@ _LEAST_ENERGY = 1e-14
 class Subspace:
     """The Karhunen-Loève (KL) basis and the two classes' statistics in it.
 
-    `basis` has shape (21, r). `mean` and `covariance_present` describe the coefficients with
-    turbulence, `covariance_absent` those without, whose mean is taken as zero.
+    `eigenvectors` has all 21 as columns, the strongest first. `mean` and `covariance_present`
+    describe the first r coefficients with turbulence, `covariance_absent` those without, whose
+    mean is taken as zero.
     """
 
     mean_t0_ms: float
-    basis: Floats
+    eigenvectors: Floats
     mean: Floats
     covariance_present: Floats
     covariance_absent: Floats
+
+    @property
+    def basis(self) -> Floats:
+        """The r leading eigenvectors, shape (21, r)."""
+        return self.eigenvectors[:, : len(self.mean)]
 
 
 def published_scores(signals: Floats, subspace: Subspace) -> dict[str, Floats]:

@@ -8,7 +8,9 @@ import numpy as np
 
 from hrt_dashboard.core.arrays import Floats
 from hrt_dashboard.core.detectors import Subspace
+from hrt_dashboard.core.network import Network
 
+MAX_DIMENSION = 10
 QUANTILE_LEVELS = np.linspace(0, 1, 41)
 
 
@@ -32,6 +34,7 @@ class Model:
     name: str
     digest: str
     subspace: Subspace
+    learned: Network
     present: ReferenceClass
     absent: ReferenceClass
     origin: Mapping[str, Any]

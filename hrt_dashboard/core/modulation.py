@@ -57,11 +57,3 @@ def modulating_signals(after_ms: Floats, t0_ms: Floats, mean_t0_ms: float) -> Fl
     # Laying the rows end to end lets one call interpolate them all.
     shift = np.arange(n)[:, None] * (np.ceil(knots_s[:, -1].max()) + 1)
     return np.interp(times_s + shift, (knots_s + shift).ravel(), values.ravel())
-
-
-def signals_at(
-    recording: Recording, centres: Ints, settings: Settings, mean_t0_ms: float
-) -> Floats:
-    """Return x(t) for windows of a recording that passed the selection rules."""
-    after_ms = cut(recording.rr_ms, centres, 2, 2 + RESPONSE_INTERVALS, np.nan)
-    return modulating_signals(after_ms, baselines(recording, centres, settings), mean_t0_ms)

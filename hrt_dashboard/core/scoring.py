@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 
-from hrt_dashboard.core.arrays import Floats, Ints
+from hrt_dashboard.core import learned
+from hrt_dashboard.core.arrays import Floats, Ints, cut
 from hrt_dashboard.core.detectors import published_scores
 from hrt_dashboard.core.model import Model
-from hrt_dashboard.core.modulation import signals_at
+from hrt_dashboard.core.modulation import RESPONSE_INTERVALS, baselines, modulating_signals
+from hrt_dashboard.core.network import Network
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.core.settings import Settings
 
@@ -19,15 +21,23 @@ class Scored:
     scores: dict[str, Floats]
 
 
+def learned_scores(recording: Recording, centres: Ints, t0_ms: Floats, network: Network) -> Floats:
+    """Return the learned detector's log-likelihood ratio for each window."""
+    return network.log_odds(learned.features(learned.surroundings(recording, centres, t0_ms)))
+
+
 def score_windows(recording: Recording, centres: Ints, settings: Settings, model: Model) -> Scored:
     """Score windows that passed the selection rules."""
-    signals = signals_at(recording, centres, settings, model.subspace.mean_t0_ms)
-    return Scored(
-        signals, signals @ model.subspace.basis, published_scores(signals, model.subspace)
-    )
+    t0_ms = baselines(recording, centres, settings)
+    after_ms = cut(recording.rr_ms, centres, 2, 2 + RESPONSE_INTERVALS, float("nan"))
+    signals = modulating_signals(after_ms, t0_ms, model.subspace.mean_t0_ms)
+    scores = published_scores(signals, model.subspace)
+    scores["learned"] = learned_scores(recording, centres, t0_ms, model.learned)
+    return Scored(signals, signals @ model.subspace.basis, scores)
 
 
 def joint_scores(scored: Scored, model: Model) -> dict[str, float]:
-    """Score one or more windows together: the published detectors take their averaged x(t)."""
+    """Score windows together: the published detectors take the averaged x(t), ours the mean."""
     scores = published_scores(scored.signals.mean(axis=0), model.subspace)
+    scores["learned"] = scored.scores["learned"].mean(keepdims=True)[0]
     return {name: float(score) for name, score in scores.items()}

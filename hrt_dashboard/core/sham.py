@@ -6,10 +6,10 @@ import numpy as np
 
 from hrt_dashboard.core.arrays import Floats, Ints
 from hrt_dashboard.core.model import Model
-from hrt_dashboard.core.modulation import T0_INTERVALS
+from hrt_dashboard.core.modulation import T0_INTERVALS, baselines
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.core.resampling import DRAWS, percentiles, resampled_means
-from hrt_dashboard.core.scoring import Scored, score_windows
+from hrt_dashboard.core.scoring import Scored, learned_scores
 from hrt_dashboard.core.selection import Reason, failed_rules, tachograms
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.core.turbulence import slopes
@@ -28,8 +28,8 @@ class ShamTest:
 
     `p_value` is for "turbulence is present": a large one means not shown, not absent.
     `slope_ms_per_rr` is the median TS of the draws and `slope_95_ms_per_rr` their 95th percentile.
-    `band_ms` holds 95 % of the averaged draws, and `pool_ms` the windows that they are drawn from,
-    both as differences from the reference interval. Without a test, `reason` says why.
+    `band_ms` holds 95 % of the averaged draws, as differences from the reference interval.
+    Without a test, `reason` says why.
     """
 
     n_windows: int = 0
@@ -37,7 +37,6 @@ class ShamTest:
     slope_ms_per_rr: float | None = None
     slope_95_ms_per_rr: float | None = None
     band_ms: Floats | None = None
-    pool_ms: Floats | None = None
     reason: str | None = None
 
 
@@ -50,6 +49,11 @@ def sham_windows(recording: Recording, settings: Settings) -> Ints:
     counts = np.maximum((last - first) // stride + 1, 0)
     position = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
     centres = np.repeat(first, counts) + stride * position
+    return passing_as_sham(recording, centres, settings)
+
+
+def passing_as_sham(recording: Recording, centres: Ints, settings: Settings) -> Ints:
+    """Keep the centres that pass every rule but those on the two blanked intervals."""
     flags = failed_rules(recording, centres, settings)
     return centres[flags & ~int(Reason.COUPLING | Reason.PAUSE) == 0]
 
@@ -81,14 +85,15 @@ def sham_test(
     shapes = shapes[members]
     # Noise has no mean shape; the pool's own is sampling error, which would add to every draw.
     shapes -= shapes.mean(axis=0)
-    statistic = score_windows(recording, pool, settings, model).scores["neyman_pearson"][members]
+    statistic = learned_scores(recording, pool, baselines(recording, pool, settings), model.learned)
+    statistic = statistic[members]
     draws = resampled_means(np.column_stack((shapes, statistic)), n, rng)
 
     # The pool's mean score is itself an estimate, which matters when VPBs outnumber windows.
     effective = weights.sum() ** 2 / (weights @ weights)
     centre = statistic.mean()
     null = centre + (draws[:, -1] - centre) * np.sqrt(1 + n / effective)
-    as_high = np.count_nonzero(null >= scored.scores["neyman_pearson"].mean() - 1e-9)
+    as_high = np.count_nonzero(null >= scored.scores["learned"].mean() - 1e-9)
     # Redrawing a small pool cannot show a rarer event than the pool holds.
     p_value = max((as_high + 1) / (DRAWS + 1), (len(pool) + 1.0) ** -min(n, 3))
     median, upper = percentiles(slopes(draws[:, :-1], settings), 0.5, 0.95)
@@ -98,7 +103,6 @@ def sham_test(
         slope_ms_per_rr=float(median),
         slope_95_ms_per_rr=float(upper),
         band_ms=percentiles(draws[:, :-1], 0.025, 0.975),
-        pool_ms=shapes,
     )
 
 

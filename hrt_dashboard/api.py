@@ -1,0 +1,128 @@
+"""The public functions. Everything that they do not expose is internal."""
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from hrt_dashboard.core.analysis import Analysis, run_analysis
+from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.core.model import Model
+from hrt_dashboard.core.recording import Recording
+from hrt_dashboard.core.settings import Settings
+from hrt_dashboard.io import exports, saved
+from hrt_dashboard.io.files import File
+from hrt_dashboard.io.models import parse_model, shipped_model
+from hrt_dashboard.io.reading import bundles_on_disk, parse, recording_of
+from hrt_dashboard.io.table import QuestionError, ReadOptions, Table
+
+PathLike = str | os.PathLike[str]
+
+
+def read(
+    path: PathLike,
+    *,
+    fs_hz: float | None = None,
+    unit: str | None = None,
+    rr_column: int | str | None = None,
+    time_column: int | str | None = None,
+    label_column: int | str | None = None,
+    label_meanings: Mapping[str, str] | None = None,
+    label_position: str | None = None,
+    skip_first: bool | None = None,
+    infer_labels: bool | None = None,
+) -> Recording:
+    """Read a recording in any supported format. What is left as None is detected.
+
+    Parameters
+    ----------
+    path
+        The file. A WFDB annotation file finds the header beside it.
+    fs_hz
+        Sampling rate, for files that count in samples.
+    unit : {"ms", "s", "min", "ticks"}
+        Unit of the intervals or beat times.
+    rr_column, time_column, label_column
+        A heading, a column number from 1, or "none".
+    label_meanings
+        The WFDB symbol, or "skip", for each of the file's own labels: ``{"ectopic": "V"}``.
+    label_position : {"end", "start", "both"}
+        Which of a beat's two intervals carries its label.
+    skip_first
+        Drop the first row of an interval list, as `ann2rr` output needs.
+    infer_labels
+        Find the VPBs from the intervals. The default for files without labels.
+
+    Raises
+    ------
+    InputError
+        The file cannot be read, or is ambiguous. The message names the cause.
+    """
+    options = ReadOptions(
+        fs_hz=fs_hz,
+        unit=unit,
+        rr_column=rr_column,
+        time_column=time_column,
+        label_column=label_column,
+        label_meanings=label_meanings or {},
+        label_position=label_position,
+        skip_first=skip_first,
+        infer_labels=infer_labels,
+    )
+    try:
+        return recording_of(parse(bundles_on_disk([Path(path)])[0], with_waveform=False), options)
+    except QuestionError as question:
+        raise InputError(f"{question} Settle it with the argument {question.option}.") from question
+
+
+def analyze(
+    recording: Recording,
+    settings: Settings | None = None,
+    *,
+    model: Model | None = None,
+    exclude: Iterable[int] = (),
+) -> Analysis:
+    """Measure heart rate turbulence.
+
+    Parameters
+    ----------
+    recording
+        From `read`, or built from arrays.
+    settings
+        The selection rules; by default those of the ISHNE consensus.
+    model
+        From `read_model`; by default the shipped one.
+    exclude
+        The `index` of each VPB to leave out.
+
+    Examples
+    --------
+    >>> rr_ms = [800] * 5 + [500, 1100] + [780, 780, 790, 800, 810, 820] + [820] * 9
+    >>> result = analyze(Recording(rr_ms, "NNNNNV" + "N" * 16))
+    >>> result.onset_pct, result.slope_ms_per_rr, result.category
+    (-2.5, 10.0, None)
+    """
+    return run_analysis(recording, settings or Settings(), model or shipped_model(), exclude)
+
+
+def read_model(path: PathLike) -> Model:
+    """Read and validate a model made by `hrt-dashboard train` or on the Detectors page."""
+    return parse_model(File.on_disk(Path(path)).read())
+
+
+def to_dict(analysis: Analysis, *, vpbs: bool = False) -> dict[str, Any]:
+    """Return the result as `analyze --json` prints it."""
+    return exports.result_document(analysis, with_vpbs=vpbs)
+
+
+def save_analysis(analysis: Analysis, path: PathLike) -> None:
+    """Write the beats, settings, exclusions and model to one file."""
+    Path(path).write_text(saved.dumps(analysis), encoding="utf-8")
+
+
+def open_analysis(path: PathLike) -> Analysis:
+    """Compute a saved analysis again."""
+    content = parse(bundles_on_disk([Path(path)])[0]).content
+    if isinstance(content, Table):
+        raise InputError("This is a recording, not a saved analysis. Use read and analyze.")
+    return run_analysis(content.recording, content.settings, content.model, content.excluded)

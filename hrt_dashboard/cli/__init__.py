@@ -1,0 +1,36 @@
+"""The `hrt-dashboard` command. Each subcommand is a module with `add_to(subparsers)`."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from hrt_dashboard.cli import analyze, cohort, evaluate, serve, simulate, train
+from hrt_dashboard.cli.shared import FAILED, complain
+from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.version import __version__
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit status."""
+    parser = argparse.ArgumentParser(
+        prog="hrt-dashboard", description="Heart rate turbulence from RR series."
+    )
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for module in (serve, analyze, simulate, cohort, train, evaluate):
+        module.add_to(commands)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # for consoles without UTF-8
+    args = parser.parse_args(arguments)
+    try:
+        return int(args.run(args))
+    except InputError as error:
+        complain(str(error))
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        return 130
+    return FAILED

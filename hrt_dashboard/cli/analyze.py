@@ -1,0 +1,110 @@
+"""`hrt-dashboard analyze`."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from hrt_dashboard.cli import shared
+from hrt_dashboard.core.analysis import Analysis, run_analysis
+from hrt_dashboard.core.arrays import Floats
+from hrt_dashboard.core.denoising import denoise_vpbs
+from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.core.finding import finding, number
+from hrt_dashboard.core.summary import count_rows, index_rows
+from hrt_dashboard.io import exports, saved
+from hrt_dashboard.io.reading import Parsed, bundles_on_disk, explained, parse, recording_of
+
+
+def add_to(commands: Any) -> None:
+    """Declare the command."""
+    parser = commands.add_parser("analyze", help="measure turbulence in recordings")
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILE")
+    parser.add_argument("--json", action="store_true", help="one JSON object a line")
+    parser.add_argument("--vpbs", action="store_true", help="list every VPB")
+    parser.add_argument("--denoise", action="store_true", help="add each VPB's denoised TS")
+    parser.add_argument("--report", type=Path, metavar="OUT.pdf", help="one page a recording")
+    parser.add_argument(
+        "--save", type=Path, metavar="OUT.json", help="a saved analysis of one FILE"
+    )
+    shared.add_method_flags(parser)
+    shared.add_reading_flags(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    """Analyse each file. One that cannot be read does not stop the others."""
+    model, options = shared.chosen_model(args), shared.read_options(args)
+    settings = shared.chosen_settings(args)
+    bundles = bundles_on_disk(args.files)
+    if args.save and len(bundles) > 1:
+        raise InputError("--save takes one recording at a time.")
+    for output in filter(None, (args.report, args.save)):
+        if output.resolve() in map(Path.resolve, args.files):
+            raise InputError(f"{output} is one of the input files, and would be overwritten.")
+    status, pages = 0, []
+    for bundle in bundles:
+        try:
+            parsed = parse(bundle, with_waveform=False)
+            result = _reopen(parsed, args) or run_analysis(
+                recording_of(parsed, options), settings, model
+            )
+        except InputError as error:
+            shared.complain(f"{bundle.main.path}: {explained(error)}")
+            status = shared.FAILED
+            continue
+        _print(result, args)
+        if args.save:
+            shared.write_file(args.save, saved.dumps(result))
+        if args.report:
+            pages.append(result)
+    if pages:
+        from hrt_dashboard.report.pdf import report
+
+        shared.write_file(args.report, report(pages))
+    return status
+
+
+def _reopen(parsed: Parsed, args: argparse.Namespace) -> Analysis | None:
+    content = parsed.content
+    if not isinstance(content, saved.SavedAnalysis):
+        return None
+    model = shared.chosen_model(args) if args.model else content.model
+    return run_analysis(
+        content.recording, shared.chosen_settings(args, content.settings), model, content.excluded
+    )
+
+
+def _print(result: Analysis, args: argparse.Namespace) -> None:
+    denoised = denoise_vpbs(result).slope_ms_per_rr if args.denoise else None
+    with_vpbs = args.vpbs or args.denoise
+    if args.json:
+        shared.print_json(
+            exports.result_document(result, with_vpbs=with_vpbs, denoised_slopes=denoised)
+        )
+        return
+    words = finding(result)
+    print(f"{result.recording.name}: {words.headline}\n  {words.detail}")
+    if result.n_used:
+        shared.print_table(index_rows(result), "  ")
+    shared.print_table([*count_rows(result), ("Rules", result.settings.summary())], "  ")
+    for warning in result.warnings:
+        print(f"  Warning: {warning}")
+    if with_vpbs and result.n_vpbs:
+        shared.print_table(_vpb_rows(result, denoised), "  ")
+    print()
+
+
+def _vpb_rows(result: Analysis, denoised: Floats | None) -> list[list[str]]:
+    columns = {
+        "coupling_ms": "Coupling",
+        "pause_ms": "Pause",
+        "onset_pct": "TO",
+        "slope_ms_per_rr": "TS",
+    }
+    if denoised is not None:
+        columns["denoised_slope_ms_per_rr"] = "Denoised TS"
+    rows = [["Index", *columns.values(), "Learned", "Status"]]
+    for vpb in exports.vpb_documents(result, denoised):
+        values = [number(value) for value in (*map(vpb.get, columns), vpb["scores"]["learned"])]
+        rows.append([str(vpb["index"]), *values, ", ".join(vpb["reasons"]) or "used"])
+    return rows

@@ -1,0 +1,167 @@
+"""`hrt-dashboard cohort`."""
+
+import argparse
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from hrt_dashboard.cli import shared
+from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.io import exports
+from hrt_dashboard.io.files import File
+from hrt_dashboard.io.outcomes import Outcomes, parse_outcomes
+from hrt_dashboard.studies import tables
+from hrt_dashboard.studies.cohort import Method, analyze_files
+from hrt_dashboard.studies.risk import Plan, Study, parse_cutoff, run_study
+from hrt_dashboard.studies.subjects import default_event_codes
+from hrt_dashboard.version import __version__
+
+
+def add_to(commands: Any) -> None:
+    """Declare the command."""
+    parser = commands.add_parser("cohort", help="many recordings, with outcomes or groups")
+    parser.add_argument(
+        "files", nargs="*", type=Path, metavar="FILE", help="files, folders or zips"
+    )
+    parser.add_argument(
+        "--outcomes", type=Path, metavar="TABLE", help="CSV or Excel, one row a subject"
+    )
+    parser.add_argument("--id", metavar="COLUMN", help="the files' names (default: detected)")
+    parser.add_argument("--time", metavar="COLUMN", help="follow-up time")
+    parser.add_argument("--event", metavar="COLUMN")
+    parser.add_argument(
+        "--event-codes", metavar="A,B", help="codes that count as an event (default: 1, yes)"
+    )
+    parser.add_argument("--group", metavar="COLUMN", help="compare two groups")
+    parser.add_argument("--groups", metavar="A,B", help="which two, if the column has more")
+    for flag, text in (
+        ("--variable", "a further variable"),
+        ("--adjust", "adjust the hazard ratios for it"),
+    ):
+        parser.add_argument(flag, action="append", default=[], metavar="COLUMN", help=text)
+    parser.add_argument("--cutoff", action="append", default=[], metavar="'COLUMN<=VALUE'")
+    parser.add_argument("--tertiles", action="store_true", help="split TO and TS at a tertile too")
+    parser.add_argument("--denoise", action="store_true", help="add the local physiology table")
+    parser.add_argument("--jobs", type=int, metavar="N", help="processes (default: all cores)")
+    parser.add_argument("--json", action="store_true")
+    parser.add_argument("--csv", type=Path, metavar="FOLDER", help="also write every table there")
+    shared.add_method_flags(parser)
+    shared.add_reading_flags(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    """Analyse the recordings, then the outcomes."""
+    plan = Plan(
+        id_column=args.id,
+        time_column=args.time,
+        event_column=args.event,
+        event_codes=args.event_codes.split(",") if args.event_codes else None,
+        group_column=args.group,
+        group_levels=[level.strip() for level in args.groups.split(",")] if args.groups else (),
+        variables=args.variable,
+        cutoffs=args.cutoff,
+        adjust_for=args.adjust,
+        tertiles=args.tertiles,
+    )
+    outcomes = _outcomes(args, plan)
+    method = Method(
+        shared.chosen_settings(args),
+        shared.chosen_model(args),
+        shared.read_options(args),
+        args.denoise,
+    )
+    rows = analyze_files(args.files, method, args.jobs)
+    if args.files and not rows:
+        raise InputError("There are no files in the folders given.")
+    for row in rows:
+        if row.error:
+            shared.complain(f"{row.file}: {row.error}")
+    study = run_study(outcomes, rows, plan, method.settings) if outcomes else None
+    found = {"recordings": tables.recordings_table(rows)} if rows else {}
+    if rows and args.denoise:
+        found["local-physiology"] = tables.local_slopes_table(rows)
+    found |= tables.study_tables(study) if study else {}
+    synthetic = any(row.synthetic for row in rows)
+    if args.json:
+        shared.print_json(_document(found, study, method) | {"synthetic": synthetic})
+    else:
+        _print(found, method, synthetic)
+    if args.csv:
+        _write_tables(args.csv, found, method, plan, synthetic)
+    return shared.FAILED if any(row.error for row in rows) else 0
+
+
+def _outcomes(args: argparse.Namespace, plan: Plan) -> Outcomes | None:
+    """Read the table, and find mistakes in the flags before the long part begins."""
+    if not args.outcomes:
+        if not args.files or plan != Plan(variables=[], cutoffs=[], adjust_for=[]):
+            raise InputError(
+                "Give recordings, or a table with --outcomes for flags that name columns."
+            )
+        return None
+    try:
+        table = parse_outcomes(File.on_disk(args.outcomes))
+    except InputError as error:
+        raise InputError(f"{args.outcomes}: {error}") from error
+    for name in filter(None, (args.id, args.time, args.event, args.group)):
+        table.heading(name)
+    for text in args.cutoff:
+        parse_cutoff(text)
+    if (
+        args.event
+        and not args.event_codes
+        and default_event_codes(table.levels(args.event)) is None
+    ):
+        listed = ", ".join(table.levels(args.event)[:12])
+        raise InputError(
+            f"“{args.event}” holds the codes {listed}. Name the events with --event-codes."
+        )
+    return table
+
+
+def _document(
+    found: dict[str, tables.ResultTable], study: Study | None, method: Method
+) -> dict[str, Any]:
+    def records(name: str) -> list[dict[str, Any]]:
+        return found[name].records if name in found else []
+
+    blank = dict.fromkeys(("hazard_ratio", "logrank_p", "mann_whitney_p"))
+    variables = {key: dict(blank) for key in (study.variables if study else ())}
+    # With both, the comparison by outcome stands here, and that by group under "groups".
+    for record in (*(records("comparison") or records("groups")), *records("hazard-ratios")):
+        variables[record["variable"]] |= record
+    return {
+        "variables": variables,
+        "n_subjects": study.n_subjects if study else None,
+        "groups": records("groups"),
+        "local_physiology": records("local-physiology"),
+        "issues": [asdict(issue) for issue in (study.issues if study else ())],
+        "recordings": records("recordings"),
+        "settings": asdict(method.settings),
+        "model": {"name": method.model.name, "digest": method.model.digest},
+        "version": __version__,
+    }
+
+
+def _print(found: dict[str, tables.ResultTable], method: Method, synthetic: bool) -> None:
+    if "recordings" in found:
+        print(
+            f"{method.settings.summary()}; model {method.model.name}.{' Synthetic data.' * synthetic}\n"
+        )
+    for table in found.values():
+        print(table.title)
+        shared.print_table(table.shown)
+        print(f"{table.note}\n" if table.note else "")
+
+
+def _write_tables(
+    folder: Path, found: dict[str, tables.ResultTable], method: Method, plan: Plan, synthetic: bool
+) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder} cannot be made: {error.strerror}.") from error
+    about = tables.plan_columns(plan) | exports.provenance(method.settings, method.model)
+    for name, table in found.items():
+        shared.write_file(folder / f"{name}.csv", tables.as_csv(table, about, synthetic))

@@ -1,0 +1,143 @@
+"""Flags and output that several commands share."""
+
+import argparse
+import json
+import sys
+from collections.abc import Iterator, Sequence
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any
+
+from hrt_dashboard.api import read_model
+from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.core.model import Model
+from hrt_dashboard.core.recording import Recording
+from hrt_dashboard.core.settings import PRESETS, Settings
+from hrt_dashboard.io.models import shipped_model
+from hrt_dashboard.io.reading import FLAGS, explained, parse, recording_of
+from hrt_dashboard.io.table import LABEL_POSITIONS, UNITS, ReadOptions
+from hrt_dashboard.studies.cohort import bundles_in
+from hrt_dashboard.studies.datasets import credit, require_labels
+
+FAILED = 2
+
+
+def complain(message: str) -> None:
+    """Write one line to standard error."""
+    print("hrt-dashboard:", _printable(message), file=sys.stderr)
+
+
+def _printable(text: str) -> str:
+    return "".join(c if c.isprintable() else " " for c in text)
+
+
+def print_json(document: Any) -> None:
+    """Write one strict JSON object on one line."""
+    print(json.dumps(document, allow_nan=False), flush=True)
+
+
+def print_table(rows: Sequence[Sequence[str]], indent: str = "") -> None:
+    """Write aligned columns."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        cells = (_printable(cell).ljust(width) for cell, width in zip(row, widths, strict=True))
+        print(indent + "  ".join(cells).rstrip())
+
+
+def write_file(path: Path, data: bytes | str) -> None:
+    """Write an output file, or say why it cannot be written."""
+    try:
+        path.write_bytes(data.encode() if isinstance(data, str) else data)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}.") from error
+
+
+def add_reading_flags(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that settle an ambiguous file."""
+    group = parser.add_argument_group("reading (detected unless given)")
+    column = "heading, number from 1, or none"
+    flags: dict[str, dict[str, Any]] = {
+        "fs_hz": {"type": float, "metavar": "HZ", "help": "sampling rate of sample counts"},
+        "unit": {"choices": UNITS},
+        "rr_column": {"metavar": "COLUMN", "help": column},
+        "time_column": {"metavar": "COLUMN", "help": column},
+        "label_column": {"metavar": "COLUMN", "help": column},
+        "label_meanings": {
+            "action": "append",
+            "metavar": "LABEL=SYMBOL",
+            "help": "what a label means: N, V, A, S, Q or another WFDB symbol, or skip",
+        },
+        "label_position": {"choices": LABEL_POSITIONS},
+        "skip_first": {"action": argparse.BooleanOptionalAction, "help": "drop the first row"},
+        "infer_labels": {
+            "action": argparse.BooleanOptionalAction,
+            "help": "find VPBs from the intervals",
+        },
+    }
+    for name, about in flags.items():
+        group.add_argument(FLAGS[name].split()[0], dest=name, **about)
+
+
+def read_options(args: argparse.Namespace) -> ReadOptions:
+    """Collect the reading flags."""
+    values = {spec.name: getattr(args, spec.name) for spec in fields(ReadOptions)}
+    return ReadOptions(**values | {"label_meanings": dict(map(_pair, args.label_meanings or ()))})
+
+
+def _pair(text: str) -> tuple[str, str]:
+    name, sign, value = text.rpartition("=")
+    if not sign:
+        raise InputError(f"“{text}” should be written as NAME=VALUE.")
+    return name.strip(), value.strip()
+
+
+def add_method_flags(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that choose the rules and the model."""
+    group = parser.add_argument_group("method")
+    group.add_argument("--preset", choices=PRESETS, help="rule set (default: default)")
+    names = ", ".join(spec.name for spec in fields(Settings))
+    group.add_argument(
+        "--set", action="append", default=[], metavar="NAME=VALUE", help=f"one of {names}"
+    )
+    add_model_flag(group)
+
+
+def add_model_flag(parser: Any) -> None:
+    """Add `--model`."""
+    parser.add_argument("--model", type=Path, metavar="MODEL.json", help="a model made by train")
+
+
+def chosen_settings(args: argparse.Namespace, base: Settings | None = None) -> Settings:
+    """Apply `--preset`, then each `--set`."""
+    settings = PRESETS[args.preset] if args.preset else base or Settings()
+    return replace(settings, **{n: Settings.parse(n, text) for n, text in map(_pair, args.set)})
+
+
+def chosen_model(args: argparse.Namespace) -> Model:
+    """Load `--model`, or the shipped one."""
+    try:
+        return read_model(args.model) if args.model else shipped_model()
+    except InputError as error:
+        raise InputError(f"{args.model}: {error}") from error
+
+
+class Folders:
+    """The labelled recordings in some folders, read one at a time. Failures are reported."""
+
+    def __init__(self, paths: Sequence[Path]) -> None:
+        if absent := [path for path in paths if not path.exists()]:
+            raise InputError(f"{absent[0]} does not exist.")
+        self.paths = paths
+        self.names = [path.resolve().name for path in paths]
+        self.credit = credit(self.names)
+        self.failed = False
+
+    def __iter__(self) -> Iterator[Recording]:
+        for bundle in bundles_in(self.paths):
+            try:
+                yield require_labels(
+                    recording_of(parse(bundle, with_waveform=False), ReadOptions())
+                )
+            except InputError as error:
+                self.failed = True
+                complain(f"{bundle.main.path}: {explained(error)}")

@@ -1,0 +1,225 @@
+"""Windows with turbulence against windows without: how well each index tells them apart."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hrt_dashboard.core.arrays import Floats, Ints
+from hrt_dashboard.core.detectors import Subspace, published_scores
+from hrt_dashboard.core.modulation import baselines, modulating_signals
+from hrt_dashboard.core.network import Network
+from hrt_dashboard.core.recording import Recording
+from hrt_dashboard.core.roc import Ranking
+from hrt_dashboard.core.scoring import learned_scores
+from hrt_dashboard.core.selection import tachograms
+from hrt_dashboard.core.settings import Settings
+from hrt_dashboard.core.turbulence import onsets, slopes
+
+GROUP_SIZES = (1, 3, 5, 10, 100)
+_LEAST_GROUPS = 3
+_LEAST_PEOPLE = 3
+_RESAMPLES = 1000
+_POINTS_KEPT = 400
+
+
+@dataclass(frozen=True, eq=False)
+class Windows:
+    """Tachograms from any number of recordings, one row each. `learned` is NaN if not scored."""
+
+    person: NDArray[np.str_]
+    record: Ints
+    tachograms_ms: Floats
+    t0_ms: Floats
+    learned: Floats
+
+    @classmethod
+    def of(
+        cls,
+        recording: Recording,
+        centres: Ints,
+        settings: Settings,
+        network: Network | None,
+        person: str = "",
+        record: int = 0,
+    ) -> Self:
+        """Cut windows out of one recording."""
+        n, t0_ms = len(centres), baselines(recording, centres, settings)
+        scores = (
+            learned_scores(recording, centres, t0_ms, network) if network else np.full(n, np.nan)
+        )
+        rows = tachograms(recording, centres, settings)
+        return cls(np.full(n, person), np.full(n, record), rows, t0_ms, scores)
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        """Put several sets end to end."""
+        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
+
+    def __len__(self) -> int:
+        return len(self.record)
+
+    def __getitem__(self, rows: Any) -> Self:
+        return type(self)(*(getattr(self, f.name)[rows] for f in fields(self)))
+
+    def signals(self, mean_t0_ms: float, settings: Settings) -> Floats:
+        """Return x(t) for each window."""
+        after_ms = self.tachograms_ms[:, settings.intervals_before + 2 :]
+        return modulating_signals(after_ms, self.t0_ms, mean_t0_ms)
+
+    def groups(self, size: int) -> Ints:
+        """Return the rows of each run of `size` consecutive windows of one recording."""
+        edges = np.flatnonzero(np.diff(self.record, prepend=-1, append=-1))
+        starts = [np.arange(a, b - size + 1, size) for a, b in zip(edges, edges[1:], strict=False)]
+        return np.concatenate([np.empty(0, dtype=np.int64), *starts])[:, None] + np.arange(size)
+
+
+@dataclass(frozen=True, eq=False)
+class ClassSummary:
+    """One class in KL space, and its `scores[size][index]` for averages of `size` windows.
+
+    `energy` is the share of energy in the first 1, 2, ... 21 dimensions.
+    """
+
+    energy: Floats
+    means: Floats
+    deviations: Floats
+    coefficients: Floats
+    scores: dict[int, dict[str, Floats]]
+
+
+@dataclass(frozen=True)
+class Performance:
+    """AUC and detection at 10 % false alarms, with 95 % intervals where people can be resampled.
+
+    `gain` is the learned detector's AUC less that of the best published detector.
+    """
+
+    auc: float
+    detection: float
+    auc_interval: Sequence[float] | None = None
+    detection_interval: Sequence[float] | None = None
+    gain: float | None = None
+    gain_interval: Sequence[float] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """Both classes, and `performance[size][index]`."""
+
+    description: str
+    subspace: Subspace
+    present: ClassSummary
+    absent: ClassSummary
+    performance: dict[int, dict[str, Performance]]
+
+
+def orientation(index: str) -> int:
+    """Return -1 for TO, where lower means more turbulence, and 1 for every other index."""
+    return -1 if index == "onset_pct" else 1
+
+
+def group_scores(
+    windows: Windows, size: int, subspace: Subspace, settings: Settings
+) -> dict[str, Floats]:
+    """Return TO, TS and the detectors' scores for each average of `size` windows."""
+    rows = windows.groups(size)
+    signals = windows.signals(subspace.mean_t0_ms, settings)
+    scores = {
+        "onset_pct": onsets(windows.tachograms_ms, settings)[rows].mean(axis=1),
+        "slope_ms_per_rr": slopes(windows.tachograms_ms[rows].mean(axis=1), settings),
+        **published_scores(signals[rows].mean(axis=1), subspace),
+    }
+    if not np.isnan(windows.learned).any():
+        scores["learned"] = windows.learned[rows].mean(axis=1)
+    return scores
+
+
+def summarise(
+    windows: Windows, sizes: Sequence[int], subspace: Subspace, settings: Settings
+) -> ClassSummary:
+    """Describe one class."""
+    everything = windows.signals(subspace.mean_t0_ms, settings) @ subspace.eigenvectors
+    energy = np.cumsum(np.square(everything).sum(axis=0))
+    coefficients = everything[:, : len(subspace.mean)]
+    kept = np.linspace(0, len(windows) - 1, min(len(windows), _POINTS_KEPT)).astype(int)
+    return ClassSummary(
+        energy=energy / energy[-1] if energy[-1] > 1e-20 else np.zeros_like(energy),
+        means=coefficients.mean(axis=0),
+        deviations=coefficients.std(axis=0),
+        coefficients=coefficients[kept],
+        scores={size: group_scores(windows, size, subspace, settings) for size in sizes},
+    )
+
+
+def compare(
+    present: Windows,
+    absent: Windows,
+    subspace: Subspace,
+    settings: Settings,
+    description: str,
+    sizes: Sequence[int] = GROUP_SIZES,
+) -> Comparison:
+    """Score both classes, at each group size that they have enough windows for."""
+    classes = (present, absent)
+    sizes = [
+        n
+        for n in sizes
+        if all(len(c.groups(n)) >= (_LEAST_GROUPS if n > 1 else 1) for c in classes)
+    ]
+    with_hrt, without = (summarise(c, sizes, subspace, settings) for c in classes)
+    performance = {}
+    for size in sizes:
+        rankings = {
+            name: Ranking(
+                orientation(name) * scores, orientation(name) * without.scores[size][name]
+            )
+            for name, scores in with_hrt.scores[size].items()
+        }
+        people = [c.person[c.groups(size)[:, 0]] for c in classes]
+        performance[size] = _performance(rankings, _resampled_people(*people))
+    return Comparison(description, subspace, with_hrt, without, performance)
+
+
+def _resampled_people(
+    present: NDArray[np.str_], absent: NDArray[np.str_]
+) -> list[tuple[Floats, Floats]]:
+    """Return, for each bootstrap draw of people, how often each group of each class is in it."""
+    rng = np.random.default_rng(0)
+    found = [np.unique(people, return_inverse=True) for people in (present, absent)]
+    if min(len(names) for names, _ in found) < _LEAST_PEOPLE:
+        return []
+    first, second = (
+        rng.multinomial(len(names), np.full(len(names), 1 / len(names)), _RESAMPLES)
+        for names, _ in found
+    )
+    if np.array_equal(found[0][0], found[1][0]):
+        second = first  # a person brings both their VPBs and their shams
+    return list(zip(first[:, found[0][1]] * 1.0, second[:, found[1][1]] * 1.0, strict=True))
+
+
+def _performance(
+    rankings: dict[str, Ranking], draws: list[tuple[Floats, Floats]]
+) -> dict[str, Performance]:
+    # Row 0 is the sample itself.
+    table = {name: np.array([r.figures(w) for w in (None, *draws)]) for name, r in rankings.items()}
+    best = max(("glrt", "mean_shape", "neyman_pearson"), key=lambda name: table[name][0, 0])
+
+    def interval(values: Floats) -> list[float] | None:
+        return np.percentile(values[1:], [2.5, 97.5]).round(4).tolist() if draws else None
+
+    found = {}
+    for name, figures in table.items():
+        auc, detection = figures.T
+        gain = auc - table[best][:, 0]
+        found[name] = Performance(
+            auc=float(auc[0]),
+            detection=float(detection[0]),
+            auc_interval=interval(auc),
+            detection_interval=interval(detection),
+            gain=float(gain[0]) if name == "learned" else None,
+            gain_interval=interval(gain) if name == "learned" else None,
+        )
+    return found

@@ -1,0 +1,130 @@
+"""Support vector denoising of single tachograms (Barquero-Pérez et al., section 2.2).
+
+The ε-Huber cost has the dual of ordinary ε-SVR with the kernel matrix K + δI, so libsvm solves it;
+the prediction uses K alone.
+
+Departure from the paper: one set of parameters is tuned for the recording, not one for each VPB,
+so that differences between VPBs are not differences between filters. ε and C are in standard
+deviations of each tachogram.
+"""
+
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+
+from hrt_dashboard.core.analysis import Analysis
+from hrt_dashboard.core.arrays import Bools, Floats, Ints, cut
+from hrt_dashboard.core.parameters import Parameters, number, switch
+from hrt_dashboard.core.turbulence import window_slopes
+
+INTERVALS = 20
+_MIRRORED = 5
+_TUNING_TACHOGRAMS = 12
+_TUNING_RESAMPLES = 3
+_WIDTHS, _RIDGES, _TUBES, _BOUNDS = (2.5, 3.5, 5.0), (0.3, 1.0, 3.0), (0.0, 0.3), (0.3, 3.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SvrParameters(Parameters):
+    """The free parameters of the regression."""
+
+    width: float = number(2.5, "Kernel width σ", "beats", 0.5, 10, 0.1)
+    ridge: float = number(1.0, "Quadratic zone δ", "", 0.001, 100, 0.1)
+    tube: float = number(0.0, "Insensitive zone ε", "SD", 0, 2, 0.05)
+    bound: float = number(3.0, "Outlier bound C", "SD", 0.01, 100, 0.1)
+    mirror: bool = switch(True, "Mirror the edges")
+
+
+@dataclass(frozen=True, eq=False)
+class Denoised:
+    """RR1, RR2, ... of each used VPB, raw and denoised, with NaN past the last clean interval."""
+
+    parameters: SvrParameters
+    raw_ms: Floats
+    smooth_ms: Floats
+    onset_pct: Floats
+    slope_ms_per_rr: Floats
+
+
+def denoise(rr_ms: Floats, p: SvrParameters, picks: Ints | None = None) -> Floats:
+    """Regress one tachogram on its beat number. `picks` fits on a resample of its beats."""
+    from sklearn import config_context
+    from sklearn.svm import SVR
+
+    mean, spread, last = rr_ms.mean(), rr_ms.std(), len(rr_ms) - 1
+    if spread < 1e-9:
+        return rr_ms.copy()
+    beats = np.arange(len(rr_ms))
+    source = position = beats if picks is None else picks
+    if p.mirror:
+        left = source[(source > 0) & (source <= _MIRRORED)]
+        right = source[(source < last) & (source >= last - _MIRRORED)]
+        position = np.concatenate((-left, source, 2 * last - right))
+        source = np.concatenate((left, source, right))
+
+    def kernel(at: Ints) -> Floats:
+        return np.exp(-0.5 * ((at[:, None] - position) / p.width) ** 2)
+
+    solver = SVR(kernel="precomputed", C=p.bound, epsilon=p.tube, tol=1e-5, shrinking=False)
+    with config_context(assume_finite=True, skip_parameter_validation=True):
+        solver.fit(
+            kernel(position) + p.ridge * np.eye(len(source)), (rr_ms[source] - mean) / spread
+        )
+    fitted = kernel(beats)[:, solver.support_] @ solver.dual_coef_[0] + solver.intercept_[0]
+    return np.asarray(mean + spread * fitted)
+
+
+def tune(tachograms: list[Floats], mirror: bool = True) -> SvrParameters:
+    """Choose the parameters that best predict the beats left out of bootstrap resamples."""
+    rng = np.random.default_rng(0)
+    varied = [rr_ms for rr_ms in tachograms if rr_ms.std() > 1e-9]
+    if not varied:
+        return SvrParameters(mirror=mirror)
+    chosen = (
+        np.linspace(0, len(varied) - 1, _TUNING_TACHOGRAMS).astype(int).repeat(_TUNING_RESAMPLES)
+    )
+    trials = [(varied[k], rng.integers(len(varied[k]), size=len(varied[k]))) for k in chosen]
+
+    def risk(p: SvrParameters) -> float:
+        errors = (np.delete(denoise(y, p, picks) - y, picks) / y.std() for y, picks in trials)
+        return float(np.abs(np.concatenate(list(errors))).mean())
+
+    # The two pairs barely interact, so they are searched in turn.
+    start = SvrParameters(mirror=mirror)
+    best = min((replace(start, width=w, ridge=r) for w, r in product(_WIDTHS, _RIDGES)), key=risk)
+    return min((replace(best, tube=t, bound=b) for t, b in product(_TUBES, _BOUNDS)), key=risk)
+
+
+def responses(result: Analysis) -> Floats:
+    """Return RR1..RR20 of each used VPB, as far as they stay clean."""
+    recording, settings, used = result.recording, result.settings, result.used
+    stop = 2 + max(INTERVALS, settings.intervals_after)
+    rr_ms = cut(recording.rr_ms, used.index, 2, stop, np.nan)
+    reference = used.tachograms_ms[:, : settings.intervals_before].mean(axis=1, keepdims=True)
+    clean: Bools = cut(recording.sinus_intervals, used.index, 2, stop, False)
+    clean &= (
+        np.abs(rr_ms - reference) <= settings.max_deviation_pct / 100 * reference + settings.slack
+    )
+    clean[:, 1:] &= np.abs(np.diff(rr_ms)) <= settings.max_step_ms + settings.slack
+    clean[:, : settings.intervals_after] = True
+    return np.where(np.logical_and.accumulate(clean, axis=1), rr_ms, np.nan)
+
+
+def denoise_vpbs(result: Analysis, p: SvrParameters | None = None, mirror: bool = True) -> Denoised:
+    """Denoise every used VPB, tuning the parameters unless they are given."""
+    raw_ms = responses(result)
+    rows = [row[~np.isnan(row)] for row in raw_ms]
+    p = p or tune(rows, mirror)
+    smooth_ms = raw_ms.copy()
+    for smooth, row in zip(smooth_ms, rows, strict=True):
+        smooth[: len(row)] = denoise(row, p)
+    at = result.settings.intervals_before
+    before = result.used.tachograms_ms[:, at - 2 : at].sum(axis=1)
+    return Denoised(
+        parameters=p,
+        raw_ms=raw_ms,
+        smooth_ms=smooth_ms,
+        onset_pct=100 * (smooth_ms[:, :2].sum(axis=1) - before) / before,
+        slope_ms_per_rr=window_slopes(smooth_ms, result.settings).max(axis=1),
+    )

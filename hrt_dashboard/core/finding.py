@@ -1,0 +1,138 @@
+"""A result in words, the same on the page, on the command line and in the report."""
+
+from dataclasses import dataclass
+
+from hrt_dashboard.core.analysis import Analysis
+from hrt_dashboard.core.selection import REASON_TITLES, Reason
+from hrt_dashboard.core.settings import Settings
+from hrt_dashboard.core.sham import SIGNIFICANCE
+from hrt_dashboard.core.turbulence import abnormal
+
+DISCLAIMER = "Research software, not a certified medical device. It has no clinical validation."
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`tone` is `normal`, `doubtful`, `abnormal` or `unknown`."""
+
+    headline: str
+    detail: str
+    tone: str
+
+
+def number(value: float | None, digits: int = 2) -> str:
+    """Write a measured value with a real minus sign, or a dash for none."""
+    if value is None or value != value:
+        return "–"
+    return f"{round(value, 9) + 0.0:,.{digits}f}".replace("-", "−")
+
+
+def p_text(p_value: float | None) -> str:
+    """Write a p-value without rounding it to zero or across 0.05."""
+    if p_value is None:
+        return "–"
+    if p_value < 0.001:
+        return f"{p_value:.1e}".replace("-", "−")
+    return f"{p_value:.{2 if p_value >= 0.1 else 4 if 0.0495 <= p_value < 0.05 else 3}f}"
+
+
+def plural(count: int, noun: str) -> str:
+    """Write a count with its noun."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def clock_text(seconds: float, start_clock_s: float | None) -> str:
+    """Write a moment as the time of day if that is known, else as elapsed time."""
+    total = int(seconds if start_clock_s is None else (seconds + start_clock_s) % 86_400)
+    return f"{total // 3600:02d}:{total // 60 % 60:02d}:{total % 60:02d}"
+
+
+def duration_text(seconds: float) -> str:
+    """Write a duration to the minute, or in seconds if it is short."""
+    hours, minutes = divmod(round(seconds / 60), 60)
+    if seconds < 120:
+        return f"{seconds:.0f} s"
+    return f"{hours} h {minutes} min" if hours else f"{minutes} min"
+
+
+def normal_ranges(settings: Settings) -> tuple[str, str]:
+    """Describe the normal TO and the normal TS."""
+    below, above = ("<", ">") if settings.limits_are_abnormal else ("≤", "≥")
+    onset = f"{settings.onset_limit_pct:g}".replace("-", "−")
+    return f"{below} {onset} %", f"{above} {settings.slope_limit_ms_per_rr:g} ms/RR"
+
+
+def rejection_counts(result: Analysis) -> list[tuple[Reason, int]]:
+    """Count the VPBs that fail each rule, the commonest first. One VPB can fail several."""
+    counts = [(reason, result.candidates.count(reason)) for reason in Reason]
+    return sorted((row for row in counts if row[1]), key=lambda row: -row[1])
+
+
+def finding(result: Analysis) -> Finding:
+    """Say what was found and how far it can be trusted."""
+    if result.onset_pct is None or result.slope_ms_per_rr is None:
+        return Finding("Turbulence is not measurable.", _why_not(result), "unknown")
+    if result.category is None:
+        return Finding(
+            "Too few VPBs to grade turbulence.",
+            f"Only {plural(result.n_used, 'VPB')} passed the rules, and a category needs "
+            f"{result.settings.min_vpbs}. {_against_noise(result)}",
+            "unknown",
+        )
+    bad_onset, bad_slope = abnormal(result.onset_pct, result.slope_ms_per_rr, result.settings)
+    shown = result.sham.p_value is not None and result.sham.p_value < SIGNIFICANCE
+    detail = " ".join(filter(None, (_against_noise(result), _borderline(result))))
+    if result.category == 2:
+        headline = "Turbulence is abnormal: both onset and slope are blunted (category 2)."
+        return Finding(headline, detail, "abnormal")
+    if result.category == 1:
+        bad, good = ("onset", "slope") if bad_onset and not bad_slope else ("slope", "onset")
+        doubt = "" if shown or result.sham.p_value is None else " but cannot be told from noise"
+        headline = f"Turbulence is partly abnormal: {bad} is blunted, {good} is normal{doubt}"
+        return Finding(f"{headline} (category 1).", detail, "doubtful")
+    if shown:
+        return Finding("Turbulence is normal (category 0).", detail, "normal")
+    doubt = "could not be checked against" if result.sham.p_value is None else "cannot be told from"
+    headline = f"Turbulence grades as normal (category 0), but {doubt} noise."
+    return Finding(headline, detail, "doubtful")
+
+
+def _why_not(result: Analysis) -> str:
+    if not result.n_vpbs:
+        how = "was found in the intervals" if result.recording.labels_inferred else "is labelled"
+        return (
+            f"No ventricular premature beat (VPB) {how}, and turbulence can only be measured after "
+            "one. This is neither a normal nor an abnormal finding."
+        )
+    reasons = ", ".join(f"{REASON_TITLES[r].lower()} ({n:,})" for r, n in rejection_counts(result))
+    return f"Of {plural(result.n_vpbs, 'VPB')}, none can be used: {reasons}."
+
+
+def _against_noise(result: Analysis) -> str:
+    sham = result.sham
+    if sham.p_value is None:
+        return str(sham.reason)
+    noise = f"Noise alone gives this person a TS of about {number(sham.slope_ms_per_rr)} ms/RR."
+    if sham.p_value < SIGNIFICANCE:
+        small = ", although it is small" if result.category == 2 else ""
+        return (
+            f"The response stands out from VPB-free stretches (p = {p_text(sham.p_value)}){small}. "
+            f"{noise}"
+        )
+    return (
+        f"A response is not shown against VPB-free stretches (p = {p_text(sham.p_value)}), "
+        f"which does not prove it absent. {noise}"
+    )
+
+
+def _borderline(result: Analysis) -> str:
+    if result.confidence is None:
+        return ""
+    limits = (
+        ("TO", result.confidence.onset_pct, result.settings.onset_limit_pct),
+        ("TS", result.confidence.slope_ms_per_rr, result.settings.slope_limit_ms_per_rr),
+    )
+    crossed = " and of ".join(name for name, (low, high), limit in limits if low < limit < high)
+    if not crossed:
+        return ""
+    return f"The 95 % interval of {crossed} crosses its limit, so the category is uncertain."

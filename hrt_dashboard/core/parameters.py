@@ -1,0 +1,97 @@
+"""Frozen parameter sets whose fields carry their own wording and range.
+
+Validation, forms, command-line flags and links are all built from these fields.
+"""
+
+from collections.abc import Mapping
+from dataclasses import Field, dataclass, field, fields
+from numbers import Real
+from typing import Any, Self
+
+from hrt_dashboard.core.errors import InputError
+
+
+def number(default: float, label: str, unit: str, low: float, high: float, step: float = 1) -> Any:
+    """Declare a number; a whole one if the default is an int. `step` is for sliders only."""
+    about = {"label": label, "unit": unit, "range": (low, high), "step": step}
+    return field(default=default, metadata=about)
+
+
+def switch(default: bool, label: str) -> Any:
+    """Declare a yes or no."""
+    return field(default=default, metadata={"label": label})
+
+
+def choice(default: str, label: str, options: Mapping[str, str]) -> Any:
+    """Declare one of several keys, each with its wording."""
+    return field(default=default, metadata={"label": label, "options": options})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parameters:
+    """Checks every field on creation."""
+
+    def __post_init__(self) -> None:
+        for spec in fields(self):
+            object.__setattr__(self, spec.name, _checked(getattr(self, spec.name), spec))
+
+    @classmethod
+    def spec(cls, name: str) -> Field[Any]:
+        """Return one field."""
+        specs = {spec.name: spec for spec in fields(cls)}
+        if name not in specs:
+            raise InputError(f"There is no setting “{name[:40]}”. Choose from {', '.join(specs)}.")
+        return specs[name]
+
+    @classmethod
+    def from_dict(cls, values: Mapping[str, Any]) -> Self:
+        """Build from names and values; those left out keep their default."""
+        return cls(**{cls.spec(name).name: value for name, value in values.items()})
+
+    @classmethod
+    def parse(cls, name: str, text: str) -> Any:
+        """Read one value as typed in a link or on the command line."""
+        spec = cls.spec(name)
+        value: Any = text
+        if isinstance(spec.default, bool):
+            value = {"true": True, "yes": True, "false": False, "no": False}.get(text.lower())
+        elif "range" in spec.metadata:
+            try:
+                value = float(text.replace(",", "."))
+            except ValueError:
+                value = None
+        return _checked(value, spec)
+
+    def describe(self) -> list[tuple[str, str]]:
+        """Return each field as a label and its value in words."""
+        rows = []
+        for spec in fields(self):
+            value = getattr(self, spec.name)
+            if isinstance(value, bool):
+                text = "yes" if value else "no"
+            elif isinstance(value, str):
+                text = spec.metadata["options"][value]
+            else:
+                text = f"{value:.10g} {spec.metadata['unit']}".strip()
+            rows.append((spec.metadata["label"], text))
+        return rows
+
+
+def _checked(value: Any, spec: Field[Any]) -> Any:
+    kind: Any = type(spec.default)
+    label = spec.metadata["label"]
+    if kind is bool:
+        if not isinstance(value, bool):
+            raise InputError(f"“{label}” must be true or false.")
+        return value
+    if kind is str:
+        if value not in list(spec.metadata["options"]):
+            raise InputError(f"“{label}” must be one of {', '.join(spec.metadata['options'])}.")
+        return value
+    low, high = spec.metadata["range"]
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if not (is_number and low <= value <= high and kind(value) == value):
+        noun = "a whole number" if kind is int else "a number"
+        limits = f"from {low} to {high} {spec.metadata['unit']}".strip()
+        raise InputError(f"“{label}” must be {noun} {limits}.")
+    return kind(value)

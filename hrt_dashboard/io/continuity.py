@@ -1,0 +1,67 @@
+"""Find rows that are missing from a list of intervals, from its times or its row numbers."""
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from hrt_dashboard.core.arrays import Floats
+from hrt_dashboard.io.layout import finite_sample, median
+
+_MS_PER_UNIT = np.array([1e-6, 1e-3, 1, 1000, 60_000, 3_600_000, 86_400_000])
+_BLOCK = 10
+_SHORTEST_BEAT_MS = 200
+
+
+def lost_by_time(rr_ms: Floats, times: Floats) -> Floats:
+    """Return the milliseconds missing ahead of each row; zeros if the times do not fit at all."""
+    lost = np.zeros(len(rr_ms))
+    scale = _ms_per_unit(rr_ms, times)
+    if scale is None:
+        return lost
+    steps = np.diff(times) * scale
+    # A row's time may be the end of its interval or the start.
+    excess = min((steps - rr_ms[1:], steps - rr_ms[:-1]), key=_spread)
+    if _spread(excess) < 20:
+        lost[1:] = np.where(excess > _SHORTEST_BEAT_MS, excess, 0)
+        return lost
+    # Arrival times and whole seconds wobble. Only a lag that comes and stays is a dropout.
+    tolerance = 1000 + 1.5 * min(_spread(excess), 1000)
+    excess = np.nan_to_num(excess)
+    lag = median_filter(np.cumsum(excess), size=2 * _BLOCK + 1, mode="nearest")
+    rows = np.flatnonzero(excess > tolerance)
+    stays = lag[np.minimum(rows + 3, len(lag) - 1)] - lag[np.maximum(rows - 4, 0)] > tolerance
+    lost[rows[stays] + 1] = excess[rows[stays]]
+    return lost
+
+
+def _spread(excess: Floats) -> float:
+    sample = np.abs(finite_sample(excess))
+    if not len(sample):
+        return np.inf
+    # The mean settles a tie, as in a steady rhythm with a few premature beats.
+    return float(np.percentile(sample, 70) + 0.01 * np.minimum(sample, 500).mean())
+
+
+def _ms_per_unit(rr_ms: Floats, times: Floats) -> float | None:
+    block = min(_BLOCK, len(times) - 1)
+    if block < 1:
+        return None
+    elapsed = np.nancumsum(rr_ms)
+    with np.errstate(all="ignore"):
+        ratio = median((elapsed[block:] - elapsed[:-block]) / (times[block:] - times[:-block]))
+        if not ratio > 0:
+            return None
+        nearest = _MS_PER_UNIT[np.abs(np.log(_MS_PER_UNIT / ratio)).argmin()]
+        if 0.6 < ratio / nearest < 1.3:
+            return float(nearest)
+        # Times in samples: any constant ratio will do.
+        for own in (rr_ms[1:], rr_ms[:-1]):
+            ratios = own / np.diff(times)
+            if median(np.abs(ratios / median(ratios) - 1)) < 0.002:
+                return median(ratios)
+    return None
+
+
+def lost_by_counter(rr_ms: Floats, counter: Floats) -> Floats:
+    """Return about the milliseconds missing ahead of each row whose number skips."""
+    skipped = np.diff(counter, prepend=np.nan) - 1
+    return np.where(skipped > 0, np.minimum(skipped, 1e6) * median(rr_ms), 0.0)

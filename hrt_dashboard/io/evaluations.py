@@ -1,0 +1,67 @@
+"""Evaluation summaries as JSON: scores and KL coefficients, never RR series."""
+
+from dataclasses import asdict
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from hrt_dashboard.core.comparison import ClassSummary, Comparison, Performance
+from hrt_dashboard.io import documents
+from hrt_dashboard.io.documents import rounded
+from hrt_dashboard.io.models import subspace_document, subspace_from_document
+from hrt_dashboard.resources import DATA_DIR
+
+
+def evaluation_document(comparisons: dict[str, Comparison]) -> dict[str, Any]:
+    """Return each protocol's results as JSON values."""
+    return documents.stamp(documents.EVALUATION) | {
+        key: {
+            "description": comparison.description,
+            "subspace": subspace_document(comparison.subspace),
+            "performance": {
+                size: {name: asdict(figures) for name, figures in row.items()}
+                for size, row in comparison.performance.items()
+            },
+            "present": _class_document(comparison.present),
+            "absent": _class_document(comparison.absent),
+        }
+        for key, comparison in comparisons.items()
+    }
+
+
+def _class_document(summary: ClassSummary) -> dict[str, Any]:
+    arrays = {name: rounded(v, 4) for name, v in vars(summary).items() if name != "scores"}
+    scores = {
+        size: {name: rounded(np.sort(values), 5) for name, values in row.items()}
+        for size, row in summary.scores.items()
+    }
+    return arrays | {"scores": scores}
+
+
+@cache
+def shipped_evaluation() -> dict[str, Comparison]:
+    """Return the results on real data that come with the package."""
+    text = (DATA_DIR / "evaluation.json").read_text(encoding="utf-8")
+    return {
+        key: Comparison(
+            description=part["description"],
+            subspace=subspace_from_document(part["subspace"]),
+            present=_class_summary(part["present"]),
+            absent=_class_summary(part["absent"]),
+            performance={
+                int(size): {name: Performance(**figures) for name, figures in row.items()}
+                for size, row in part["performance"].items()
+            },
+        )
+        for key, part in documents.loads(text, documents.EVALUATION).items()
+        if isinstance(part, dict)
+    }
+
+
+def _class_summary(part: dict[str, Any]) -> ClassSummary:
+    scores = {
+        int(size): {name: np.array(values) for name, values in row.items()}
+        for size, row in part["scores"].items()
+    }
+    return ClassSummary(scores=scores, **{k: np.array(v) for k, v in part.items() if k != "scores"})

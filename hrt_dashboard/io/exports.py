@@ -1,0 +1,143 @@
+"""Results as JSON and CSV."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
+from typing import Any
+
+from hrt_dashboard.core.analysis import Analysis
+from hrt_dashboard.core.arrays import Floats, cut, finite_or_none
+from hrt_dashboard.core.detectors import DETECTORS
+from hrt_dashboard.core.finding import finding, rejection_counts
+from hrt_dashboard.core.model import Model
+from hrt_dashboard.core.selection import reason_keys
+from hrt_dashboard.core.settings import Settings
+from hrt_dashboard.version import __version__
+
+
+def result_document(
+    result: Analysis, *, with_vpbs: bool = False, denoised_slopes: Floats | None = None
+) -> dict[str, Any]:
+    """Return strict JSON values, with None for what cannot be measured."""
+    recording, sham, interval = result.recording, result.sham, result.confidence
+    words = finding(result)
+    document = {
+        "file": recording.name,
+        "n_intervals": recording.n_intervals,
+        "mean_rr_ms": recording.mean_rr_ms,
+        "duration_s": recording.duration_s,
+        "synthetic": recording.synthetic,
+        "labels_inferred": recording.labels_inferred,
+        "n_vpbs": result.n_vpbs,
+        "n_used": result.n_used,
+        "onset_pct": result.onset_pct,
+        "slope_ms_per_rr": result.slope_ms_per_rr,
+        "timing": result.timing,
+        "category": result.category,
+        "onset_interval_pct": list(interval.onset_pct) if interval else None,
+        "slope_interval_ms_per_rr": list(interval.slope_ms_per_rr) if interval else None,
+        "normalised_slope_ms_per_rr": result.normalised_slope_ms_per_rr,
+        "dynamics": result.dynamics,
+        "tachogram_ms": None if result.tachogram_ms is None else result.tachogram_ms.tolist(),
+        "scores": dict(result.scores),
+        "sham": {
+            "p_value": sham.p_value,
+            "slope_ms_per_rr": sham.slope_ms_per_rr,
+            "slope_95_ms_per_rr": sham.slope_95_ms_per_rr,
+            "n_windows": sham.n_windows,
+            "reason": sham.reason,
+        },
+        "finding": f"{words.headline} {words.detail}",
+        "rejections": {reason_keys(reason)[0]: n for reason, n in rejection_counts(result)},
+        "excluded": list(result.excluded),
+        "warnings": list(result.warnings),
+        "settings": asdict(result.settings),
+        "model": {"name": result.model.name, "digest": result.model.digest},
+        "digest": recording.digest,
+        "version": result.version,
+    }
+    if with_vpbs:
+        document["vpbs"] = vpb_documents(result, denoised_slopes)
+    return document
+
+
+def vpb_documents(result: Analysis, denoised_slopes: Floats | None = None) -> list[dict[str, Any]]:
+    """Describe every labelled VPB. Only the used ones have indices and scores."""
+    used, recording, index = result.used, result.recording, result.candidates.index
+    measures = {"onset_pct": used.onset_pct, "slope_ms_per_rr": used.slope_ms_per_rr}
+    if denoised_slopes is not None:
+        measures["denoised_slope_ms_per_rr"] = denoised_slopes
+    row_of = {centre: row for row, centre in enumerate(used.index.tolist())}
+    intervals = cut(recording.rr_ms, index, 0, 2, float("nan"))
+    found = []
+    for centre, flags, (coupling, pause) in zip(
+        index.tolist(), result.candidates.reasons.tolist(), intervals, strict=True
+    ):
+        row = row_of.get(centre)
+        values = {n: None if row is None else float(v[row]) for n, v in measures.items()}
+        scores = {n: None if row is None else float(v[row]) for n, v in used.scored.scores.items()}
+        found.append(
+            {
+                "index": centre,
+                "time_s": float(recording.beat_time_s[centre + 1]),
+                "used": not flags,
+                "reasons": reason_keys(flags),
+                "coupling_ms": finite_or_none(coupling),
+                "pause_ms": finite_or_none(pause),
+                **values,
+                "scores": scores,
+            }
+        )
+    return found
+
+
+def vpb_table(result: Analysis, denoised_slopes: Floats | None = None) -> str:
+    """Return one CSV row a VPB."""
+    names = ["index", "time_s", "used", "reasons", "coupling_ms", "pause_ms"]
+    names += ["onset_pct", "slope_ms_per_rr", *DETECTORS]
+    if denoised_slopes is not None:
+        names.append("denoised_slope_ms_per_rr")
+    recording = result.recording
+    rows = (
+        vpb | vpb["scores"] | {"reasons": " ".join(vpb["reasons"])}
+        for vpb in vpb_documents(result, denoised_slopes)
+    )
+    about = {
+        "file": recording.name,
+        "synthetic": recording.synthetic,
+        "labels_inferred": recording.labels_inferred,
+    }
+    return csv_text(
+        names,
+        ([row[name] for name in names] for row in rows),
+        about | provenance(result.settings, result.model),
+    )
+
+
+def provenance(settings: Settings, model: Model) -> dict[str, Any]:
+    """Return the columns that say how a table was computed."""
+    return {"settings": settings.summary(), "model": model.name, "version": __version__}
+
+
+def csv_text(headings: Sequence[str], rows: Iterable[Sequence[Any]], about: dict[str, Any]) -> str:
+    """Write a table, with `about` repeated in further columns so that it stays one plain table.
+
+    It opens with a byte-order mark, without which Excel misreads names.
+    """
+    stream = io.StringIO()
+    writer = csv.writer(stream, quoting=csv.QUOTE_NONNUMERIC)
+    writer.writerow(map(_inert, (*headings, *about)))
+    writer.writerows(map(_inert, (*row, *about.values())) for row in rows)
+    return "\ufeff" + stream.getvalue()
+
+
+def _inert(cell: Any) -> Any:
+    """Keep a spreadsheet from running text as a formula. Numbers stay numbers."""
+    if isinstance(cell, float):
+        return finite_or_none(cell)
+    if isinstance(cell, str):
+        # Where the list separator is a semicolon, one starts a new cell even inside quotes.
+        return re.sub(r"(^|;)(?=\s*[=+@-]|[\t\r])", r"\1'", cell)
+    return cell

@@ -1,0 +1,113 @@
+"""What a file's beat labels mean, and which interval they belong to."""
+
+import re
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hrt_dashboard.core.arrays import Bools, Floats, Ints, cut
+from hrt_dashboard.core.recording import BEAT_NAMES, has_label
+from hrt_dashboard.io.table import NOT_A_BEAT
+
+WFDB_NON_BEATS = '~|sT*D"=ptu^+[]@x()!'
+NON_SINUS_RHYTHMS = ("(AFIB", "(AFL", "(P")
+_NUMERIC_FLAGS = {"0": "N", "1": "V", "2": "S", "3": "Q"}
+_LETTERS = {"X": "Q", "U": "Q", "P": "/"}
+_WORDS = {
+    "N": "normal normalbeat sinus sinusbeat nsr norm nor sr",
+    "V": "pvc ves vpb vpc veb ve pvb ventricular ventricularpremature ventricularprematurebeat "
+    "ventricularectopic prematureventricular prematureventricularcontraction",
+    "r": "ront",
+    "A": "pac apc apb aes atrial atrialpremature prematureatrial prematureatrialcontraction",
+    "S": "sves svpb svpc sveb sve spb supraventricular supraventricularpremature",
+    "J": "pjc junctional",
+    "L": "lbbb",
+    "R": "rbbb",
+    "B": "bbb",
+    "F": "fusion",
+    "E": "vesc",
+    "e": "aesc",
+    "/": "pace paced",
+    "f": "pfus",
+    "Q": "artefact artifact art noise unknown unclassified other",
+    NOT_A_BEAT: "rhythm aux arfct",
+}
+_BY_WORD = {word: symbol for symbol, words in _WORDS.items() for word in words.split()}
+
+
+def guess_meanings(counts: Mapping[str, int]) -> dict[str, str]:
+    """Give the WFDB symbol, or `NOT_A_BEAT`, for each word whose meaning is plain.
+
+    `counts` lists the words of a label column, the most frequent first.
+    """
+    words = [word for word in counts if word]
+    flags = {word: re.sub(r"[.,]0*$", "", word) for word in words}
+    if words and flags[words[0]] == "0":
+        meanings = {w: _NUMERIC_FLAGS[f] for w, f in flags.items() if f in _NUMERIC_FLAGS}
+    else:
+        # Case tells n from N and s from S, unless the whole file has lost it.
+        caseless = not any(word.isupper() for word in words)
+        meanings = {word: found for word in words if (found := _meaning(word, caseless))}
+    if "" in counts:
+        # Some tables mark only the ectopic beats.
+        meanings[""] = "Q" if set(meanings.values()) & set("NLRB") else "N"
+    return meanings
+
+
+def _meaning(word: str, caseless: bool) -> str | None:
+    if word == "[0]":  # ann2rr's name for the start of the record
+        return "N"
+    if len(word) > 1:
+        return _BY_WORD.get(re.sub(r"[\W_]", "", word).casefold())
+    for form in (word.upper(), word) if caseless and word != "x" else (word, word.upper()):
+        if form in BEAT_NAMES:
+            return form
+        if form in WFDB_NON_BEATS:
+            return NOT_A_BEAT
+        if form in _LETTERS:
+            return _LETTERS[form]
+    return None
+
+
+def rhythm_mask(n_rows: int, notes: Iterable[tuple[int, str]]) -> Bools | None:
+    """Mark the rows in fibrillation, flutter or pacing, from rhythm notes in row order."""
+    changes = [(row, text.split()[0].upper()) for row, text in notes if text.startswith("(")]
+    if not any(name in NON_SINUS_RHYTHMS for _, name in changes):
+        return None
+    starts = [0, *(row for row, _ in changes), n_rows]
+    return np.repeat([False, *(name in NON_SINUS_RHYTHMS for _, name in changes)], np.diff(starts))
+
+
+def relative_intervals(rr_ms: Floats, rows: Ints) -> Floats:
+    """Return the interval before, at and after each row, over the median of those around."""
+    around = cut(rr_ms, rows[:: len(rows) // 2000 + 1], -6, 7, np.nan)
+    around = around[np.isfinite(around[:, 5:8]).all(axis=1) & (around[:, 6] > 0)]
+    if not len(around):
+        return np.empty((0, 3))
+    return around[:, 5:8] / np.maximum(np.nanmedian(around, axis=1, keepdims=True), 1)
+
+
+def detect_position(rr_ms: Floats, symbols: NDArray[np.str_]) -> str | None:
+    """Tell from the premature beats' timing which interval a label marks; None if it conflicts.
+
+    A premature beat ends a short interval and starts a long one.
+    """
+    marked = has_label(symbols, "Vr")
+    if not marked.any():
+        marked = has_label(symbols, "AaSJ")
+    rows = np.flatnonzero(marked & ~np.append(False, marked[:-1]))
+    paired = np.append(marked[1:], False)[rows]
+    before, own, _ = relative_intervals(rr_ms, rows).T
+    _, first, second = relative_intervals(rr_ms, rows[paired]).T
+    ends = np.count_nonzero((own < 0.9) & (own < before))
+    starts = np.count_nonzero((before < 0.9) & (own > 1.02))
+    if (
+        paired.any()
+        and paired.mean() > 0.8
+        and ((first < 0.9) & (second > 1.02)).sum() > ends * 0.7
+    ):
+        return "both"
+    if starts > 2 * ends:
+        return "start"
+    return "end" if ends >= 2 * starts or starts < 3 else None

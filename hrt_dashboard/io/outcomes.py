@@ -1,0 +1,120 @@
+"""A table of outcomes or groups: one row a subject, under a row of headings."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from hrt_dashboard.core.arrays import Floats
+from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.io import files
+from hrt_dashboard.io.text.cells import Grid, split_text
+from hrt_dashboard.io.text.decoding import decode
+from hrt_dashboard.io.text.numbers import parse_numbers
+from hrt_dashboard.io.text.workbook import is_workbook, split_workbook
+
+MAX_SUBJECTS = 100_000
+_MISSING = {"", "na", "n/a", "nan", "null", "#n/a", ".", "-", "?"}
+_TOTALS = re.compile(r"(grand )?(total|sum|mean|average)s?:?", re.IGNORECASE)
+
+
+@dataclass(frozen=True, eq=False)
+class Outcomes:
+    """Cells as text, so that `007` stays an ID. `lines` gives each row's line in the file."""
+
+    cells: dict[str, list[str]]
+    lines: list[int]
+    warnings: tuple[str, ...] = ()
+
+    def heading(self, name: str) -> str:
+        """Find a column by its heading, in any case."""
+        wanted = _fold(name)
+        found = (
+            name
+            if name in self.cells
+            else next((h for h in self.cells if _fold(h) == wanted), None)
+        )
+        if found is None:
+            listed = ", ".join(f"“{heading}”" for heading in list(self.cells)[:12])
+            more = " and more" if len(self.cells) > 12 else ""
+            raise InputError(f"The table has no column “{name}”. It has {listed}{more}.")
+        return found
+
+    def numbers(self, name: str) -> Floats:
+        """Read a column as numbers, with NaN for the cells that are not."""
+        return parse_numbers(self.cells[self.heading(name)])
+
+    def codes(self, name: str) -> list[str | None]:
+        """Read a column as categories, with None where missing. `1,0` is `1`, and `YES` is `yes`."""
+        spelling: dict[str, str] = {}
+        return [
+            None if cell.casefold() in _MISSING else spelling.setdefault(_fold(code), code)
+            for cell in self.cells[self.heading(name)]
+            for code in [as_code(cell)]
+        ]
+
+    def levels(self, name: str) -> list[str]:
+        """List a column's distinct codes."""
+        return sorted(set(filter(None, self.codes(name))), key=str.casefold)
+
+
+def as_code(cell: str) -> str:
+    """Write a whole number without its decimals."""
+    return re.sub(r"^(-?\d+)[.,]0+$", r"\1", cell.strip())
+
+
+def _fold(text: str) -> str:
+    return " ".join(text.casefold().split())
+
+
+def parse_outcomes(file: files.File) -> Outcomes:
+    """Read CSV, TSV or Excel, however it was saved."""
+    data = file.read()
+    if files.is_archive(data):
+        inside = files.members(file.path, data)
+        if len(inside) > 1:
+            raise InputError("The zip holds several files. Give the table of outcomes alone.")
+        data = inside[0].read()
+    if is_workbook(data):
+        return _from_grid(split_workbook(data))
+    text = decode(data)
+    if text is None or data.startswith(b"%PDF"):
+        raise InputError("This is not a table. Save the outcomes as CSV or as an Excel workbook.")
+    if not text.strip():
+        raise InputError("The file is empty. It needs a row of headings and one row a subject.")
+    return _from_grid(split_text(text, has_headings=True))
+
+
+def _from_grid(grid: Grid) -> Outcomes:
+    if grid.n_rows > 2 * MAX_SUBJECTS:
+        raise InputError(f"The table has more rows than the limit of {MAX_SUBJECTS:,} subjects.")
+    rows = {index + 1: row for index in range(grid.n_rows) if any(row := grid.row(index))}
+    filled = {line: sum(map(bool, row)) for line, row in rows.items()}
+    usual = np.median(list(filled.values()) or [0])
+    # Title rows fill fewer cells than the table does; an index column may lack its heading.
+    full = [line for line, n in filled.items() if n >= max(usual - 1, 2)]
+    if len(full) < 2:
+        raise InputError("The table needs a row of headings, two or more columns, and subjects.")
+    first = next((n for n in full[:30] if not np.isfinite(parse_numbers(rows[n])).any()), full[0])
+    for line in (n for n in full[:30] if n > first):
+        if filled[line] <= filled[first] or np.isfinite(parse_numbers(rows[line])).any():
+            break
+        first = line
+    if np.isfinite(parse_numbers(rows[first])).mean() > 0.5:
+        raise InputError("The table's first row holds numbers. It needs a heading for each column.")
+    body = {line: row for line, row in rows.items() if line > first and row != rows[first]}
+    totals = [n for n in list(body)[-3:] if _TOTALS.fullmatch(next(filter(None, body[n])))]
+    warnings = [f"Line {line} holds totals and is not a subject." for line in totals]
+    body = {line: row for line, row in body.items() if line not in totals}
+    if not body or len(body) > MAX_SUBJECTS:
+        raise InputError(f"The table must have from 1 to {MAX_SUBJECTS:,} subjects.")
+    cells: dict[str, list[str]] = {}
+    seen: Counter[str] = Counter()
+    for k, heading in enumerate(rows[first]):
+        column = [row[k] for row in body.values()]
+        if heading or any(column):
+            heading = heading or f"Column {k + 1}"
+            seen[heading] += 1
+            cells[heading if seen[heading] == 1 else f"{heading} (column {k + 1})"] = column
+    return Outcomes(cells, list(body), (*grid.warnings, *warnings))

@@ -1,0 +1,156 @@
+"""The one entry point for recordings: detect the format by content and parse it."""
+
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.core.recording import Recording
+from hrt_dashboard.io import files, saved
+from hrt_dashboard.io.assembly import assemble
+from hrt_dashboard.io.files import Bundle, File
+from hrt_dashboard.io.formats import delimited, fit, ishne, rdann, sections, wfdb_annotations
+from hrt_dashboard.io.formats.wfdb_record import Waveform, parse_header
+from hrt_dashboard.io.table import QuestionError, ReadOptions, Table
+from hrt_dashboard.io.text.cells import split_text
+from hrt_dashboard.io.text.decoding import decode
+from hrt_dashboard.io.text.workbook import is_workbook, split_workbook
+
+FLAGS = {
+    "fs_hz": "--fs HZ (or --unit, if they are not sample counts)",
+    "unit": "--unit",
+    "rr_column": "--rr-column",
+    "time_column": "--time-column",
+    "label_column": "--label-column",
+    "label_meanings": "--label LABEL=SYMBOL, such as --label ectopic=V",
+    "label_position": "--label-position",
+    "skip_first": "--skip-first",
+    "infer_labels": "--infer-labels",
+}
+_INSTEAD = "Export the beat annotations or RR intervals instead."
+_OTHER_FILES = (
+    (rb"%PDF", f"a PDF document, which holds no beat-by-beat data. {_INSTEAD}"),
+    (rb"ISHNE1\.0", "an ISHNE ECG waveform. Use the annotation file (.ann) that goes with it."),
+    (rb"0 {7}.{160}\d\d\.\d\d\.\d\d\d\d\.", f"an EDF waveform file. {_INSTEAD}"),
+    (rb".{128}DICM", f"a DICOM file. {_INSTEAD}"),
+    (rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\x00", f"a picture. {_INSTEAD}"),
+    (rb"MATLAB \d", "a MATLAB file. Save the intervals as text or CSV."),
+    (rb"7z\xbc\xaf|Rar!|BZh\d1AY|\xfd7zXZ|.{257}ustar", "an archive other than zip or gzip."),
+    (rb"\{\\rtf", "a word-processor document. Save the intervals as plain text."),
+)
+
+
+class SeveralRecordingsError(InputError):
+    """One recording was expected."""
+
+
+@dataclass(frozen=True, eq=False)
+class Parsed:
+    """The content of one recording's files."""
+
+    name: str
+    content: Table | saved.SavedAnalysis
+    waveform: Waveform | None = None
+
+
+def bundles_on_disk(paths: list[Path]) -> list[Bundle]:
+    """Group paths into recordings. A WFDB annotation file finds the header beside it."""
+    return [files.with_header_beside(b) for b in files.bundles(map(File.on_disk, paths))]
+
+
+def recording_of(parsed: Parsed, options: ReadOptions) -> Recording:
+    """Return the beats, read under the given choices."""
+    if isinstance(parsed.content, Table):
+        return assemble(parsed.content, options, parsed.name).recording
+    recording = parsed.content.recording
+    note = "Only the beats of this saved analysis were read, not its settings or exclusions."
+    return replace(recording, warnings=(*recording.warnings, note))
+
+
+def explained(error: InputError) -> str:
+    """Return the message, with the command-line flag that settles a question."""
+    if isinstance(error, QuestionError):
+        return f"{error} Settle it with {FLAGS[error.option]}."
+    return str(error)
+
+
+def parse(bundle: Bundle, depth: int = 0, *, with_waveform: bool = True) -> Parsed:
+    """Parse one recording, which may be alone in a zip."""
+    data = bundle.main.read()
+    if files.is_archive(data):
+        if depth > 1:
+            raise InputError("The file is packed too many times over. Unpack it first.")
+        return parse_one_of(files.members(bundle.main.path, data), depth + 1)
+    if bundle.main.suffix == ".hea":
+        raise InputError(
+            "This is a WFDB header, which holds no beats. Give it together with its annotation "
+            "file (such as .atr or .ecg)."
+        )
+    if bundle.main in bundle.waveforms:
+        raise InputError(
+            "This is a WFDB waveform. Its annotation file (such as .atr) is needed too."
+        )
+    content = _parse_content(data, bundle)
+    try:
+        return Parsed(bundle.main.name, content, _waveform(bundle) if with_waveform else None)
+    except InputError as error:
+        if isinstance(content, Table):
+            content = replace(content, warnings=(*content.warnings, f"No ECG is shown. {error}"))
+        return Parsed(bundle.main.name, content)
+
+
+def parse_one_of(given: list[File], depth: int = 0) -> Parsed:
+    """Parse the one recording among some files. Notes that came along with it are passed over."""
+    candidates = files.bundles(given)
+    if len(candidates) == 1:
+        return parse(candidates[0], depth)
+    several = SeveralRecordingsError(
+        "These files hold more than one recording. Open one at a time, or run them as a cohort."
+    )
+    if len(candidates) > 6:
+        raise several
+    found: list[Parsed] = []
+    errors = []
+    for bundle in sorted(candidates, key=lambda b: b.main.suffix == ".hea"):
+        try:
+            found.append(parse(bundle, depth))
+        except InputError as error:
+            errors.append(InputError(f"{bundle.main.name}: {error}"))
+        if len(found) > 1:
+            raise several
+    if not found:
+        raise errors[0]
+    return found[0]
+
+
+def _parse_content(data: bytes, bundle: Bundle) -> Table | saved.SavedAnalysis:
+    for signature, what in _OTHER_FILES:
+        if re.match(signature, data[:400], re.DOTALL):
+            raise InputError(f"This is {what}")
+    if data.startswith(ishne.SIGNATURE):
+        return ishne.parse(data)
+    if data[8:12] == b".FIT":
+        return fit.parse(data)
+    if is_workbook(data):
+        return delimited.parse(split_workbook(data))
+    text = decode(data)
+    if text is None:
+        header = parse_header(bundle.header.read()) if bundle.header else None
+        return wfdb_annotations.parse(data, header)
+    opening = text.lstrip()[:1]
+    if not opening:
+        raise InputError("The file is empty. It needs one RR interval or beat time a row.")
+    if opening == "{":
+        return saved.parse(text)
+    if re.match(r"\s*<[?!a-zA-Z]", text[:200]):
+        raise InputError(f"This is an XML or HTML document. {_INSTEAD}")
+    return sections.parse(text) or rdann.parse(text) or delimited.parse(split_text(text))
+
+
+def _waveform(bundle: Bundle) -> Waveform | None:
+    if not (bundle.header and bundle.waveforms):
+        return None
+    header = parse_header(bundle.header.read())
+    if header.n_waveform_files != 1:
+        raise InputError("The header must name exactly one waveform file.")
+    return Waveform(header, bundle.waveforms[0].read())

@@ -1,0 +1,104 @@
+"""The saved analysis file: beats, settings, exclusions and model, so that it reopens the same."""
+
+import base64
+import math
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hrt_dashboard.core.analysis import Analysis
+from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.core.model import Model
+from hrt_dashboard.core.recording import Recording
+from hrt_dashboard.core.selection import find_vpbs
+from hrt_dashboard.core.settings import Settings
+from hrt_dashboard.io import documents
+from hrt_dashboard.io.documents import entry
+from hrt_dashboard.io.files import File
+from hrt_dashboard.io.models import model_document, model_from_document
+
+
+@dataclass(frozen=True, eq=False)
+class SavedAnalysis:
+    """Everything that an analysis is computed from."""
+
+    recording: Recording
+    settings: Settings
+    excluded: tuple[int, ...]
+    model: Model
+
+
+def dumps(analysis: Analysis) -> str:
+    """Write the file. Arrays are base64 of little-endian bytes, which keeps them exact."""
+    recording = analysis.recording
+    return documents.dumps(
+        documents.stamp(documents.ANALYSIS)
+        | {
+            "settings": asdict(analysis.settings),
+            "excluded": list(analysis.excluded),
+            "recording": {
+                "name": recording.name,
+                "digest": recording.digest,
+                "synthetic": recording.synthetic,
+                "labels_inferred": recording.labels_inferred,
+                "start_clock_s": recording.start_clock_s,
+                "warnings": list(recording.warnings),
+                "labels": recording.first_label + "".join(recording.labels.tolist()),
+                "rr_ms": _encode(recording.rr_ms.astype("<f8")),
+                "beat_time_s": _encode(recording.beat_time_s.astype("<f8")),
+                "non_sinus_rhythm": _encode(np.packbits(recording.non_sinus_rhythm)),
+            },
+            "model": model_document(analysis.model),
+        }
+    )
+
+
+def parse(text: str) -> SavedAnalysis:
+    """Read and validate the file."""
+    document = documents.loads(text, documents.ANALYSIS)
+    recording = _recording(entry(document, "recording", dict))
+    excluded = entry(document, "excluded", list)
+    vpbs = set(find_vpbs(recording, Settings()).tolist())
+    if not all(type(index) is int and index in vpbs for index in excluded):
+        raise InputError("The file is damaged: it excludes a beat that is not a VPB.")
+    return SavedAnalysis(
+        recording,
+        Settings.from_dict(entry(document, "settings", dict)),
+        tuple(excluded),
+        model_from_document(documents.checked(entry(document, "model", dict), documents.MODEL)),
+    )
+
+
+def _recording(part: dict[str, Any]) -> Recording:
+    labels = entry(part, "labels", str)
+    start = entry(part, "start_clock_s", int | float | None)
+    rhythm = np.unpackbits(_decode(part, "non_sinus_rhythm", "u1"))[: len(labels)]
+    recording = Recording(
+        _decode(part, "rr_ms", "<f8"),
+        np.array(list(labels[1:]), dtype=str),
+        first_label=labels[:1],
+        beat_time_s=_decode(part, "beat_time_s", "<f8"),
+        non_sinus_rhythm=rhythm.astype(bool),
+        name=File.of(entry(part, "name", str), b"").name,
+        start_clock_s=start if start is not None and 0 <= start < math.inf else None,
+        synthetic=entry(part, "synthetic", bool),
+        labels_inferred=entry(part, "labels_inferred", bool),
+        warnings=tuple(str(text)[:1000] for text in entry(part, "warnings", list)[:50]),
+    )
+    if recording.digest != entry(part, "digest", str):
+        raise InputError("The file is damaged: its beats do not match their digest.")
+    return recording
+
+
+def _encode(values: NDArray[Any]) -> str:
+    return base64.b64encode(values.tobytes()).decode()
+
+
+def _decode(part: dict[str, Any], key: str, dtype: str) -> NDArray[Any]:
+    text = entry(part, key, str)
+    try:
+        return np.frombuffer(base64.b64decode(text, validate=True), dtype=dtype)
+    except ValueError as error:
+        raise InputError(f"The file is damaged: “{key}” cannot be decoded.") from error

@@ -1,0 +1,1 @@
+"""From text or a workbook, however it was saved, to cells and numbers."""

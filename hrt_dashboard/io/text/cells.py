@@ -1,0 +1,164 @@
+"""Split delimited text into columns of cells."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice, pairwise, zip_longest
+
+from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.core.recording import MAX_BEATS
+
+MAX_COLUMNS = 1000
+MAX_CELLS = 30_000_000
+_MAX_LINE = 100_000
+_SAMPLE = 300
+_DATE_THEN_TIME = re.compile(r"(\d[-/.]\d{1,4}) +(?=\d{1,2}:\d\d)")
+_SUFFIX = re.compile(r"(?<=\d) (?=(?:[AaPp][Mm]|ms|sec)\b)")
+_UNIT_HEADING = re.compile(r"\W*(in )?(ms|msec|s|sec|seconds|milliseconds)\W*", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Cells by column. Row `i` is line `i + 1` of the file."""
+
+    columns: list[list[str]]
+    format: str
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def n_rows(self) -> int:
+        """Number of rows, blank ones included."""
+        return len(self.columns[0]) if self.columns else 0
+
+    def row(self, index: int) -> list[str]:
+        """Return one row's cells, trimmed."""
+        return [column[index].strip() for column in self.columns]
+
+
+def check_extent(n_rows: int, n_columns: int) -> None:
+    """Refuse a table too large to hold."""
+    if n_columns > MAX_COLUMNS:
+        raise InputError(
+            f"A row has more than {MAX_COLUMNS:,} cells. Put one beat or subject on each row."
+        )
+    if n_rows * n_columns > MAX_CELLS:
+        raise InputError(f"The table has more than the limit of {MAX_CELLS:,} cells.")
+
+
+def to_columns(rows: Iterable[Sequence[str]]) -> list[list[str]]:
+    """Turn ragged rows into columns of equal length."""
+    columns: list[list[str]] = []
+    count, remaining = 0, iter(rows)
+    while chunk := list(islice(remaining, 500)):
+        width = max(len(columns), *map(len, chunk))
+        check_extent(count + len(chunk), width)
+        columns += [[""] * count for _ in range(width - len(columns))]
+        for column, cells in zip_longest(columns, zip_longest(*chunk, fillvalue="")):
+            column.extend(cells or [""] * len(chunk))
+        count += len(chunk)
+    return columns
+
+
+def split_lines(text: str) -> list[str]:
+    """Split text into lines, within the limit on beats."""
+    too_many = InputError(f"The file has more rows than the limit of {MAX_BEATS:,} beats.")
+    if text.count("\n") > 2 * MAX_BEATS + 1000:
+        raise too_many
+    lines = text.rstrip("\n").split("\n")
+    if len(lines) > MAX_BEATS and len(lines) - lines.count("") > MAX_BEATS + 1000:
+        raise too_many
+    if max(map(len, lines)) > _MAX_LINE:
+        raise InputError("A line is far too long for a table. Put one beat or subject on each row.")
+    return lines
+
+
+def split_text(text: str, *, has_headings: bool = False) -> Grid:
+    """Find the delimiter and split. A table that `has_headings` has two columns or more."""
+    lines = split_lines(text)
+    if declared := re.fullmatch(r'"?sep=([^\w"])"?', lines[0]):
+        lines[0], delimiter = "", declared[1]
+    else:
+        delimiter = _delimiter(lines, has_headings)
+    if delimiter == " ":
+        return Grid(to_columns(map(_split_blanks, lines)), "text table")
+    if not delimiter:
+        return Grid([[line.strip(' "') for line in lines] if '"' in text else lines], "text list")
+    name = {"\t": "tab-separated table", ";": "semicolon-separated table"}.get(delimiter, "CSV")
+    return Grid(to_columns(_split_quoted(lines, delimiter, '"' in text)), name)
+
+
+def _split_blanks(line: str) -> list[str]:
+    if " " in line:
+        line = _SUFFIX.sub("", _DATE_THEN_TIME.sub(r"\1T", line))
+    # Not str.split(), which would also break at the no-break space of "1 012".
+    return [cell.strip('"') or cell for cell in line.replace("\t", " ").split(" ") if cell]
+
+
+def _split_quoted(lines: list[str], delimiter: str, has_quotes: bool) -> Iterator[list[str]]:
+    if not has_quotes:
+        yield from csv.reader(lines, delimiter=delimiter)
+        return
+    at = 0
+    while at < len(lines):
+        # A quoted cell may wrap, but a stray quote must not swallow the rows that follow it.
+        span = 1
+        if lines[at].count('"') % 2:
+            ahead = lines[at + 1 : at + 6]
+            closing = next((k for k, line in enumerate(ahead) if line.count('"') % 2), None)
+            if closing is not None and not any(re.match(r"\W*\d", s) for s in ahead[: closing + 1]):
+                span = closing + 2
+        joined = " ".join(lines[at : at + span])[:_MAX_LINE]
+        quoting = csv.QUOTE_NONE if joined.count('"') % 2 else csv.QUOTE_MINIMAL
+        yield next(
+            csv.reader([joined], delimiter=delimiter, quoting=quoting, skipinitialspace=True)
+        )
+        yield from [[]] * (span - 1)
+        at += span
+
+
+def _delimiter(lines: list[str], has_headings: bool) -> str:
+    """Return the delimiter, a space for runs of blanks, or nothing for a single column."""
+    # Title rows sit at the top and totals at the bottom, so the middle is the best witness.
+    start = max(len(lines) // 2 - _SAMPLE // 2, 0)
+    sample = [s for s in lines[start : start + _SAMPLE] if s.strip() and not s.startswith("#")]
+    sample = [re.sub(r'"[^"]*"', "x", s) for s in sample if re.search(r"\d", s)] or sample
+    if not sample:
+        sample = list(islice(filter(str.strip, lines), _SAMPLE))
+    for mark in ";\t|":
+        if sum(mark in line for line in sample) > 0.6 * len(sample):
+            return mark
+    if has_headings:
+        return "," if sum("," in line for line in sample) > 0.6 * len(sample) else " "
+    sample = [_SUFFIX.sub("", _DATE_THEN_TIME.sub(r"\1T", line.strip())) for line in sample]
+    commas = Counter(line.count(",") for line in sample)
+    spaced = sum(bool(re.search(r"[^,\s] +[^,\s]", line)) for line in sample) > 0.6 * len(sample)
+    if commas[0] < 0.4 * len(sample):
+        outside_numbers = sum(bool(re.search(r"(?<!\d),|,(?!\d)", line)) for line in sample)
+        if outside_numbers > 0.5 * len(sample):
+            return ","
+        if not spaced and not _is_one_number(sample, ",", lines):
+            return ","
+    return " " if spaced and not _is_one_number(sample, " ", lines) else ""
+
+
+def _is_one_number(sample: list[str], mark: str, lines: list[str]) -> bool:
+    """Tell `0,812` and `1 012`, which are one number, from `17,812` and `812,0`, which are two."""
+    pattern = r"[\d:T. \u00a0\u202f'/-]+(,\d+)+(\.\d+)?" if mark == "," else r"\d{1,3}( \d{3})+\S*"
+    marked = [line for line in sample if mark in line]
+    parts = [line.split(mark) for line in marked if re.fullmatch(pattern, line)]
+    if len(parts) < 0.9 * len(marked) or not parts:
+        return False
+    if any(re.match(r"0\d", part) for row in parts for part in row[1:]):
+        return True
+    for line in lines[:50]:
+        cells = [cell for cell in line.split(mark) if cell.strip()]
+        if mark == "," and len(cells) == len(parts[0]) and not re.search(r"\d|^#", line):
+            return bool(_UNIT_HEADING.fullmatch(cells[-1]))
+    if len(parts[0]) > 2 or not all(row[0].isdigit() for row in parts):
+        return mark == " "
+    left = [int(row[0][:18]) for row in parts]
+    rising = len(left) > 2 and all(a < b for a, b in pairwise(left))
+    flags = min(left) > 20 and {row[1] for row in parts} <= set("01234")
+    return not (rising or flags or any("." in row[1] for row in parts if mark == ","))

@@ -1,0 +1,70 @@
+"""Excel workbooks as cells."""
+
+import datetime
+import io
+import re
+from typing import Any
+
+from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.io.files import check_size, open_zip, read_member
+from hrt_dashboard.io.text.cells import Grid, check_extent, split_text, to_columns
+
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+
+
+def is_workbook(data: bytes) -> bool:
+    """Say whether the bytes begin as an office document does."""
+    return data.startswith((b"PK\x03\x04", _OLD_EXCEL))
+
+
+def split_workbook(data: bytes) -> Grid:
+    """Return the cells of the sheet with the most rows."""
+    from python_calamine import CalamineWorkbook
+
+    if not data.startswith(_OLD_EXCEL):
+        _check_xlsx(data)
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        heights = [book.get_sheet_by_index(i).height for i in range(len(book.sheet_names))]
+        chosen = heights.index(max(heights))
+        rows = book.get_sheet_by_index(chosen).to_python(skip_empty_area=False)
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # a panic in the library is no Exception
+        raise InputError(
+            "This looks like an office document, but no readable Excel workbook. If it has a "
+            "password, remove it; otherwise save the table as .xlsx or CSV."
+        ) from error
+    columns = to_columns([_as_text(cell) for cell in row] for row in rows)
+    if len(columns) == 1:
+        # A CSV file opened with the wrong delimiter lands whole in the first column.
+        columns = split_text("\n".join(cell.replace("\n", " ") for cell in columns[0])).columns
+    warnings = ()
+    if sum(height > 10 for height in heights) > 1:
+        warnings = (f"The workbook has several sheets; sheet {chosen + 1}, the longest, was read.",)
+    return Grid(columns, "Excel workbook", warnings)
+
+
+def _check_xlsx(data: bytes) -> None:
+    archive = open_zip(data)
+    if "xl/workbook.xml" not in archive.namelist():
+        raise InputError("This is an office document but no .xlsx workbook. Save the table as CSV.")
+    check_size(sum(member.file_size for member in archive.infolist()))
+    for member in archive.infolist():
+        if member.filename.startswith("xl/worksheets/"):
+            # The library fills the whole rectangle, so one far-off cell could exhaust memory.
+            cells = re.findall(rb'c r="([A-Z]{1,3})(\d{1,9})"[^>/]*>', read_member(archive, member))
+            letters = max((c[0] for c in cells), key=lambda s: (len(s), s), default=b"")
+            width = sum((letter - 64) * 26**k for k, letter in enumerate(reversed(letters)))
+            check_extent(max((int(c[1]) for c in cells), default=0), width)
+
+
+def _as_text(cell: Any) -> str:
+    if isinstance(cell, float):
+        text = f"{cell:.15g}"
+        # A stored 1.012 is about one; a fourth decimal keeps it from being read as thousands.
+        return text + "0" if re.fullmatch(r"-?\d+\.\d{3}", text) else text
+    if isinstance(cell, datetime.timedelta):
+        minutes, seconds = divmod(cell.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+    return str(cell)

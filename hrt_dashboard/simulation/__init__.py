@@ -1,0 +1,1 @@
+"""The extended IPFM model and the lumped cardiovascular model."""

@@ -1,0 +1,141 @@
+"""One row of indices for each of many recordings."""
+
+import os
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from hrt_dashboard.core import physiology
+from hrt_dashboard.core.analysis import Analysis, run_analysis
+from hrt_dashboard.core.denoising import denoise_vpbs
+from hrt_dashboard.core.detectors import INDEX_TITLES
+from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.core.model import Model
+from hrt_dashboard.core.settings import Settings
+from hrt_dashboard.io import files
+from hrt_dashboard.io.files import Bundle, File
+from hrt_dashboard.io.reading import bundles_on_disk, explained, parse, recording_of
+from hrt_dashboard.io.table import ReadOptions
+
+COLUMN_TITLES = {
+    "n_intervals": "Intervals",
+    "mean_rr_ms": "Mean RR (ms)",
+    "n_vpbs": "VPBs",
+    "n_used": "VPBs used",
+    "category": "Category",
+    **INDEX_TITLES,
+    "timing": "Turbulence timing (TT)",
+    "normalised_slope_ms_per_rr": "Normalised TS",
+    "dynamics": "Turbulence dynamics",
+    "sham_p_value": "Sham p",
+    "sham_slope_ms_per_rr": "TS from noise",
+}
+_LEAST_FOR_A_POOL = 16
+
+
+@dataclass(frozen=True)
+class Row:
+    """A recording's indices, or why it could not be read."""
+
+    file: str
+    values: dict[str, float | None] = field(default_factory=dict)
+    lines: dict[str, physiology.Line | None] = field(default_factory=dict)
+    synthetic: bool = False
+    labels_inferred: bool = False
+    warnings: tuple[str, ...] = ()
+    error: str | None = None
+
+
+@dataclass(frozen=True)
+class Method:
+    """What every row of a cohort is computed with."""
+
+    settings: Settings
+    model: Model
+    options: ReadOptions = field(default_factory=ReadOptions)
+    denoise: bool = False
+
+
+def row_of(result: Analysis, denoise: bool) -> Row:
+    """Reduce an analysis to its row."""
+    recording = result.recording
+    values: dict[str, Any] = {
+        "n_intervals": recording.n_intervals,
+        "mean_rr_ms": recording.mean_rr_ms,
+        "sham_p_value": result.sham.p_value,
+        "sham_slope_ms_per_rr": result.sham.slope_ms_per_rr,
+        **result.scores,
+    }
+    can_regress = denoise and result.n_used >= physiology.MIN_VPBS
+    return Row(
+        file=recording.name,
+        values={
+            name: values[name] if name in values else getattr(result, name)
+            for name in COLUMN_TITLES
+        },
+        lines=physiology.slope_lines(result, denoise_vpbs(result)) if can_regress else {},
+        synthetic=recording.synthetic,
+        labels_inferred=recording.labels_inferred,
+        warnings=result.warnings,
+    )
+
+
+def unpacked(given: Iterable[File]) -> Iterator[File]:
+    """Replace each zip by its members. One that cannot be opened stays, to fail in its own row."""
+    for file in given:
+        try:
+            data = file.read() if file.suffix == ".zip" else b""
+            yield from files.members(file.path, data) if files.is_archive(data) else [file]
+        except InputError:
+            yield file
+
+
+def bundles_in(paths: Iterable[Path]) -> list[Bundle]:
+    """List the recordings in files, folders and zips."""
+    flat: list[Path] = []
+    for path in paths:
+        inside = sorted(path.iterdir()) if path.is_dir() else None
+        flat += (
+            [path] if inside is None else [p for p in inside if p.is_file() and p.name[0] != "."]
+        )
+    found = []
+    for bundle in bundles_on_disk(flat):
+        is_zip = bundle.main.suffix == ".zip"
+        found += files.bundles(unpacked([bundle.main])) if is_zip else [bundle]
+    return found
+
+
+def _row(bundle: Bundle, method: Method) -> Row:
+    try:
+        recording = recording_of(parse(bundle, with_waveform=False), method.options)
+    except InputError as error:
+        return Row(bundle.main.name, error=explained(error))
+    return row_of(run_analysis(recording, method.settings, method.model), method.denoise)
+
+
+# What a worker process is working on; members of a zip cannot be sent to it one by one.
+_work: list[tuple[Bundle, Method]] = []
+
+
+def _start_worker(paths: list[Path], method: Method) -> None:
+    threadpool_limits(1)
+    _work[:] = [(bundle, method) for bundle in bundles_in(paths)]
+
+
+def _row_in_worker(number: int) -> Row:
+    return _row(*_work[number])
+
+
+def analyze_files(paths: list[Path], method: Method, jobs: int | None = None) -> list[Row]:
+    """Analyse files on all cores, in their order. A file that fails gets a row with its reason."""
+    bundles = bundles_in(paths)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    jobs = min(jobs or cores or 1, len(bundles))
+    if jobs < 2 or (len(bundles) < _LEAST_FOR_A_POOL and not method.denoise):
+        return [_row(bundle, method) for bundle in bundles]
+    with ProcessPoolExecutor(jobs, initializer=_start_worker, initargs=(paths, method)) as pool:
+        return list(pool.map(_row_in_worker, range(len(bundles)), chunksize=2))

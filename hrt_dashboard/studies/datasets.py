@@ -1,0 +1,168 @@
+"""The two ways to build classes with and without turbulence from labelled recordings."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hrt_dashboard.core.arrays import Bools, Ints, cut
+from hrt_dashboard.core.comparison import Windows
+from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.core.modulation import T0_INTERVALS
+from hrt_dashboard.core.network import Network
+from hrt_dashboard.core.recording import Recording
+from hrt_dashboard.core.selection import find_vpbs, tachograms, usable_vpbs
+from hrt_dashboard.core.settings import Settings
+from hrt_dashboard.core.sham import passing_as_sham
+from hrt_dashboard.core.turbulence import slopes
+
+RULES = Settings()
+MORE_VPBS_THAN = 15
+_PAPER_AFTER = 20
+_PAPER_LENGTH = T0_INTERVALS + 2 + _PAPER_AFTER
+_CREDITS = {
+    "ltstdb": "Long-Term ST Database: Jager et al., Med Biol Eng Comput 41:172, 2003",
+    "edb": "European ST-T Database: Taddei et al., Eur Heart J 13:1164, 1992",
+    "nsr2db": "Normal Sinus Rhythm RR Interval Database: Phyllis Stein and Rochelle Goldsmith",
+    "chf2db": "Congestive Heart Failure RR Interval Database: Rochelle Goldsmith",
+    "mitdb": "MIT-BIH Arrhythmia Database: Moody and Mark, IEEE Eng Med Biol 20(3):45, 2001",
+    "ltafdb": "Long Term AF Database: Petrutiu, Sahakian and Swiryn; MEDICALgorithmics",
+}
+_PHYSIONET = "from PhysioNet (Goldberger et al., Circulation 101:e215, 2000)"
+
+
+@dataclass(frozen=True, eq=False)
+class Classes:
+    """Windows with and without turbulence, and everybody whose recording was looked at."""
+
+    present: Windows
+    absent: Windows
+    people: frozenset[str]
+    synthetic: bool
+
+    def counts(self) -> str:
+        """Say how large the classes are."""
+        with_hrt, without = (len(np.unique(c.record)) for c in (self.present, self.absent))
+        return (
+            f"{len(self.present):,} VPBs from {with_hrt} recordings with turbulence, and "
+            f"{len(self.absent):,} VPB-free stretches from {without} recordings"
+        )
+
+
+def credit(folder_names: Iterable[str]) -> str:
+    """Name the people whose data lie in folders called after PhysioNet's databases."""
+    known = [_CREDITS[name] for name in folder_names if name in _CREDITS]
+    return f"{'; '.join(known)}; {_PHYSIONET}." if known else ""
+
+
+def require_labels(recording: Recording) -> Recording:
+    """Refuse a recording whose labels are a model's guess."""
+    if recording.labels_inferred:
+        raise InputError("The file has no beat labels, which training and evaluation need.")
+    return recording
+
+
+def person_of(recording: Recording) -> str:
+    """Identify a person without naming them. Long-Term ST records differ in the last digit."""
+    match = re.match(r"(s[23]\d{3})\d\.", recording.name)
+    return match[1] if match else recording.digest[:12]
+
+
+def at_128_hz(recording: Recording) -> Recording:
+    """Round the beats to the coarse clock of many Holter recorders."""
+    time_s = np.round(recording.beat_time_s * 128) / 128
+    rr_ms = np.where(np.isnan(recording.rr_ms), np.nan, np.diff(time_s) * 1000)
+    return replace(recording, rr_ms=rr_ms, beat_time_s=time_s)
+
+
+def has_turbulence(recording: Recording, centres: Ints) -> bool:
+    """The paper's test of a record: more than 15 VPBs, and a normal TS."""
+    if len(centres) <= MORE_VPBS_THAN:
+        return False
+    slope = slopes(tachograms(recording, centres, RULES).mean(axis=0), RULES)
+    return bool(slope > RULES.slope_limit_ms_per_rr)
+
+
+def _normal_intervals(recording: Recording) -> Bools:
+    normal = np.append(recording.first_label, recording.labels) == "N"
+    in_range = (recording.rr_ms >= RULES.min_rr_ms) & (recording.rr_ms <= RULES.max_rr_ms)
+    return normal[:-1] & normal[1:] & in_range & recording.sinus_intervals
+
+
+def paper_vpbs(recording: Recording) -> Ints:
+    """Select VPBs as Martínez et al. 2008 do: 10 normal intervals before and 20 after."""
+    centres = find_vpbs(recording, RULES)
+    normal = cut(_normal_intervals(recording), centres, -T0_INTERVALS, 2 + _PAPER_AFTER, False)
+    normal[:, T0_INTERVALS : T0_INTERVALS + 2] = True
+    rows = cut(recording.rr_ms, centres, -T0_INTERVALS, 2, np.nan)
+    reference = rows[:, :T0_INTERVALS].mean(axis=1)
+    premature = rows[:, -2] < RULES.max_coupling_pct / 100 * reference
+    compensated = rows[:, -1] >= RULES.min_pause_pct / 100 * reference
+    return centres[normal.all(axis=1) & premature & compensated]
+
+
+def paper_stretches(recording: Recording) -> Ints:
+    """Tile a recording with stretches of 32 intervals, and keep the all-normal ones."""
+    starts = np.arange(0, len(recording.rr_ms) - _PAPER_LENGTH + 1, _PAPER_LENGTH)
+    normal = cut(_normal_intervals(recording), starts, 0, _PAPER_LENGTH, False)
+    return starts[normal.all(axis=1)] + T0_INTERVALS
+
+
+def matched_pairs(recording: Recording, vpbs: Ints, settings: Settings) -> tuple[Ints, Ints]:
+    """Give each VPB the nearest earlier VPB-free window that shares no beat with its own.
+
+    VPBs with no such window are left out. Neighbouring VPBs may share one.
+    """
+    before, after = max(settings.intervals_before, T0_INTERVALS), settings.intervals_after + 2
+    running = np.append(0, np.cumsum(recording.sinus_intervals))
+    length = before + after
+    quiet = np.flatnonzero(running[length:] - running[:-length] == length) + before
+    quiet = passing_as_sham(recording, quiet, settings)
+    nearest = np.searchsorted(quiet, vpbs - length, side="right") - 1
+    return vpbs[nearest >= 0], quiet[nearest[nearest >= 0]]
+
+
+def matched_windows(recording: Recording) -> tuple[Ints, Ints]:
+    """Return the matched protocol's pairs: none unless the recording shows turbulence."""
+    vpbs = usable_vpbs(recording, RULES)
+    if not has_turbulence(recording, vpbs):
+        return vpbs[:0], vpbs[:0]
+    return matched_pairs(recording, vpbs, RULES)
+
+
+def paper_windows(recording: Recording) -> tuple[Ints, Ints]:
+    """Return a recording's part in the paper's classes: its VPBs, its stretches, or nothing."""
+    vpbs = paper_vpbs(recording)
+    if has_turbulence(recording, vpbs):
+        return vpbs, vpbs[:0]
+    lacks_vpbs = not len(find_vpbs(recording, RULES))
+    return vpbs[:0], paper_stretches(recording) if lacks_vpbs else vpbs[:0]
+
+
+def build_classes(
+    recordings: Iterable[Recording], protocol: str, network: Network | None
+) -> Classes:
+    """Collect the `paper` or the `matched` classes, holding one recording at a time."""
+    choose = paper_windows if protocol == "paper" else matched_windows
+    present: list[Windows] = []
+    absent: list[Windows] = []
+    people, synthetic = set(), False
+    for number, recording in enumerate(recordings):
+        person = person_of(recording)
+        people.add(person)
+        synthetic |= recording.synthetic
+        for parts, centres in zip((present, absent), choose(recording), strict=True):
+            if len(centres):
+                parts.append(Windows.of(recording, centres, RULES, network, person, number))
+    if not present:
+        raise InputError(
+            f"No recording has more than {MORE_VPBS_THAN} usable VPBs and a TS above "
+            f"{RULES.slope_limit_ms_per_rr:g} ms/RR, so there is no class with turbulence."
+        )
+    if not absent:
+        raise InputError(
+            "The paper takes its class without turbulence from recordings with no VPB at all, and "
+            "there is none. Add one, or use the matched classes."
+        )
+    return Classes(Windows.joined(present), Windows.joined(absent), frozenset(people), synthetic)

@@ -1,0 +1,63 @@
+"""Evaluate the detectors under the paper's protocol and under the matched one."""
+
+from collections.abc import Iterable
+
+from hrt_dashboard.core.analysis import Analysis
+from hrt_dashboard.core.comparison import Comparison, Windows, compare
+from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.core.model import Model
+from hrt_dashboard.core.recording import Recording
+from hrt_dashboard.studies.datasets import RULES, build_classes, matched_pairs, person_of
+from hrt_dashboard.studies.training import fit_subspace
+
+
+def paper_protocol(recordings: Iterable[Recording], credit: str) -> Comparison:
+    """Test on the first half of each class, after training on the second.
+
+    The learned detector is left out: it was trained on the same people.
+    """
+    classes = build_classes(recordings, "paper", None)
+    present, absent = classes.present, classes.absent
+    subspace = fit_subspace(present[len(present) // 2 :], absent[len(absent) // 2 :])
+    description = (
+        f"{'Synthetic data. ' if classes.synthetic else ''}Paper protocol: {classes.counts()}. "
+        "The first half of each class is tested, the second trains. The classes are different "
+        "people, which flatters every index. The learned detector is left out, since it may have "
+        f"been trained on them. {credit}"
+    )
+    tested = present[: len(present) // 2], absent[: len(absent) // 2]
+    return compare(*tested, subspace, RULES, description.strip())
+
+
+def matched_protocol(recordings: Iterable[Recording], model: Model, credit: str) -> Comparison:
+    """Test each VPB against an earlier stretch of its recording, in people new to the model."""
+    known = set(f"{model.origin.get('people')} {model.origin.get('learned_people')}".split())
+    try:
+        unseen = (recording for recording in recordings if person_of(recording) not in known)
+        classes = build_classes(unseen, "matched", model.learned)
+    except InputError as error:
+        raise InputError(f"Among people whom the model was not trained on: {error}") from error
+    description = (
+        f"{'Synthetic data. ' if classes.synthetic else ''}Matched protocol: {classes.counts()}. "
+        "Each VPB is compared with the nearest earlier VPB-free stretch of the same recording, "
+        f"and nobody tested was in the training data. {credit}"
+    )
+    return compare(classes.present, classes.absent, model.subspace, RULES, description.strip())
+
+
+def own_shams(analysis: Analysis) -> Comparison:
+    """Compare one recording's usable VPBs with its own VPB-free stretches."""
+    recording, settings, model = analysis.recording, analysis.settings, analysis.model
+    pairs = matched_pairs(recording, analysis.used.index, settings)
+    if len(pairs[0]) < settings.min_vpbs:
+        raise InputError(
+            f"A curve needs {settings.min_vpbs} usable VPBs that each follow a VPB-free stretch, "
+            f"and this recording has {len(pairs[0])}."
+        )
+    present, absent = (Windows.of(recording, centres, settings, model.learned) for centres in pairs)
+    description = (
+        f"{'Synthetic data. ' if recording.synthetic else ''}{len(present):,} VPBs of "
+        f"{recording.name}, each against the nearest earlier VPB-free stretch. An AUC near 0.5 "
+        "means that this person's VPBs look like their background variability."
+    )
+    return compare(present, absent, model.subspace, settings, description)

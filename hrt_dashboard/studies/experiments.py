@@ -1,0 +1,163 @@
+"""Measuring the simulators: single runs, ROC curves, sweeps and the lumped-model paper's tables."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+
+from hrt_dashboard.core import turbulence
+from hrt_dashboard.core.arrays import Floats, Ints
+from hrt_dashboard.core.comparison import GROUP_SIZES, Comparison, Windows, compare
+from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.core.model import Model
+from hrt_dashboard.core.recording import Recording
+from hrt_dashboard.core.scoring import joint_scores, score_windows
+from hrt_dashboard.core.selection import find_vpbs, tachograms
+from hrt_dashboard.core.settings import Settings
+from hrt_dashboard.simulation import ipfm, lumped
+from hrt_dashboard.simulation.ipfm import IpfmParameters
+from hrt_dashboard.simulation.lumped import LumpedParameters
+
+Progress = Callable[[int, int], None]
+ModelParameters = IpfmParameters | LumpedParameters
+RULES = Settings()
+ROC_VPBS = 300
+MAX_SWEEP_STEPS = 25
+# Barquero-Pérez et al., Tables 1 to 3: the value varied, then the published TS and TO.
+_PUBLISHED = {
+    "cp": [(10, 75.3, -22.8), (20, 72.4, -21.3), (30, 70.6, -20.0), (40, 69.8, -18.9), (50, 68.9, -17.9)],
+    "systole": [(0.1, 89.0, -26.1), (0.2, 79.4, -23.4), (0.3, 72.4, -21.3), (0.4, 67.3, -19.7), (0.5, 64.2, -18.4)],
+    "mc": [(0.1, 104.1, -30.4), (0.2, 106.4, -30.2), (0.3, 100.1, -28.2), (0.4, 86.2, -24.6), (0.5, 72.4, -21.3), (0.6, 60.6, -18.4), (0.7, 51.1, -15.9)],
+}  # fmt: skip
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """Every simulated VPB, whether or not the clinical rules would pass it."""
+
+    tachograms_ms: Floats
+    signal: Floats
+    indices: dict[str, float]
+
+
+@dataclass(frozen=True)
+class TableRow:
+    """One cell of the paper's tables, computed beside the published values."""
+
+    table: int
+    parameters: LumpedParameters
+    published: tuple[float, float]
+    mean: tuple[float, float]
+    breathing_off: tuple[float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """`results[index]` has one dimension for each swept parameter in `axes`."""
+
+    base: ModelParameters
+    axes: dict[str, list[float]]
+    results: dict[str, Floats]
+
+
+def _whole_vpbs(recording: Recording) -> Ints:
+    centres = find_vpbs(recording, RULES)
+    return centres[np.isfinite(tachograms(recording, centres, RULES)).all(axis=1)]
+
+
+def measure(recording: Recording, model: Model) -> Measured | None:
+    """Measure a simulated recording; None if it has no VPB."""
+    centres = _whole_vpbs(recording)
+    if not len(centres):
+        return None
+    rows, scored = (
+        tachograms(recording, centres, RULES),
+        score_windows(recording, centres, RULES, model),
+    )
+    indices = {
+        "onset_pct": float(turbulence.onsets(rows, RULES).mean()),
+        "slope_ms_per_rr": float(turbulence.slopes(rows.mean(axis=0), RULES)),
+    }
+    return Measured(rows, scored.signals.mean(axis=0), indices | joint_scores(scored, model))
+
+
+def measure_lumped(runs: list[lumped.LumpedRun], model: Model) -> Measured:
+    """Average the indices of several runs, as the paper's tables are compared."""
+    parts = [part for run in runs if (part := measure(run.recording, model))]
+    return Measured(
+        np.vstack([part.tachograms_ms for part in parts]),
+        np.mean([part.signal for part in parts], axis=0),
+        {name: float(np.mean([part.indices[name] for part in parts])) for name in parts[0].indices},
+    )
+
+
+def indices_of(p: ModelParameters, model: Model) -> dict[str, float]:
+    """Run either model and return TO, TS and the detector scores."""
+    if isinstance(p, LumpedParameters):
+        return measure_lumped(lumped.single_vpb(p), model).indices
+    measured = measure(ipfm.simulate(p, model.subspace).recording, model)
+    if measured is None:
+        raise InputError("A run without VPBs has nothing to measure.")
+    return measured.indices
+
+
+def ipfm_comparison(
+    p: IpfmParameters, model: Model, sizes: tuple[int, ...] = GROUP_SIZES, n_vpbs: int = ROC_VPBS
+) -> Comparison:
+    """Compare a run with turbulence and an independent one without."""
+    classes = []
+    for variant in (p, replace(p, strength=0.0, seed=p.seed ^ 0x5BD1E995)):
+        recording = ipfm.simulate(replace(variant, vpbs=n_vpbs), model.subspace).recording
+        classes.append(Windows.of(recording, _whole_vpbs(recording), RULES, model.learned))
+    description = (
+        f"Synthetic data: {n_vpbs:,} VPBs with turbulence and {n_vpbs:,} without, from the extended "
+        "IPFM model at the Simulator page's settings. Its response is built from the detectors' own "
+        "basis, which flatters them."
+    )
+    return compare(classes[0], classes[1], model.subspace, RULES, description, sizes)
+
+
+def sweep(
+    base: ModelParameters,
+    ranges: Mapping[str, tuple[float, float]],
+    steps: int,
+    model: Model,
+    progress: Progress,
+) -> Sweep:
+    """Vary one or two parameters evenly between two values each."""
+    if not (isinstance(steps, int) and 2 <= steps <= MAX_SWEEP_STEPS):
+        raise InputError(f"A sweep takes 2 to {MAX_SWEEP_STEPS} steps.")
+    axes = {}
+    for name, ends in ranges.items():
+        low, high = (base.parse(name, str(end)) for end in ends)
+        if low == high:
+            raise InputError("A sweep needs two different ends.")
+        digits = 0 if isinstance(base.spec(name).default, int) else 6
+        axes[name] = np.unique(np.linspace(low, high, steps).round(digits)).tolist()
+    grid = [
+        replace(base, **dict(zip(axes, point, strict=True))) for point in product(*axes.values())
+    ]
+    found = []
+    for done, p in enumerate(grid):
+        progress(done, len(grid))
+        found.append(indices_of(p, model))
+    shape = [len(values) for values in axes.values()]
+    return Sweep(
+        base, axes, {name: np.reshape([f[name] for f in found], shape) for name in found[0]}
+    )
+
+
+def paper_tables(model: Model, progress: Progress) -> list[TableRow]:
+    """Compute all 17 cells, with the mean over breathing phases and with breathing off."""
+    cells = [
+        (n, name, *row) for n, (name, rows) in enumerate(_PUBLISHED.items(), 1) for row in rows
+    ]
+    found = []
+    for done, (table, name, value, slope, onset) in enumerate(cells):
+        progress(done, len(cells))
+        p = LumpedParameters.from_dict({name: value})
+        mean, off = (indices_of(replace(p, breathing=mode), model) for mode in ("mean", "off"))
+        pairs = [(run["slope_ms_per_rr"], run["onset_pct"]) for run in (mean, off)]
+        found.append(TableRow(table, p, (slope, onset), pairs[0], pairs[1]))
+    return found

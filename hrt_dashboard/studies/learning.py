@@ -1,0 +1,167 @@
+"""Train the two networks: the learned detector and the VPB finder."""
+
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from hrt_dashboard.core import inference
+from hrt_dashboard.core.arrays import Floats, Ints
+from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.core.learned import N_EARLIER_FEATURES, Surroundings, features, surroundings
+from hrt_dashboard.core.modulation import RESPONSE_INTERVALS, baselines
+from hrt_dashboard.core.network import Network
+from hrt_dashboard.core.recording import VPB_LABELS, Recording, has_label
+from hrt_dashboard.core.sham import sham_windows
+from hrt_dashboard.studies.datasets import RULES, at_128_hz, matched_windows, person_of
+
+# No recording counts for more than this many VPBs.
+_FULL_WEIGHT = 100
+_LEAST_VPBS_FOR_A_SHAPE = 35
+_QUIET_WINDOWS_EACH = 300
+_REAL_REPEATS = 4
+_PLANTED_SHARE = 0.5
+DETECTOR_METHOD = (
+    "Four networks of 48 units on matched pairs, at their own rate and rounded to 128 Hz, weighted "
+    "so that the earlier beats do not tell the classes apart; and on VPB-free stretches with a "
+    "person's mean response added synthetically."
+)
+FINDER_METHOD = "Three networks of 24 units on short-long pairs, at their own rate and at 128 Hz."
+
+
+@dataclass(frozen=True, eq=False)
+class Material:
+    """What one recording, at one sampling rate, gives to the detector's training."""
+
+    person: str
+    vpbs: Surroundings
+    shams: Surroundings
+    quiet: Surroundings
+
+
+def fit_network(
+    inputs: Floats, targets: Floats, weights: Floats, *, units: int, members: int, penalty: float
+) -> Network:
+    """Fit an ensemble with scikit-learn and fold it, input scaling included, into one network."""
+    from sklearn.exceptions import ConvergenceWarning
+    from sklearn.neural_network import MLPClassifier
+
+    mean, spread = inputs.mean(axis=0), inputs.std(axis=0) + 1e-9
+    fits = []
+    for seed in range(members):
+        fit = MLPClassifier(units, alpha=penalty, batch_size=400, max_iter=10, random_state=seed)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ConvergenceWarning)  # stopping early is intended
+            fits.append(fit.fit((inputs - mean) / spread, targets, weights / weights.mean()))
+    hidden = np.hstack([fit.coefs_[0] for fit in fits]) / spread[:, None]
+    return Network(
+        hidden_weights=hidden,
+        hidden_bias=np.concatenate([fit.intercepts_[0] for fit in fits]) - mean @ hidden,
+        output_weights=np.concatenate([fit.coefs_[1][:, 0] for fit in fits]) / members,
+        output_bias=float(np.mean([fit.intercepts_[1] for fit in fits])),
+    )
+
+
+def around(recording: Recording, centres: Ints) -> Surroundings:
+    """Measure windows under the default rules."""
+    return surroundings(recording, centres, baselines(recording, centres, RULES))
+
+
+def gather(recordings: Iterable[Recording]) -> list[Material]:
+    """Cut the detector's training windows out of each recording."""
+    rng = np.random.default_rng(0)
+    found = []
+    for original in recordings:
+        for recording in (original, at_128_hz(original)):
+            vpbs, shams = (around(recording, centres) for centres in matched_windows(recording))
+            # Only a VPB can have another ectopic beat just before it: hide that clue.
+            shams = replace(shams, before=shams.before * (vpbs.before != 0))
+            quiet = rng.permutation(sham_windows(recording, RULES))
+            quiet = quiet[: min(_QUIET_WINDOWS_EACH, len(quiet) // 4)]
+            found.append(Material(person_of(original), vpbs, shams, around(recording, quiet)))
+    return found
+
+
+def fit_detector(material: list[Material]) -> Network:
+    """Fit the learned detector."""
+    paired = [m for m in material if len(m.vpbs.t0_ms)]
+    shaped = [m for m in paired if len(m.vpbs.t0_ms) >= _LEAST_VPBS_FOR_A_SHAPE]
+    if not shaped:
+        raise InputError(
+            f"The learned detector needs a recording with turbulence and {_LEAST_VPBS_FOR_A_SHAPE} "
+            "or more usable VPBs."
+        )
+    real = np.vstack(
+        [features(_joined([getattr(m, c) for m in paired])) for c in ("vpbs", "shams")]
+    )
+    is_vpb = np.repeat([1.0, 0.0], len(real) // 2)
+    sizes = [len(m.vpbs.t0_ms) for m in paired]
+    weights = np.tile(np.repeat([min(1, _FULL_WEIGHT / n) for n in sizes], sizes), 2)
+    weights = weights * _balancing_weights(real[:, :N_EARLIER_FEATURES], is_vpb, weights)
+    quiet = _joined([m.quiet for m in material])
+    n = len(quiet.t0_ms)
+    planted_weight = _PLANTED_SHARE * _REAL_REPEATS * weights.sum() / max(2 * n, 1)
+    return fit_network(
+        np.vstack([real] * _REAL_REPEATS + [features(_planted(quiet, shaped)), features(quiet)]),
+        np.concatenate([is_vpb] * _REAL_REPEATS + [np.ones(n), np.zeros(n)]),
+        np.concatenate([weights] * _REAL_REPEATS + [np.full(2 * n, planted_weight)]),
+        units=48,
+        members=4,
+        penalty=1.5,
+    )
+
+
+def _joined(parts: list[Surroundings]) -> Surroundings:
+    columns = (np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(Surroundings))
+    return Surroundings(*columns)
+
+
+def _balancing_weights(earlier: Floats, is_vpb: Floats, weights: Floats) -> Floats:
+    """Weigh the classes to look alike before the VPB, where the heart tends to slow a little."""
+    from sklearn.linear_model import LogisticRegression
+
+    scaled = (earlier - earlier.mean(axis=0)) / (earlier.std(axis=0) + 1e-9)
+    terms = np.hstack((scaled, scaled**2))
+    chance = (
+        LogisticRegression(max_iter=1000).fit(terms, is_vpb, weights).predict_proba(terms)[:, 1]
+    )
+    return 2 * np.abs(is_vpb - chance)
+
+
+def _planted(quiet: Surroundings, donors: list[Material]) -> Surroundings:
+    """Add to each quiet window one person's mean response, at a random speed and size."""
+    rng = np.random.default_rng(1)
+    n, beats = len(quiet.t0_ms), np.arange(RESPONSE_INTERVALS + 1)
+    whose = rng.integers(len(donors), size=n)
+    speed = np.exp(rng.uniform(np.log(0.8), np.log(1.6), (n, 1)))
+    responses = np.empty_like(quiet.after)
+    for number, donor in enumerate(donors):
+        rows = whose == number
+        shape = np.append(0, donor.vpbs.after.mean(axis=0) - donor.shams.after.mean(axis=0))
+        # People with more variability have more turbulence, a little less than in proportion.
+        size = (quiet.scale[rows] / np.median(donor.vpbs.scale)) ** 0.7
+        responses[rows] = np.interp(beats[1:] * speed[rows], beats, shape) * size
+    return replace(quiet, after=quiet.after + responses * np.exp(rng.normal(0, 0.4, (n, 1))))
+
+
+def fit_vpb_finder(recordings: Iterable[Recording]) -> Network:
+    """Fit the network that tells VPBs from other short-long pairs."""
+    inputs, targets, weights = [], [], []
+    for original in recordings:
+        for recording in (original, at_128_hz(original)):
+            pairs = inference.short_long_pairs(recording.rr_ms)
+            inputs.append(pairs.features)
+            targets.append(has_label(recording.labels[pairs.index], VPB_LABELS) * 1.0)
+            matters = np.where(pairs.matters, 1.0, 0.1)
+            weights.append(matters * min(1, _FULL_WEIGHT / max(matters.sum(), 1)))
+    if not inputs or len(np.unique(np.concatenate(targets))) < 2:
+        raise InputError("The recordings must hold both VPBs and other premature beats.")
+    return fit_network(
+        np.vstack(inputs * 3),
+        np.concatenate(targets * 3),
+        np.concatenate(weights * 3),
+        units=24,
+        members=3,
+        penalty=2.0,
+    )

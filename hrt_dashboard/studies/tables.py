@@ -1,0 +1,241 @@
+"""A cohort's results as tables, the same on the page, on the command line and in CSV."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hrt_dashboard.core.arrays import Floats
+from hrt_dashboard.core.finding import number, p_text
+from hrt_dashboard.core.physiology import CONDITIONS, MIN_VPBS, STRONG_R
+from hrt_dashboard.io.exports import csv_text
+from hrt_dashboard.studies.cohort import COLUMN_TITLES, Row
+from hrt_dashboard.studies.risk import Contrast, Plan, Study
+from hrt_dashboard.studies.statistics import Hazard
+
+NOT_ESTIMABLE = "not estimable"
+
+
+@dataclass(frozen=True)
+class ResultTable:
+    """`shown` holds headings and rows of text for people, `records` the plain values."""
+
+    title: str
+    shown: list[list[str]]
+    records: list[dict[str, Any]]
+    note: str = ""
+
+
+def recordings_table(rows: Sequence[Row]) -> ResultTable:
+    """One row a recording."""
+    records = [
+        {"file": row.file}
+        | {name: row.values.get(name) for name in COLUMN_TITLES}
+        | {"synthetic": row.synthetic, "labels_inferred": row.labels_inferred}
+        | {"warnings": " ".join(row.warnings), "error": row.error}
+        for row in rows
+    ]
+    brief = {"n_vpbs": 0, "n_used": 0, "onset_pct": 2, "slope_ms_per_rr": 2, "category": 0}
+    shown = [["File", "VPBs", "Used", "TO (%)", "TS (ms/RR)", "Category", "Sham p", "Warnings"]]
+    shown += [
+        [row.file + " (synthetic)" * row.synthetic]
+        + [number(row.values[name], digits) for name, digits in brief.items()]
+        + [p_text(row.values["sham_p_value"]), str(len(row.warnings))]
+        for row in rows
+        if not row.error
+    ]
+    return ResultTable("Recordings", shown, records)
+
+
+def local_slopes_table(rows: Sequence[Row]) -> ResultTable:
+    """The local physiology paper's Table 1, with the mean over all recordings beside it."""
+    shown = [
+        [
+            "Denoised TS against",
+            f"Mean slope where r ≥ {STRONG_R}",
+            f"With r ≥ {STRONG_R}",
+            "Mean slope of all",
+        ]
+    ]
+    records = []
+    for name, title in CONDITIONS.items():
+        lines = [line for row in rows if (line := row.lines.get(name))]
+        strong = [line.slope for line in lines if line.r >= STRONG_R]
+        mean, overall = (
+            float(np.mean(s)) if s else None for s in (strong, [x.slope for x in lines])
+        )
+        shown.append([title, number(mean, 3), f"{len(strong)} of {len(lines)}", number(overall, 3)])
+        counts = {"n_strong": len(strong), "n": len(lines)}
+        records.append(
+            {"condition": name, "mean_slope": mean, "mean_slope_of_all": overall} | counts
+        )
+    note = f"Slopes in ms/RR per ms, from recordings with {MIN_VPBS} or more usable VPBs."
+    return ResultTable("Local physiology", shown, records, note)
+
+
+def study_tables(study: Study) -> dict[str, ResultTable]:
+    """Return the tables that the plan allows, by file name."""
+    tables = {}
+    if study.prognoses:
+        tables["hazard-ratios"] = _hazards(study)
+        tables["comparison"] = _contrasts(
+            "By outcome", study, study.by_outcome, ("Event", "No event")
+        )
+    if study.by_group:
+        tables["groups"] = _contrasts("By group", study, study.by_group, study.plan.group_levels)
+    if study.issues:
+        shown = [["Left out or in doubt", "Count", "Which"]]
+        shown += [[i.problem, str(len(i.items)), ", ".join(i.items)] for i in study.issues]
+        records = [{"problem": i.problem, "item": item} for i in study.issues for item in i.items]
+        tables["issues"] = ResultTable("Unmatched, doubled and missing", shown, records)
+    return tables
+
+
+def as_csv(table: ResultTable, about: dict[str, Any], synthetic: bool) -> str:
+    """Export the plain values, with how they were computed."""
+    names = list(table.records[0])
+    marks = {} if "synthetic" in names else {"synthetic": synthetic}
+    return csv_text(names, (record.values() for record in table.records), marks | about)
+
+
+def plan_columns(plan: Plan) -> dict[str, str]:
+    """Return the choices that a table's export repeats."""
+    return {
+        "time_column": plan.time_column or "",
+        "event_column": plan.event_column or "",
+        "event_codes": " ".join(plan.event_codes or ()),
+        "group_column": plan.group_column or "",
+        "adjusted_for": " | ".join(plan.adjust_for),
+    }
+
+
+def _p(value: float | None) -> str:
+    return NOT_ESTIMABLE if value is None else p_text(value)
+
+
+def _ratio(hazard: Hazard | None) -> list[str]:
+    if hazard is None:
+        return [NOT_ESTIMABLE, "–"]
+    ends = f"{number(hazard.low)} to {number(hazard.high)}"
+    return [f"{number(hazard.ratio)} ({ends})", p_text(hazard.p_value)]
+
+
+def _hazard_record(prefix: str, hazard: Hazard | None) -> dict[str, float | None]:
+    names = ("hazard_ratio", "hazard_ratio_low", "hazard_ratio_high", "cox_p")
+    values = (hazard.ratio, hazard.low, hazard.high, hazard.p_value) if hazard else (None,) * 4
+    return {prefix + name: value for name, value in zip(names, values, strict=True)}
+
+
+def _hazards(study: Study) -> ResultTable:
+    adjusting = bool(study.plan.adjust_for)
+    shown = [
+        [
+            "Variable",
+            "Cut-off",
+            "Events there",
+            "Events in the rest",
+            "Hazard ratio (95 % CI)",
+            "p",
+            "Log-rank p",
+        ]
+    ]
+    shown[0] += ["Adjusted (95 % CI)", "p", "n"] * adjusting
+    records = []
+    for key, found in study.prognoses.items():
+        variable = study.variables[key]
+        row = [variable.title, f"{variable.sides[0]} ({variable.cutoff.source})"]
+        row += [
+            f"{events} of {size}" for events, size in zip(found.events, found.sizes, strict=True)
+        ]
+        row += [*_ratio(found.hazard), _p(found.logrank_p)]
+        if adjusting:
+            row += (
+                ["–"] * 3
+                if found.n_adjusted is None
+                else [*_ratio(found.adjusted), str(found.n_adjusted)]
+            )
+        shown.append(row)
+        records.append(
+            {
+                "variable": key,
+                "cutoff_sign": variable.cutoff.sign,
+                "cutoff": variable.cutoff.value,
+                "exposed_when": f"{key} {variable.sides[0]}",
+                "n": sum(found.sizes),
+                "n_events": sum(found.events),
+                "n_exposed": found.sizes[0],
+                "n_events_exposed": found.events[0],
+                **_hazard_record("", found.hazard),
+                "logrank_p": found.logrank_p,
+                **_hazard_record("adjusted_", found.adjusted),
+                "n_adjusted": found.n_adjusted,
+            }
+        )
+    note = "Cox regression with Efron's ties. No p-value is corrected for multiple testing."
+    note += f" Adjusted for {', '.join(study.plan.adjust_for)}." * adjusting
+    return ResultTable("Hazard ratios", shown, records, note)
+
+
+def _describe(values: Floats) -> dict[str, Any]:
+    def given(least: int, measure: Callable[[], Any]) -> float | None:
+        return float(measure()) if len(values) >= least else None
+
+    return {
+        "n": len(values),
+        "mean": given(1, values.mean),
+        "median": given(1, lambda: np.median(values)),
+        "sd": given(2, lambda: values.std(ddof=1)),
+    }
+
+
+def _contrasts(
+    title: str, study: Study, found: dict[str, Contrast], names: Sequence[str]
+) -> ResultTable:
+    shown = [["Variable", *names, "p", "Test", "Kolmogorov-Smirnov p", "AUC"]]
+    records = []
+    for key, contrast in found.items():
+        variable, samples = study.variables[key], contrast.samples
+        summaries = [_describe(values) for values in (samples.first, samples.second)]
+        if not variable.is_binary:
+            cells = [
+                f"{number(s['mean'])} ({number(s['median'])}) ± {number(s['sd'])}"
+                for s in summaries
+            ]
+            tests = [_p(samples.mann_whitney_p), "Mann-Whitney", _p(samples.kolmogorov_smirnov_p)]
+            shown.append([variable.title, *cells, *tests, number(samples.auc)])
+        cells = [
+            f"{count} of {s['n']} ({100 * count / s['n']:.0f} %)" if s["n"] else "–"
+            for count, s in zip(contrast.exposed, summaries, strict=True)
+        ]
+        shown.append(
+            [
+                f"{variable.title} {variable.sides[0]}",
+                *cells,
+                _p(contrast.counts_p),
+                contrast.counts_test,
+                "",
+                "",
+            ]
+        )
+        record: dict[str, Any] = {"variable": key, "exposed_when": f"{key} {variable.sides[0]}"}
+        for side, name, summary, count in zip(
+            ("first", "second"), names, summaries, contrast.exposed, strict=True
+        ):
+            record |= {
+                f"{side}_{k}": v
+                for k, v in ({"group": name} | summary | {"exposed": count}).items()
+            }
+        record |= {
+            "mann_whitney_p": samples.mann_whitney_p,
+            "kolmogorov_smirnov_p": samples.kolmogorov_smirnov_p,
+            "auc": samples.auc,
+            "counts_p": contrast.counts_p,
+            "counts_test": contrast.counts_test,
+        }
+        records.append(record)
+    note = (
+        "Mean (median) ± standard deviation. AUC, the area under the ROC curve, is the chance that "
+        f"a subject of “{names[0]}” has the higher value."
+    )
+    return ResultTable(title, shown, records, note)

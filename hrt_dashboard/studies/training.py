@@ -1,0 +1,108 @@
+"""Train the KL basis and the published detectors (Martínez et al. 2008, sections II to IV)."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from hrt_dashboard.core.arrays import Floats
+from hrt_dashboard.core.comparison import Windows, summarise
+from hrt_dashboard.core.detectors import DETECTORS, Subspace
+from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.core.model import MAX_DIMENSION, QUANTILE_LEVELS, Model, ReferenceClass
+from hrt_dashboard.core.network import Network
+from hrt_dashboard.core.recording import Recording
+from hrt_dashboard.io.models import model_document, model_from_document
+from hrt_dashboard.studies.datasets import RULES, build_classes
+
+AVERAGING = {"pooled": "VPBs pooled", "per-subject": "each subject weighted equally"}
+PROTOCOLS = {
+    "paper": "the classes of Martínez et al. 2008",
+    "matched": "each VPB matched with an earlier VPB-free stretch",
+}
+_REFERENCE_SIZES = (1, 2, 3, 5, 10, 20, 50, 100)
+_LEAST_REFERENCE_GROUPS = 10
+
+
+def eigenvectors(signals: Floats, weights: Floats) -> Floats:
+    """Return those of the weighted mean of x x', not centred, the strongest first.
+
+    Each one's first lobe points up: its first value above 30 % of its peak is positive.
+    """
+    vectors = np.linalg.eigh((signals.T * weights) @ signals)[1][:, ::-1]
+    first_lobe = np.argmax(np.abs(vectors) > 0.3 * np.abs(vectors).max(axis=0), axis=0)
+    return vectors * np.sign(vectors[first_lobe, np.arange(len(first_lobe))])
+
+
+def fit_subspace(
+    present: Windows, absent: Windows, dimension: int = 3, averaging: str = "pooled"
+) -> Subspace:
+    """Estimate the basis from the class with turbulence, then both classes' statistics in it."""
+    weights = np.ones(len(present))
+    if averaging == "per-subject":
+        _, who, counts = np.unique(present.person, return_inverse=True, return_counts=True)
+        weights = 1 / counts[who]
+    mean_t0_ms = float(np.average(present.t0_ms, weights=weights))
+    signals = present.signals(mean_t0_ms, RULES)
+    vectors = eigenvectors(signals, weights)
+    with_hrt = signals @ vectors[:, :dimension]
+    without = absent.signals(mean_t0_ms, RULES) @ vectors[:, :dimension]
+    too_few = InputError(
+        f"The classes have too few or too uniform windows for {dimension} dimensions. "
+        "Add recordings, or lower the dimension."
+    )
+    if min(len(present), len(absent)) <= dimension + 1:
+        raise too_few
+    covariances = [np.atleast_2d(np.cov(values.T)) for values in (with_hrt, without)]
+    if min(np.linalg.eigvalsh(matrix)[0] for matrix in covariances) < 1e-11:
+        raise too_few
+    return Subspace(mean_t0_ms, vectors, with_hrt.mean(axis=0), *covariances)
+
+
+def train(
+    recordings: Iterable[Recording],
+    learned: Network,
+    learned_origin: dict[str, str],
+    *,
+    name: str,
+    credit: str = "",
+    dimension: int = 3,
+    averaging: str = "pooled",
+    protocol: str = "paper",
+) -> Model:
+    """Train a model. The learned detector is carried along with its own origin."""
+    if not (isinstance(dimension, int) and 1 <= dimension <= MAX_DIMENSION):
+        raise InputError(f"The dimension must be a whole number from 1 to {MAX_DIMENSION}.")
+    if averaging not in AVERAGING or protocol not in PROTOCOLS:
+        raise InputError("Choose a pooled or per-subject basis, and paper or matched classes.")
+    classes = build_classes(recordings, protocol, learned)
+    subspace = fit_subspace(classes.present, classes.absent, dimension, averaging)
+    origin = {
+        "trained_on": f"{classes.counts()}{', some synthetic' if classes.synthetic else ''}.",
+        "method": f"{dimension} KL dimensions, {AVERAGING[averaging]}; {PROTOCOLS[protocol]}.",
+        "credit": credit or "The trainer's own recordings.",
+        "people": " ".join(sorted(classes.people)),
+        **learned_origin,
+    }
+    references = [_reference(windows, subspace) for windows in (classes.present, classes.absent)]
+    name += " (synthetic)" if classes.synthetic else ""
+    # Through its file form, so that the model in use is exactly the one that is downloaded.
+    return model_from_document(
+        model_document(Model(name, "", subspace, learned, references[0], references[1], origin))
+    )
+
+
+def learned_origin_of(model: Model) -> dict[str, str]:
+    """Return what a model says about its learned detector."""
+    return {key: text for key, text in model.origin.items() if key.startswith("learned")}
+
+
+def _reference(windows: Windows, subspace: Subspace) -> ReferenceClass:
+    sizes = [
+        n for n in _REFERENCE_SIZES if n == 1 or len(windows.groups(n)) >= _LEAST_REFERENCE_GROUPS
+    ]
+    summary = summarise(windows, sizes, subspace, RULES)
+    quantiles = {
+        size: {name: np.quantile(scores[name], QUANTILE_LEVELS) for name in DETECTORS}
+        for size, scores in summary.scores.items()
+    }
+    return ReferenceClass(summary.coefficients, quantiles)
