@@ -7,7 +7,6 @@ from typing import Any
 
 from hrt_dashboard.cli import shared
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.io import exports
 from hrt_dashboard.io.files import File
 from hrt_dashboard.io.outcomes import Outcomes, parse_outcomes
 from hrt_dashboard.studies import tables
@@ -162,6 +161,5 @@ def _write_tables(
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{folder} cannot be made: {error.strerror}.") from error
-    about = tables.plan_columns(plan) | exports.provenance(method.settings, method.model)
     for name, table in found.items():
-        shared.write_file(folder / f"{name}.csv", tables.as_csv(table, about, synthetic))
+        shared.write_file(folder / f"{name}.csv", tables.as_csv(table, method, plan, synthetic))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -19,6 +20,7 @@ from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.core.turbulence import onsets, slopes
 
 GROUP_SIZES = (1, 3, 5, 10, 100)
+SYNTHETIC = "Synthetic data. "
 _LEAST_GROUPS = 3
 _LEAST_PEOPLE = 3
 _RESAMPLES = 1000
@@ -72,7 +74,7 @@ class Windows:
     def groups(self, size: int) -> Ints:
         """Return the rows of each run of `size` consecutive windows of one recording."""
         edges = np.flatnonzero(np.diff(self.record, prepend=-1, append=-1))
-        starts = [np.arange(a, b - size + 1, size) for a, b in zip(edges, edges[1:], strict=False)]
+        starts = [np.arange(a, b - size + 1, size) for a, b in pairwise(edges)]
         return np.concatenate([np.empty(0, dtype=np.int64), *starts])[:, None] + np.arange(size)
 
 
@@ -114,6 +116,11 @@ class Comparison:
     present: ClassSummary
     absent: ClassSummary
     performance: dict[int, dict[str, Performance]]
+
+    @property
+    def synthetic(self) -> bool:
+        """Whether a simulator made the data."""
+        return self.description.startswith(SYNTHETIC)
 
 
 def orientation(index: str) -> int:

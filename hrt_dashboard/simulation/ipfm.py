@@ -69,6 +69,7 @@ class IpfmRun:
     phase: Floats
     response: Floats
     stretch: float
+    t0_s: float
 
     def turbulence_at(self, time_s: Floats) -> Floats:
         """Return s(t)."""
@@ -154,7 +155,9 @@ def _run(
         synthetic=True,
     )
     stretch = 60_000 / p.heart_rate / subspace.mean_t0_ms
-    return IpfmRun(recording, m, time_s[1:][is_vpb[:-1]], phase, response, stretch)
+    return IpfmRun(
+        recording, m, time_s[1:][is_vpb[:-1]], phase, response, stretch, 60 / p.heart_rate
+    )
 
 
 def _beats(

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from hrt_dashboard.core.analysis import Analysis
-from hrt_dashboard.core.comparison import Comparison, Windows, compare
+from hrt_dashboard.core.comparison import SYNTHETIC, Comparison, Windows, compare
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.model import Model
 from hrt_dashboard.core.recording import Recording
@@ -20,7 +20,7 @@ def paper_protocol(recordings: Iterable[Recording], credit: str) -> Comparison:
     present, absent = classes.present, classes.absent
     subspace = fit_subspace(present[len(present) // 2 :], absent[len(absent) // 2 :])
     description = (
-        f"{'Synthetic data. ' if classes.synthetic else ''}Paper protocol: {classes.counts()}. "
+        f"{SYNTHETIC * classes.synthetic}Paper protocol: {classes.counts()}. "
         "The first half of each class is tested, the second trains. The classes are different "
         "people, which flatters every index. The learned detector is left out, since it may have "
         f"been trained on them. {credit}"
@@ -38,7 +38,7 @@ def matched_protocol(recordings: Iterable[Recording], model: Model, credit: str)
     except InputError as error:
         raise InputError(f"Among people whom the model was not trained on: {error}") from error
     description = (
-        f"{'Synthetic data. ' if classes.synthetic else ''}Matched protocol: {classes.counts()}. "
+        f"{SYNTHETIC * classes.synthetic}Matched protocol: {classes.counts()}. "
         "Each VPB is compared with the nearest earlier VPB-free stretch of the same recording, "
         f"and nobody tested was in the training data. {credit}"
     )
@@ -56,7 +56,7 @@ def own_shams(analysis: Analysis) -> Comparison:
         )
     present, absent = (Windows.of(recording, centres, settings, model.learned) for centres in pairs)
     description = (
-        f"{'Synthetic data. ' if recording.synthetic else ''}{len(present):,} VPBs of "
+        f"{SYNTHETIC * recording.synthetic}{len(present):,} VPBs of "
         f"{recording.name}, each against the nearest earlier VPB-free stretch. An AUC near 0.5 "
         "means that this person's VPBs look like their background variability."
     )

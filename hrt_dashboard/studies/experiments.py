@@ -8,7 +8,7 @@ import numpy as np
 
 from hrt_dashboard.core import turbulence
 from hrt_dashboard.core.arrays import Floats, Ints
-from hrt_dashboard.core.comparison import GROUP_SIZES, Comparison, Windows, compare
+from hrt_dashboard.core.comparison import GROUP_SIZES, SYNTHETIC, Comparison, Windows, compare
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.model import Model
 from hrt_dashboard.core.recording import Recording
@@ -26,10 +26,31 @@ ROC_VPBS = 300
 MAX_SWEEP_STEPS = 25
 # Barquero-Pérez et al., Tables 1 to 3: the value varied, then the published TS and TO.
 _PUBLISHED = {
-    "cp": [(10, 75.3, -22.8), (20, 72.4, -21.3), (30, 70.6, -20.0), (40, 69.8, -18.9), (50, 68.9, -17.9)],
-    "systole": [(0.1, 89.0, -26.1), (0.2, 79.4, -23.4), (0.3, 72.4, -21.3), (0.4, 67.3, -19.7), (0.5, 64.2, -18.4)],
-    "mc": [(0.1, 104.1, -30.4), (0.2, 106.4, -30.2), (0.3, 100.1, -28.2), (0.4, 86.2, -24.6), (0.5, 72.4, -21.3), (0.6, 60.6, -18.4), (0.7, 51.1, -15.9)],
-}  # fmt: skip
+    "cp": [
+        (10, 75.3, -22.8),
+        (20, 72.4, -21.3),
+        (30, 70.6, -20.0),
+        (40, 69.8, -18.9),
+        (50, 68.9, -17.9),
+    ],
+    "systole": [
+        (0.1, 89.0, -26.1),
+        (0.2, 79.4, -23.4),
+        (0.3, 72.4, -21.3),
+        (0.4, 67.3, -19.7),
+        (0.5, 64.2, -18.4),
+    ],
+    "mc": [
+        (0.1, 104.1, -30.4),
+        (0.2, 106.4, -30.2),
+        (0.3, 100.1, -28.2),
+        (0.4, 86.2, -24.6),
+        (0.5, 72.4, -21.3),
+        (0.6, 60.6, -18.4),
+        (0.7, 51.1, -15.9),
+    ],
+}
+VARIED = tuple(_PUBLISHED)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +80,13 @@ class Sweep:
     base: ModelParameters
     axes: dict[str, list[float]]
     results: dict[str, Floats]
+
+    def rows(self) -> list[list[float]]:
+        """Return one row a run: its swept values, then its results."""
+        found = np.column_stack([values.ravel() for values in self.results.values()]).tolist()
+        return [
+            [*point, *row] for point, row in zip(product(*self.axes.values()), found, strict=True)
+        ]
 
 
 def _whole_vpbs(recording: Recording) -> Ints:
@@ -111,7 +139,7 @@ def ipfm_comparison(
         recording = ipfm.simulate(replace(variant, vpbs=n_vpbs), model.subspace).recording
         classes.append(Windows.of(recording, _whole_vpbs(recording), RULES, model.learned))
     description = (
-        f"Synthetic data: {n_vpbs:,} VPBs with turbulence and {n_vpbs:,} without, from the extended "
+        f"{SYNTHETIC}{n_vpbs:,} VPBs with turbulence and {n_vpbs:,} without, from the extended "
         "IPFM model at the Simulator page's settings. Its response is built from the detectors' own "
         "basis, which flatters them."
     )

@@ -9,10 +9,11 @@ import numpy as np
 from hrt_dashboard.core.arrays import Floats
 from hrt_dashboard.core.finding import number, p_text
 from hrt_dashboard.core.physiology import CONDITIONS, MIN_VPBS, STRONG_R
-from hrt_dashboard.io.exports import csv_text
-from hrt_dashboard.studies.cohort import COLUMN_TITLES, Row
+from hrt_dashboard.io.exports import csv_text, provenance
+from hrt_dashboard.studies.cohort import COLUMN_TITLES, Method, Row
 from hrt_dashboard.studies.risk import Contrast, Plan, Study
 from hrt_dashboard.studies.statistics import Hazard
+from hrt_dashboard.version import __version__
 
 NOT_ESTIMABLE = "not estimable"
 
@@ -92,22 +93,20 @@ def study_tables(study: Study) -> dict[str, ResultTable]:
     return tables
 
 
-def as_csv(table: ResultTable, about: dict[str, Any], synthetic: bool) -> str:
+def as_csv(table: ResultTable, method: Method | None, plan: Plan | None, synthetic: bool) -> str:
     """Export the plain values, with how they were computed."""
-    names = list(table.records[0])
-    marks = {} if "synthetic" in names else {"synthetic": synthetic}
-    return csv_text(names, (record.values() for record in table.records), marks | about)
-
-
-def plan_columns(plan: Plan) -> dict[str, str]:
-    """Return the choices that a table's export repeats."""
-    return {
-        "time_column": plan.time_column or "",
-        "event_column": plan.event_column or "",
-        "event_codes": " ".join(plan.event_codes or ()),
-        "group_column": plan.group_column or "",
-        "adjusted_for": " | ".join(plan.adjust_for),
-    }
+    names = list(table.records[0]) if table.records else []
+    about: dict[str, Any] = {} if "synthetic" in names else {"synthetic": synthetic}
+    if plan:
+        about |= {
+            "time_column": plan.time_column,
+            "event_column": plan.event_column,
+            "event_codes": " ".join(plan.event_codes or ()),
+            "group_column": plan.group_column,
+            "adjusted_for": " | ".join(plan.adjust_for),
+        }
+    about |= provenance(method.settings, method.model) if method else {"version": __version__}
+    return csv_text(names, (list(record.values()) for record in table.records), about)
 
 
 def _p(value: float | None) -> str:

@@ -1,0 +1,92 @@
+// The Recording page: link the VPB table with the plots.
+{
+  const EXCLUDED = 512;
+  const PHYSIOLOGY_DELAY_MS = 700;
+  const grid = () => window.dash_ag_grid.getApiAsync("vpb-grid");
+  const select = (index) => hrt.set("selected-vpb", { data: { index, at: Date.now() } });
+
+  const clock = (seconds, start) => {
+    const total = Math.floor(start === null ? seconds : (seconds + start) % 86400);
+    const parts = [Math.floor(total / 3600), Math.floor(total / 60) % 60, total % 60];
+    return parts.map((part) => String(part).padStart(2, "0")).join(":");
+  };
+
+  const rowsOf = (table) => {
+    const columns = Object.entries(table.columns).map(([name, data]) => [name, hrt.doubles(data)]);
+    return Array.from(columns[0][1], (_, at) => {
+      const row = {};
+      for (const [name, values] of columns) row[name] = Number.isNaN(values[at]) ? null : values[at];
+      row.used = !row.flags;
+      row.status = table.statuses[row.flags];
+      row.clock = clock(row.time_s, table.start);
+      return row;
+    });
+  };
+
+  const mark = (api, shown) => {
+    const node = shown && api.getRowNode(String(shown.index));
+    if (!node) return api.deselectAll();
+    node.setSelected(true);
+    api.ensureNodeVisible(node);
+  };
+
+  let physiologyTimer;
+
+  window.dash_clientside.recording = {
+    async listRows(table, filter, shown) {
+      if (!table) return;
+      const api = await grid();
+      // Straight to the grid: Dash would copy and compare every row.
+      api.setGridOption("rowData", rowsOf(table).filter((row) => filter === "all" || row.used === (filter === "used")));
+      mark(api, shown);
+    },
+
+    async highlight(shown) {
+      mark(await grid(), shown);
+    },
+
+    // Previous and next follow the table as it is filtered and sorted.
+    async step(_previous, _next, shown) {
+      const direction = hrt.trigger().startsWith("vpb-next") ? 1 : -1;
+      const api = await grid();
+      const ids = [];
+      api.forEachNodeAfterFilterAndSort((node) => ids.push(node.data.id));
+      if (!ids.length) return;
+      const current = api.getSelectedRows()[0]?.id ?? shown.index;
+      let at = ids.indexOf(current);
+      if (at < 0) at = ids.filter((id) => id < current).length - (direction > 0 ? 1 : 0);
+      const index = ids[(at + direction + ids.length) % ids.length];
+      mark(api, { index });
+      select(index);
+    },
+
+    pickByTime(click, table) {
+      if (!click) return;
+      const { x, curveNumber } = click.points[0];
+      const lane = (row) => (row.used ? 1 : row.flags & EXCLUDED ? 3 : 2);
+      const rows = rowsOf(table).filter((row) => !curveNumber || lane(row) === curveNumber);
+      select(rows.reduce((a, b) => (Math.abs(b.time_s - x) < Math.abs(a.time_s - x) ? b : a)).id);
+      hrt.set("timeline", { clickData: null });
+    },
+
+    pickPoint(click) {
+      const index = click?.points[0].customdata;
+      if (index === undefined) return;
+      const graph = hrt.trigger().split(".")[0];
+      select(index);
+      hrt.set(graph, { clickData: null });
+      if (graph !== "kl-space") document.getElementById("vpb").scrollIntoView({ behavior: "smooth", block: "center" });
+    },
+
+    // Denoising waits until the main result has been left alone for a moment.
+    requestPhysiology() {
+      clearTimeout(physiologyTimer);
+      hrt.set("physiology-body", { className: "stack stale" });
+      const delay = hrt.trigger().startsWith("drawn") ? PHYSIOLOGY_DELAY_MS : 0;
+      physiologyTimer = setTimeout(() => {
+        if (!document.getElementById("physiology")?.offsetParent) return;
+        hrt.set("physiology-request", { data: Date.now() });
+      }, delay);
+    },
+  };
+}

@@ -1,0 +1,69 @@
+"""Where things go in a tachogram plot, for the page and the report alike."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hrt_dashboard.core.analysis import Analysis
+from hrt_dashboard.core.arrays import Floats
+from hrt_dashboard.core.settings import Settings
+from hrt_dashboard.core.turbulence import timing
+from hrt_dashboard.figures.theme import thinned
+
+AXIS_TITLE = "RR interval number (C: coupling interval, P: pause)"
+_MOST_SINGLES = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Guides:
+    """TO's two levels and TS's fitted line, as x and y."""
+
+    onset: tuple[Floats, Floats]
+    slope: tuple[Floats, Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Averaged:
+    """The averaged tachogram's layers. Single VPBs and noise are moved to its reference level."""
+
+    singles_ms: Floats
+    noise_ms: Floats | None
+    sinus_range_ms: tuple[float, float]
+
+
+def tick_labels(settings: Settings) -> list[str]:
+    """Name each position of a tachogram."""
+    before = [f"−{k}" for k in range(settings.intervals_before, 0, -1)]
+    return [*before, "C", "P", *map(str, range(1, settings.intervals_after + 1))]
+
+
+def sinus_parts(settings: Settings) -> tuple[slice, slice]:
+    """Return the positions before and after the VPB."""
+    return slice(settings.intervals_before), slice(settings.intervals_before + 2, None)
+
+
+def guides(tachogram_ms: Floats, settings: Settings) -> Guides:
+    """Place the lines that show how TO and TS are read."""
+    at = settings.intervals_before
+    before, after = tachogram_ms[at - 2 : at].mean(), tachogram_ms[at + 2 : at + 4].mean()
+    levels = np.array([before, before, np.nan, after, after])
+    window = at + 1 + timing(tachogram_ms, settings) + np.arange(settings.slope_window)
+    ends = np.array([window[0] - 0.4, window[-1] + 0.4])
+    fitted = np.polyval(np.polyfit(window, tachogram_ms[window], 1), ends)
+    return Guides((at + np.array([-2.35, -0.65, np.nan, 1.65, 3.35]), levels), (ends, fitted))
+
+
+def averaged(result: Analysis) -> Averaged:
+    """Lay out a result that has at least one usable VPB."""
+    assert result.tachogram_ms is not None
+    at, mean = result.settings.intervals_before, result.tachogram_ms
+    reference = mean[:at].mean()
+    singles = result.used.tachograms_ms[thinned(result.n_used, _MOST_SINGLES)]
+    singles = singles - singles[:, :at].mean(axis=1, keepdims=True) + reference
+    noise = None if result.sham.band_ms is None else result.sham.band_ms + reference
+    layers = [mean, *([] if noise is None else noise), *np.percentile(singles, [25, 75], axis=0)]
+    layers += [] if result.confidence is None else list(result.confidence.band_ms)
+    sinus = np.delete(np.array(layers), [at, at + 1], axis=1)
+    # A floor on the span keeps a flat response looking flat.
+    margin = max(0.25 * np.ptp(sinus), (50 - np.ptp(sinus)) / 2)
+    return Averaged(singles, noise, (float(sinus.min() - margin), float(sinus.max() + margin)))

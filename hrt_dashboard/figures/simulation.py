@@ -1,0 +1,181 @@
+"""The simulators' signals. A pinned run is drawn in grey behind the current one."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+
+from hrt_dashboard.core.arrays import Floats
+from hrt_dashboard.core.detectors import INDEX_TITLES
+from hrt_dashboard.core.modulation import SAMPLE_TIMES_S
+from hrt_dashboard.figures import theme as t
+from hrt_dashboard.figures.subspace import SIGNAL_TIME
+from hrt_dashboard.figures.tachograms import beads, beat_axis, guide_layers
+from hrt_dashboard.simulation.ipfm import GRID_HZ, IpfmRun
+from hrt_dashboard.simulation.lumped import LumpedRun
+from hrt_dashboard.studies.experiments import RULES, Measured, Sweep
+
+Run = TypeVar("Run")
+_NO_VPB = "Add a VPB to see this."
+_IPFM_SPAN_S = (20.0, 130.0)
+_LUMPED_SPAN_S = (-3.5, 16.0)
+
+
+def _behind(
+    pinned: Run | None, curve: Callable[[Run], tuple[Any, Any]], name: str = "", **more: Any
+) -> list[t.Trace]:
+    return [] if pinned is None else [t.line(*curve(pinned), t.FAINT, name, width=1.5, **more)]
+
+
+def tachogram(now: Measured | None, pinned: Measured | None) -> t.Figure:
+    """The simulated tachograms and their average, with TO and TS."""
+    if now is None:
+        return t.empty(_NO_VPB)
+    rows, at = now.tachograms_ms, RULES.intervals_before
+    mean, x = rows.mean(axis=0), np.arange(rows.shape[1])
+    traces = [t.many_lines(x, rows[:20], t.tint(t.MUTED, 0.18))] if len(rows) > 1 else []
+    traces += _behind(
+        pinned, lambda run: (x, run.tachograms_ms.mean(axis=0)), "Pinned", dash="dash"
+    )
+    lines, labels = guide_layers(
+        mean, RULES, now.indices["onset_pct"], now.indices["slope_ms_per_rr"]
+    )
+    shown = [mean] if pinned is None else [mean, pinned.tachograms_ms.mean(axis=0)]
+    sinus = np.delete(shown, [at, at + 1], axis=1)
+    margin = max(0.45 * np.ptp(sinus), 25)
+    y = t.axis("RR interval (ms)", range=[sinus.min() - margin, sinus.max() + margin])
+    return t.figure(
+        [*traces, beads(mean, RULES, width=2), *lines], beat_axis(RULES), y, annotations=labels
+    )
+
+
+def ipfm_inputs(now: IpfmRun, pinned: IpfmRun | None) -> t.Figure:
+    """m(t) and s(t) above, and the heart timing signal that they cause below."""
+    samples = np.arange(*(int(GRID_HZ * end) for end in _IPFM_SPAN_S), 2)
+    time_s = samples / GRID_HZ
+
+    def heart_timing(run: IpfmRun) -> tuple[Floats, Floats]:
+        beats_s = run.recording.beat_time_s
+        rows = np.isfinite(run.phase) & (beats_s < _IPFM_SPAN_S[1] + 2)
+        return beats_s[rows], 1000 * (run.phase[rows] * run.t0_s - beats_s[rows])
+
+    inside = samples < len(now.background)
+    traces = [
+        *_behind(pinned, lambda run: (time_s, 100 * run.turbulence_at(time_s))),
+        *_behind(pinned, heart_timing, yaxis="y2"),
+        t.line(
+            time_s[inside],
+            100 * now.background[samples[inside]],
+            t.MUTED,
+            "Background m(t)",
+            width=1.2,
+        ),
+        t.line(time_s, 100 * now.turbulence_at(time_s), t.REJECTED, "Turbulence s(t)"),
+        t.line(*heart_timing(now), t.ACCENT, "Heart timing signal", yaxis="y2"),
+    ]
+    x = t.axis("Time (s)", range=list(_IPFM_SPAN_S), anchor="y2")
+    return t.figure(
+        traces,
+        x,
+        t.axis("Input (%)", domain=[0.48, 1]),
+        yaxis2=t.axis("Timing (ms)", domain=[0, 0.4]),
+    )
+
+
+def recovery(run: IpfmRun, now: Measured | None, pinned: Measured | None) -> t.Figure:
+    """The response that was put in, and the one estimated from the beats."""
+    if now is None:
+        return t.empty(_NO_VPB)
+    traces = [
+        *_behind(pinned, lambda other: (SAMPLE_TIMES_S, 100 * other.signal), "Pinned", dash="dash"),
+        t.line(SAMPLE_TIMES_S, 100 * run.response, t.REJECTED, "True", dash="dot"),
+        t.line(SAMPLE_TIMES_S, 100 * now.signal, t.ACCENT, "Recovered", width=2.5),
+    ]
+    return t.figure(
+        traces,
+        t.axis(SIGNAL_TIME),
+        t.axis("Change in heart rate (%)", zeroline=True, zerolinecolor=t.FAINT),
+    )
+
+
+def _trace(
+    run: LumpedRun, name: str, span_s: tuple[float, float] = _LUMPED_SPAN_S, every: int = 8
+) -> tuple[Floats, Floats]:
+    time_s = run.time_s - run.recording.beat_time_s[run.centres[0] + 1]
+    rows = slice(*np.searchsorted(time_s, span_s), every)
+    return time_s[rows], run.traces[name][rows]
+
+
+def haemodynamics(now: LumpedRun, pinned: LumpedRun | None) -> t.Figure:
+    """Activation, arterial pressure and the two drives on the heart period, on one time axis."""
+
+    def drive(run: LumpedRun, name: str) -> tuple[Floats, Floats]:
+        time_s, values = _trace(run, name, every=20)
+        return time_s, 1000 * values
+
+    traces = [
+        *_behind(pinned, lambda run: _trace(run, "phi")),
+        *_behind(pinned, lambda run: _trace(run, "P_sa"), "Pinned", yaxis="y2"),
+        *_behind(pinned, lambda run: drive(run, "x_v"), yaxis="y3"),
+        t.line(*_trace(now, "phi"), t.MUTED, width=1.3),
+        t.line(*_trace(now, "P_sa"), t.ACCENT, width=1.8, yaxis="y2"),
+        t.line(*drive(now, "x_v"), t.PRESENT, "Vagal drive", yaxis="y3"),
+        t.line(*drive(now, "x_s"), t.REJECTED, "Sympathetic drive", dash="dash", yaxis="y3"),
+    ]
+    return t.figure(
+        traces,
+        t.axis("Time from the VPB (s)", range=list(_LUMPED_SPAN_S), anchor="y3"),
+        t.axis("Activation", domain=[0.82, 1], range=[-0.05, 1.05], tickvals=[0, 1]),
+        yaxis2=t.axis("Arterial (mmHg)", domain=[0.36, 0.76]),
+        yaxis3=t.axis("Drive (ms of RR)", domain=[0, 0.3]),
+    )
+
+
+def pressure_volume(now: LumpedRun, pinned: LumpedRun | None) -> t.Figure:
+    """The left ventricle's loops before, during and after the VPB."""
+
+    def loop(run: LumpedRun, first: int, last: int) -> tuple[Floats, Floats]:
+        at = run.centres[0] + 1
+        start, stop = (
+            run.recording.beat_time_s[[at + first, at + last]] - run.recording.beat_time_s[at]
+        )
+        return _trace(run, "V_lv", (start, stop), 2)[1], _trace(run, "P_lv", (start, stop), 2)[1]
+
+    traces = [
+        *_behind(pinned, lambda run: loop(run, 0, 2)),
+        t.line(*loop(now, -2, 0), t.MUTED, "Before", width=1.5, dash="dot"),
+        t.line(*loop(now, 0, 1), t.REJECTED, "VPB", width=2.5),
+        t.line(*loop(now, 1, 2), t.ACCENT, "After the pause"),
+    ]
+    return t.figure(traces, t.axis("Left ventricular volume (ml)"), t.axis("Pressure (mmHg)"))
+
+
+def sweep(found: Sweep, index: str) -> t.Figure:
+    """A curve for one swept parameter, a heat map for two."""
+    specs = [found.base.spec(name).metadata for name in found.axes]
+    titles = [about["label"] + (f" ({about['unit']})" if about["unit"] else "") for about in specs]
+    measure = INDEX_TITLES[index] + (f", {t.INDEX_UNITS[index]}" if index in t.INDEX_UNITS else "")
+    values, results = list(found.axes.values()), found.results[index]
+    if len(values) == 1:
+        trace = t.line(
+            values[0],
+            results,
+            t.INDEX_STYLES[index][0],
+            hover="%{x:.4g}: %{y:.2f}",
+            mode="lines+markers",
+        )
+        return t.figure([trace], t.axis(titles[0]), t.axis(measure))
+    heat = {
+        "type": "heatmap",
+        "x": values[0],
+        "y": values[1],
+        "z": results.T.tolist(),
+        "colorscale": "Viridis",
+        "colorbar": {
+            "title": {"text": measure, "side": "right"},
+            "thickness": 14,
+            "outlinewidth": 0,
+        },
+        "hovertemplate": "%{x:.4g}, %{y:.4g}: %{z:.2f}<extra></extra>",
+    }
+    return t.figure([heat], t.axis(titles[0]), t.axis(titles[1]))

@@ -1,0 +1,224 @@
+"""The KL subspace: its basis, signals projected on it, and the classes in it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from hrt_dashboard.core.analysis import Analysis
+from hrt_dashboard.core.arrays import Floats, Ints
+from hrt_dashboard.core.comparison import ClassSummary, Comparison
+from hrt_dashboard.core.detectors import Subspace
+from hrt_dashboard.core.modulation import SAMPLE_TIMES_S
+from hrt_dashboard.figures import theme as t
+
+MOST_POINTS = 400
+CLASS_NAMES = ("With turbulence", "Without")
+SIGNAL_TIME = "Scaled time after the pause (s)"
+_BASIS_STYLES = (("#17242e", "solid"), ("#0b6a8f", "dash"), ("#c2570c", "dot"))
+_CLASS_POINTS = 150
+
+
+@dataclass(frozen=True, eq=False)
+class Own:
+    """A recording's VPBs in KL space, with each one's index."""
+
+    coefficients: Floats
+    index: Ints
+    selected: int | None = None
+
+
+def signals(result: Analysis, index: int | None) -> t.Figure:
+    """x(t) of the average and of the selected VPB, each with its KL reconstruction."""
+    if not result.n_used:
+        return t.empty()
+    all_signals, basis = result.used.scored.signals, result.model.subspace.basis
+    shown = [("Average", all_signals.mean(axis=0), t.ACCENT, 2.5)]
+    shown += [
+        ("Selected VPB", row, t.MUTED, 1.4) for row in all_signals[result.used.index == index]
+    ]
+    traces = []
+    for name, signal, colour, width in shown:
+        traces.append(
+            t.line(
+                SAMPLE_TIMES_S, 100 * signal, colour, name, width=width, hover="%{x} s: %{y:.2f} %"
+            )
+        )
+        traces.append(
+            t.line(
+                SAMPLE_TIMES_S,
+                100 * basis @ (signal @ basis),
+                colour,
+                "its KL fit",
+                width=width,
+                dash="dot",
+            )
+        )
+    return t.figure(
+        traces,
+        t.axis(SIGNAL_TIME),
+        t.axis("Change in heart rate, x (%)", zeroline=True, zerolinecolor=t.FAINT),
+    )
+
+
+def _padded(points: Floats) -> Floats:
+    return np.pad(points, ((0, 0), (0, max(3 - points.shape[1], 0))))
+
+
+def selection_trace(own: Own) -> t.Trace:
+    """Ring the selected VPB. It is the last trace of the flat scatter."""
+    point = _padded(own.coefficients[own.index == own.selected])
+    return t.dots(point[:, 0], point[:, 1], t.INK, size=14, symbol="circle-open")
+
+
+def scatter(
+    present: Floats, absent: Floats, own: Own | None = None, *, solid: bool = False
+) -> t.Figure:
+    """Both classes in the first two or three KL dimensions, and a recording's VPBs over them."""
+    most = _CLASS_POINTS if own else MOST_POINTS
+    clouds = [
+        (name, _padded(points[t.thinned(len(points), most)]), colour, symbol)
+        for name, points, colour, symbol in zip(
+            CLASS_NAMES, (present, absent), (t.PRESENT, t.ABSENT), ("circle", "x"), strict=True
+        )
+    ]
+    traces = [
+        t.dots(p[:, 0], p[:, 1], t.tint(c, 0.3 if own else 0.5), name, size=5, symbol=s)
+        for name, p, c, s in clouds
+    ]
+    layers = [points for _, points, _, _ in clouds]
+    if own and len(own.index):
+        rows = t.thinned(len(own.index), MOST_POINTS)
+        points, mean = _padded(own.coefficients[rows]), _padded(own.coefficients.mean(axis=0)[None])
+        name = "These VPBs" + (f" ({len(rows)} shown)" if len(rows) < len(own.index) else "")
+        traces.append(
+            t.dots(
+                points[:, 0],
+                points[:, 1],
+                t.tint(t.ACCENT, 0.7),
+                name,
+                size=5,
+                symbol="square",
+                hover="Click to inspect this VPB",
+                customdata=own.index[rows].tolist(),
+            )
+        )
+        traces.append(
+            t.dots(
+                mean[:, 0],
+                mean[:, 1],
+                t.REJECTED,
+                "Their average",
+                size=13,
+                symbol="diamond",
+                hover="Average",
+            )
+        )
+        layers += [points, mean]
+    rank = present.shape[1]
+    titles = [f"KL coefficient {k + 1}" if k < rank else "" for k in range(3)]
+    if solid:
+        for trace, points in zip(traces, layers, strict=True):
+            trace.update(type="scatter3d", z=t.packed(points[:, 2]))
+            trace["marker"]["size"] /= 3 if trace["marker"]["symbol"] == "x" else 1.8
+        scene = {
+            f"{name}axis": {"title": {"text": title}}
+            for name, title in zip("xyz", titles, strict=True)
+        }
+        margin = {"l": 0, "r": 0, "t": 34, "b": 0}
+        return t.figure(
+            traces,
+            {"visible": False},
+            {"visible": False},
+            scene=scene | {"aspectmode": "cube"},
+            margin=margin,
+            uirevision="3-D",
+        )
+    outlines = [
+        t.line(*_ellipse(_padded(p)), c, width=1.5, dash=d)
+        for p, c, d in ((present, t.PRESENT, "solid"), (absent, t.ABSENT, "dash"))
+    ]
+    traces = outlines + traces + ([selection_trace(own)] if own else [])
+    x, y = (t.axis(title, zeroline=True, zerolinecolor=t.FAINT) for title in titles[:2])
+    return t.figure(traces, x, y)
+
+
+def _ellipse(points: Floats) -> tuple[Floats, Floats]:
+    """Outline the half of a Gaussian with these points' mean and covariance."""
+    centred = points[:, :2] - points[:, :2].mean(axis=0)
+    variances, axes = np.linalg.eigh(centred.T @ centred / len(points))
+    angle = np.linspace(0, 2 * np.pi, 61)
+    radii = np.sqrt(2 * np.log(2) * np.maximum(variances, 0))
+    x, y = (axes * radii) @ [np.cos(angle), np.sin(angle)] + points[:, :2].mean(axis=0)[:, None]
+    return x, y
+
+
+def basis(subspace: Subspace) -> t.Figure:
+    """The basis functions; those past the third are faint."""
+    traces = []
+    for k, vector in enumerate(subspace.basis.T):
+        colour, dash = _BASIS_STYLES[k] if k < len(_BASIS_STYLES) else (t.FAINT, "solid")
+        name = f"Function {k + 1}" if k < len(_BASIS_STYLES) else ""
+        traces.append(
+            t.line(
+                SAMPLE_TIMES_S,
+                vector,
+                colour,
+                name,
+                dash=dash,
+                hover=f"Function {k + 1}: %{{y:.2f}}",
+            )
+        )
+    return t.figure(
+        traces,
+        t.axis(SIGNAL_TIME),
+        t.axis("Faster (+) or slower (−)", zeroline=True, zerolinecolor=t.FAINT),
+    )
+
+
+def _classes(comparison: Comparison) -> Iterable[tuple[str, ClassSummary, str, str]]:
+    both = (comparison.present, comparison.absent)
+    return zip(CLASS_NAMES, both, (t.PRESENT, t.ABSENT), ("circle", "square"), strict=True)
+
+
+def energy(comparison: Comparison) -> t.Figure:
+    """The share of each class's energy that the first dimensions hold."""
+    traces = [
+        t.line(
+            np.arange(1, 11),
+            100 * part.energy[:10],
+            colour,
+            name,
+            hover="%{x} dimensions: %{y:.1f} %",
+            mode="lines+markers",
+            marker={"symbol": symbol, "size": 7},
+        )
+        for name, part, colour, symbol in _classes(comparison)
+    ]
+    shapes = [t.rule(t.FAINT, x=len(comparison.subspace.mean))]
+    return t.figure(traces, t.axis("Dimensions", dtick=1), t.axis("Energy held (%)"), shapes=shapes)
+
+
+def coefficients(comparison: Comparison) -> t.Figure:
+    """Each coefficient's mean and standard deviation in both classes."""
+    traces = []
+    for side, (name, part, colour, symbol) in enumerate(_classes(comparison)):
+        bars = {"array": part.deviations.tolist(), "color": colour, "width": 5}
+        x = np.arange(1, len(part.means) + 1) + 0.2 * side - 0.1
+        traces.append(
+            t.dots(
+                x,
+                part.means,
+                colour,
+                name,
+                size=9,
+                symbol=symbol,
+                hover="%{y:.3f} ± %{error_y.array:.3f}",
+                error_y=bars,
+            )
+        )
+    return t.figure(
+        traces,
+        t.axis("KL coefficient", dtick=1, showgrid=False),
+        t.axis("Mean ± SD", zeroline=True, zerolinecolor=t.FAINT),
+    )

@@ -1,0 +1,224 @@
+"""Averaged and single tachograms, and the ECG around a beat."""
+
+from typing import Any
+
+import numpy as np
+
+from hrt_dashboard.core.analysis import Analysis
+from hrt_dashboard.core.arrays import Floats, cut
+from hrt_dashboard.core.finding import number
+from hrt_dashboard.core.recording import BEAT_NAMES, SINUS_LABELS, Recording
+from hrt_dashboard.core.selection import tachograms
+from hrt_dashboard.core.settings import Settings
+from hrt_dashboard.core.turbulence import onsets, slopes
+from hrt_dashboard.figures import geometry
+from hrt_dashboard.figures import theme as t
+from hrt_dashboard.io.formats.wfdb_record import Strip
+
+
+def beat_axis(settings: Settings) -> dict[str, Any]:
+    """Label the positions of a tachogram."""
+    labels = geometry.tick_labels(settings)
+    ticks = {"tickvals": list(range(len(labels))), "ticktext": labels, "tickangle": 0}
+    return t.axis(geometry.AXIS_TITLE, showgrid=False, range=[-0.6, len(labels) - 0.4], **ticks)
+
+
+def beads(tachogram_ms: Floats, settings: Settings, name: str = "", width: float = 2.5) -> t.Trace:
+    """Draw a tachogram as a line with markers."""
+    trace = t.line(
+        np.arange(len(tachogram_ms)),
+        tachogram_ms,
+        t.ACCENT,
+        name,
+        width=width,
+        hover="%{text}: %{y:.1f} ms",
+    )
+    names = [
+        {"C": "Coupling", "P": "Pause"}.get(k, f"RR {k}") for k in geometry.tick_labels(settings)
+    ]
+    return trace | {"mode": "lines+markers", "marker": {"size": 2 + 2 * width}, "text": names}
+
+
+def guide_layers(
+    tachogram_ms: Floats, settings: Settings, onset_pct: float | None, slope_ms_per_rr: float | None
+) -> tuple[list[t.Trace], list[dict[str, Any]]]:
+    """Return the TO levels and the TS line, and their labels."""
+    found = geometry.guides(tachogram_ms, settings)
+    (onset_x, onset_y), (slope_x, slope_y) = found.onset, found.slope
+    box = {"bgcolor": "rgba(255,255,255,0.88)", "borderpad": 2}
+    lines = [t.line(onset_x, onset_y, t.ONSET, width=4), t.line(slope_x, slope_y, t.SLOPE, width=3)]
+    labels = [
+        t.note(
+            f"<b>TO {number(onset_pct)} %</b>",
+            onset_x[3:].mean(),
+            onset_y[-1],
+            "#8a5a00",
+            yshift=-24,
+            **box,
+        ),
+        t.note(
+            f"<b>TS {number(slope_ms_per_rr)} ms/RR</b>",
+            slope_x[-1],
+            slope_y.max(),
+            t.SLOPE,
+            yshift=20,
+            xanchor="right" if slope_x[-1] > len(tachogram_ms) - 4 else "center",
+            **box,
+        ),
+    ]
+    return lines, labels
+
+
+def averaged(result: Analysis, whole: bool = False) -> t.Figure:
+    """The averaged tachogram. Unless `whole`, the axis spans the sinus intervals only."""
+    if result.tachogram_ms is None:
+        return t.empty()
+    settings, mean, layers = result.settings, result.tachogram_ms, geometry.averaged(result)
+    x, at = np.arange(len(mean), dtype=float), settings.intervals_before
+    singles = layers.singles_ms.copy()
+    singles[:, at : at + 2] = singles[:, at : at + 2] if whole else np.nan
+    count = len(singles)
+    name = "Single VPBs" + (f" ({count} shown)" if count < result.n_used else "")
+    traces = [t.many_lines(x, singles, t.tint(t.MUTED, 0.14), name, legendrank=4)]
+    bands = (
+        (layers.noise_ms, t.tint(t.MUTED, 0.22), "Noise band", 3),
+        (
+            result.confidence.band_ms if result.confidence else None,
+            t.tint(t.ACCENT, 0.2),
+            "95 % confidence",
+            2,
+        ),
+    )
+    for limits, colour, title, rank in bands:
+        for k, part in enumerate(geometry.sinus_parts(settings) if limits is not None else ()):
+            assert limits is not None
+            traces.append(
+                t.band(
+                    x[part],
+                    limits[0, part],
+                    limits[1, part],
+                    colour,
+                    "" if k else title,
+                    legendgroup=title,
+                    legendrank=rank,
+                )
+            )
+    lines, labels = guide_layers(mean, settings, result.onset_pct, result.slope_ms_per_rr)
+    y = t.axis("RR interval (ms)")
+    shown = mean.copy()
+    if not whole:
+        low, high = y["range"] = list(layers.sinus_range_ms)
+        shown[at : at + 2] = np.nan
+        traces.append(
+            t.line(
+                x[at - 1 : at + 3],
+                mean[at - 1 : at + 3],
+                t.tint(t.ACCENT, 0.45),
+                width=1.2,
+                dash="dot",
+            )
+        )
+        for k, (title, level) in enumerate((("Coupling", low), ("Pause", high))):
+            anchor = {"yanchor": "top" if k else "bottom", "bgcolor": "white"}
+            labels.append(
+                t.note(f"{title} {mean[at + k]:.0f} ms {'↓↑'[k]}", at + k, level, **anchor)
+            )
+    traces += [beads(shown, settings, "Average") | {"legendrank": 1}, *lines]
+    return t.figure(traces, beat_axis(settings), y, annotations=labels)
+
+
+def single(result: Analysis, index: int) -> t.Figure:
+    """One VPB's tachogram over the limits that it was judged by."""
+    settings, recording, centre = result.settings, result.recording, np.array([index])
+    at = settings.intervals_before
+    row = tachograms(recording, centre, settings)[0]
+    x = np.arange(len(row))
+    traces, labels, shapes = [beads(row, settings, width=2)], [], []
+    if np.isfinite(reference := float(row[:at].mean())):
+        reach = settings.max_deviation_pct / 100 * reference
+        allowed = {
+            "y0": reference - reach,
+            "y1": reference + reach,
+            "x0": 0,
+            "x1": 1,
+            "xref": "paper",
+        }
+        shapes = [
+            allowed
+            | {
+                "type": "rect",
+                "layer": "below",
+                "line": {"width": 0},
+                "fillcolor": t.tint(t.ACCENT, 0.06),
+            }
+        ]
+        text = f"reference ± {settings.max_deviation_pct:g} %"
+        labels.append(
+            t.note(text, 1, reference - reach, xref="paper", xanchor="right", yanchor="bottom")
+        )
+    if index in result.used.index:
+        lines, notes = guide_layers(
+            row, settings, float(onsets(row, settings)), float(slopes(row, settings))
+        )
+        traces, labels = traces + lines, labels + notes
+    symbols = cut(recording.labels, centre, -at, settings.intervals_after + 2, "N")[0]
+    odd = [k for k in x if symbols[k] not in SINUS_LABELS]
+    hover = [f"Ends in a beat labelled {BEAT_NAMES[symbols[k]]}" for k in odd]
+    text_marks = {
+        "mode": "markers+text",
+        "text": symbols[odd].tolist(),
+        "textposition": "middle left",
+    }
+    traces.append(
+        t.dots(
+            x[odd],
+            row[odd],
+            t.REJECTED,
+            size=11,
+            symbol="circle-open",
+            hover="%{hovertext}",
+            hovertext=hover,
+            **text_marks,
+        )
+    )
+    return t.figure(
+        traces, beat_axis(settings), t.axis("RR interval (ms)"), annotations=labels, shapes=shapes
+    )
+
+
+def ecg(strip: Strip, recording: Recording, index: int) -> t.Figure:
+    """The ECG around a VPB, with each beat's label above it."""
+    zero = recording.beat_time_s[index + 1]
+    traces, layout, count = [], {}, len(strip.leads)
+    for k, (lead, unit) in enumerate(zip(strip.leads, strip.units, strict=True)):
+        on = str(k + 1) if k else ""
+        traces.append(
+            t.line(strip.time_s - zero, strip.values[:, k], t.INK, width=1.1, yaxis=f"y{on}")
+        )
+        domain = [1 - (k + 1) / count + 0.04, 1 - k / count - 0.04]
+        layout[f"yaxis{on}"] = t.axis(t.escape(f"{lead} ({unit})"), domain=domain, fixedrange=True)
+    first, last = np.searchsorted(recording.beat_time_s[1:], strip.time_s[[0, -1]])
+    labels = [
+        t.note(
+            f"<b>{recording.labels[k]}</b>",
+            recording.beat_time_s[k + 1] - zero,
+            1,
+            t.REJECTED if k == index else t.MUTED,
+            yref="paper",
+        )
+        for k in range(first, last)
+    ]
+    x = t.axis(
+        "Time from the VPB (s)",
+        dtick=1,
+        minor={"dtick": 0.2, "showgrid": True, "gridcolor": "#f5f7f9"},
+        anchor="free",
+    )
+    return t.figure(
+        traces,
+        x,
+        layout.pop("yaxis"),
+        annotations=labels,
+        shapes=[t.rule(t.tint(t.REJECTED, 0.5), x=0)],
+        **layout,
+    )

@@ -1,0 +1,206 @@
+"""Colours and building blocks shared by every figure.
+
+Figures are plain dictionaries: plotly's validating classes would take longer than the analysis.
+"""
+
+import base64
+import html
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hrt_dashboard.core.arrays import Floats
+
+Figure = dict[str, Any]
+Trace = dict[str, Any]
+
+INK, MUTED, FAINT, GRID = "#17242e", "#566672", "#aab6bf", "#e9eef1"
+ACCENT = "#0b6a8f"
+PRESENT, ABSENT, REJECTED = "#2a9d8f", "#8a949c", "#c2570c"
+# Okabe and Ito's colours, each with its own dash so that colour is never the only signal.
+INDEX_STYLES = {
+    "onset_pct": ("#b87700", "dot"),
+    "slope_ms_per_rr": ("#c8440b", "dash"),
+    "glrt": ("#6b7680", "longdashdot"),
+    "mean_shape": ("#00875f", "dashdot"),
+    "neyman_pearson": ("#b0508a", "longdash"),
+    "learned": ("#0072b2", "solid"),
+}
+ONSET, SLOPE = INDEX_STYLES["onset_pct"][0], INDEX_STYLES["slope_ms_per_rr"][0]
+INDEX_UNITS = {"onset_pct": "%", "slope_ms_per_rr": "ms/RR"}
+SKEWED = ("glrt", "mean_shape")
+FONT = 'Inter, system-ui, -apple-system, "Segoe UI", Roboto, "Helvetica Neue", Arial, sans-serif'
+
+
+def escape(text: str) -> str:
+    """Make users' text literal; plotly would interpret its tags."""
+    return html.escape(text, quote=False)
+
+
+def tint(colour: str, opacity: float) -> str:
+    """Return a translucent version of a hex colour."""
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
+def packed(values: ArrayLike, dtype: str = "f4") -> dict[str, str]:
+    """Encode numbers as plotly's typed array, a fraction of the size of JSON."""
+    data = np.ascontiguousarray(values, dtype=f"<{dtype}").tobytes()
+    return {"dtype": dtype, "bdata": base64.b64encode(data).decode()}
+
+
+def axis(title: str = "", **more: Any) -> dict[str, Any]:
+    """Style an axis."""
+    return {
+        "title": {"text": title, "standoff": 8, "font": {"size": 12}},
+        "gridcolor": GRID,
+        "linecolor": FAINT,
+        "zeroline": False,
+        "automargin": False,
+        "exponentformat": "none",
+    } | more
+
+
+def figure(traces: list[Trace], x: dict[str, Any], y: dict[str, Any], **layout: Any) -> Figure:
+    """Assemble a figure."""
+    has_legend = any(trace.get("showlegend") for trace in traces)
+    base = {
+        "xaxis": {"showline": True} | x,
+        "yaxis": y,
+        "font": {"family": FONT, "size": 12, "color": MUTED},
+        "margin": {"l": 58, "r": 14, "t": 34 if has_legend else 16, "b": 46},
+        "showlegend": has_legend,
+        "legend": {
+            "orientation": "h",
+            "x": 0,
+            "y": 1.01,
+            "yanchor": "bottom",
+            "traceorder": "normal",
+        },
+        "hovermode": "closest",
+        "hoverlabel": {
+            "bgcolor": "white",
+            "bordercolor": FAINT,
+            "font": {"family": FONT, "color": INK},
+        },
+        "paper_bgcolor": "white",
+        "plot_bgcolor": "white",
+    }
+    return {"data": traces, "layout": base | layout}
+
+
+def _scatter(x: ArrayLike, y: ArrayLike, name: str, hover: str) -> Trace:
+    hovering = {"hovertemplate": f"{hover}<extra></extra>"} if hover else {"hoverinfo": "skip"}
+    return {
+        "type": "scatter",
+        "x": packed(x),
+        "y": packed(y),
+        "name": name,
+        "showlegend": bool(name),
+    } | hovering
+
+
+def line(
+    x: ArrayLike,
+    y: ArrayLike,
+    colour: str,
+    name: str = "",
+    *,
+    width: float = 2,
+    dash: str = "solid",
+    hover: str = "",
+    **more: Any,
+) -> Trace:
+    """Draw a line; a name puts it in the legend."""
+    style = {"color": colour, "width": width, "dash": dash}
+    return _scatter(x, y, name, hover) | {"mode": "lines", "line": style} | more
+
+
+def dots(
+    x: ArrayLike,
+    y: ArrayLike,
+    colour: str,
+    name: str = "",
+    *,
+    size: float = 6,
+    symbol: str = "circle",
+    hover: str = "",
+    **more: Any,
+) -> Trace:
+    """Draw markers."""
+    style = {
+        "color": colour,
+        "size": size,
+        "symbol": symbol,
+        "line": {"width": 2 * ("open" in symbol)},
+    }
+    return _scatter(x, y, name, hover) | {"mode": "markers", "marker": style} | more
+
+
+def band(x: Floats, low: Floats, high: Floats, colour: str, name: str = "", **more: Any) -> Trace:
+    """Fill between two curves."""
+    outline = line(np.append(x, x[::-1]), np.append(low, high[::-1]), colour, name, width=0)
+    return outline | {"fill": "toself", "fillcolor": colour} | more
+
+
+def many_lines(x: ArrayLike, rows: Floats, colour: str, name: str = "", **more: Any) -> Trace:
+    """Draw every row as part of one trace, which is far quicker than a trace each."""
+    gap = np.full((len(rows), 1), np.nan)
+    xs = np.hstack((np.broadcast_to(x, rows.shape), gap))
+    return line(xs.ravel(), np.hstack((rows, gap)).ravel(), colour, name, **{"width": 1} | more)
+
+
+def thinned(count: int, most: int) -> np.ndarray:
+    """Pick at most `most` evenly spaced positions."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
+
+
+def note(text: str, x: float, y: float, colour: str = MUTED, **more: Any) -> dict[str, Any]:
+    """Write on a figure."""
+    font = {"color": colour, "size": 12}
+    return {"text": text, "x": x, "y": y, "showarrow": False, "font": font} | more
+
+
+def rule(
+    colour: str, *, x: float | None = None, y: float | None = None, on: str = "", dash: str = "dot"
+) -> dict[str, Any]:
+    """Draw a vertical or a horizontal line across the axes numbered `on`."""
+    style = {"type": "line", "line": {"color": colour, "width": 1.5, "dash": dash}}
+    if x is not None:
+        return style | {
+            "xref": f"x{on}",
+            "x0": x,
+            "x1": x,
+            "yref": f"y{on} domain",
+            "y0": 0,
+            "y1": 1,
+        }
+    return style | {"yref": f"y{on}", "y0": y, "y1": y, "xref": f"x{on} domain", "x0": 0, "x1": 1}
+
+
+def empty(message: str = "") -> Figure:
+    """Show a sentence in place of a plot."""
+    hidden = {"visible": False, "fixedrange": True}
+    return figure(
+        [], hidden, dict(hidden), annotations=[note(message, 0.5, 0.5, xref="paper", yref="paper")]
+    )
+
+
+def marked(plot: Figure, synthetic: bool) -> Figure:
+    """Stamp a figure of synthetic data, so that the mark survives its download."""
+    if synthetic:
+        stamp = note(
+            "synthetic",
+            1,
+            0,
+            xref="paper",
+            yref="paper",
+            xanchor="right",
+            yanchor="top",
+            yshift=-28,
+        )
+        plot["layout"].setdefault("annotations", []).append(
+            stamp | {"font": {"size": 11, "color": MUTED}}
+        )
+    return plot

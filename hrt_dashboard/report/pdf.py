@@ -1,0 +1,141 @@
+"""A page for the patient's file."""
+
+import datetime
+import io
+import re
+import threading
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+from xml.sax.saxutils import escape
+
+import matplotlib
+from reportlab import platypus
+from reportlab.lib.pagesizes import A4
+from reportlab.lib.styles import ParagraphStyle
+from reportlab.lib.units import inch, mm
+from reportlab.pdfbase import pdfmetrics
+from reportlab.pdfbase.ttfonts import TTFont
+
+from hrt_dashboard.core.analysis import Analysis
+from hrt_dashboard.core.finding import DISCLAIMER, clock_text, finding
+from hrt_dashboard.core.summary import count_rows, index_rows
+from hrt_dashboard.figures.theme import ACCENT, GRID, INK, MUTED
+from hrt_dashboard.report.chart import SIZE_INCHES, tachogram_png
+
+_REGULAR, _BOLD = "DejaVuSans", "DejaVuSans-Bold"
+_MARGIN = 15 * mm
+_WIDTH, _HEIGHT = A4[0] - 2 * _MARGIN - 12, A4[1] - 2 * _MARGIN - 12
+_MOST_EXCLUSIONS_LISTED = 20
+_LEGEND = (
+    "VPB: ventricular premature beat. Onset (TO) is the early change in RR interval after a VPB, "
+    "slope (TS) the steepest slowing that follows. The noise band and the sham test show what the "
+    "same measurement gives on VPB-free stretches of this recording. The four detector scores rise "
+    "with turbulence and have no clinical limits."
+)
+# Neither matplotlib's nor reportlab's fonts may be used by two threads at once.
+_LOCK = threading.Lock()
+
+
+@cache
+def _printable() -> frozenset[int]:
+    """Register matplotlib's fonts, which cover Latin, Greek and Cyrillic; return their characters."""
+    folder = Path(matplotlib.get_data_path(), "fonts", "ttf")
+    for name in (_REGULAR, _BOLD):
+        pdfmetrics.registerFont(TTFont(name, str(folder / f"{name}.ttf")))
+    return frozenset(pdfmetrics.getFont(_REGULAR).face.charToGlyph)
+
+
+def _text(
+    text: str, size: float = 8, colour: str = INK, font: str = _REGULAR, after: float = 0
+) -> Any:
+    known = _printable()
+    literal = escape("".join(c if ord(c) in known else f"[U+{ord(c):04X}]" for c in text))
+    style = ParagraphStyle(
+        "", fontName=font, fontSize=size, leading=1.35 * size, textColor=colour, spaceAfter=after
+    )
+    return platypus.Paragraph(re.sub(r"(?<= ) ", "\u00a0", literal), style)
+
+
+def _table(rows: Sequence[Sequence[str]], shares: Sequence[float], headed: bool = False) -> Any:
+    cells = [
+        [_text(cell, 7.5, MUTED if headed and not k else INK) for cell in row]
+        for k, row in enumerate(rows)
+    ]
+    padding = [
+        (f"{side}PADDING", (0, 0), (-1, -1), size)
+        for side, size in (("LEFT", 0), ("TOP", 2), ("BOTTOM", 2))
+    ]
+    style = [
+        ("LINEBELOW", (0, 0), (-1, -1), 0.5, GRID),
+        ("VALIGN", (0, 0), (-1, -1), "TOP"),
+        *padding,
+    ]
+    return platypus.Table(cells, [share * _WIDTH for share in shares], style=style, hAlign="LEFT")
+
+
+def _page(result: Analysis) -> list[Any]:
+    recording, words = result.recording, finding(result)
+    title = "Heart rate turbulence" + (": SYNTHETIC recording" if recording.synthetic else "")
+    parts = [
+        _text(title, 16, ACCENT, _BOLD, after=2),
+        _text(recording.name or "Unnamed recording", 10, after=10),
+        _text(words.headline, 12, font=_BOLD, after=3),
+        _text(words.detail, 9, after=5),
+        *(_text(f"Warning: {warning}", 8.5, "#8a4b00", after=2) for warning in result.warnings),
+        platypus.Spacer(0, 6),
+    ]
+    if result.n_used:
+        size = (side * inch for side in SIZE_INCHES)
+        parts += [platypus.Image(io.BytesIO(tachogram_png(result)), *size), platypus.Spacer(0, 6)]
+    counts = count_rows(result)
+    if result.excluded:
+        listed = result.excluded[:_MOST_EXCLUSIONS_LISTED]
+        times = ", ".join(
+            clock_text(recording.beat_time_s[k + 1], recording.start_clock_s) for k in listed
+        )
+        counts.append(
+            ("Excluded at", times + (" and more" if len(listed) < len(result.excluded) else ""))
+        )
+    tables = [
+        _table(index_rows(result), (0.24, 0.13, 0.14, 0.13), True),
+        _table(counts, (0.14, 0.19)),
+    ]
+    placing = [("VALIGN", (0, 0), (-1, -1), "TOP"), ("LEFTPADDING", (0, 0), (-1, -1), 0)]
+    rules = "; ".join(f"{label}: {value}" for label, value in result.settings.describe())
+    made = datetime.datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %Z")
+    return [
+        *parts,
+        platypus.Table(
+            [tables], (0.66 * _WIDTH, 0.34 * _WIDTH), style=placing, hAlign="LEFT", spaceAfter=8
+        ),
+        _text(_LEGEND, 7, MUTED, after=5),
+        _text(f"{result.settings.summary()}. {rules}.", 7, MUTED, after=5),
+        _text(
+            f"Model: {result.model.name} ({result.model.digest[:12]}). {result.model.origin.get('credit', '')[:300]}",
+            7,
+            MUTED,
+        ),
+        _text(f"Digest of the beats (SHA-256): {recording.digest}", 7, MUTED),
+        _text(f"HRT Dashboard {result.version}, {made}.", 7, MUTED, after=5),
+        _text(DISCLAIMER, 7.5, font=_BOLD),
+    ]
+
+
+def report(results: Sequence[Analysis]) -> bytes:
+    """Return a PDF with exactly one page for each result."""
+    stream = io.BytesIO()
+    margins = {f"{side}Margin": _MARGIN for side in ("left", "right", "top", "bottom")}
+    document = platypus.SimpleDocTemplate(
+        stream, pagesize=A4, title="Heart rate turbulence", author="HRT Dashboard", **margins
+    )
+    with _LOCK:
+        story = []
+        for result in results:
+            story += [
+                platypus.KeepInFrame(_WIDTH, _HEIGHT, _page(result), mode="shrink"),
+                platypus.PageBreak(),
+            ]
+        document.build(story[:-1])
+    return stream.getvalue()

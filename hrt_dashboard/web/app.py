@@ -1,0 +1,64 @@
+"""The application factory."""
+
+import os
+
+import flask
+from dash import Dash
+
+from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.io.files import MAX_FILE_BYTES
+from hrt_dashboard.resources import ASSETS_DIR
+from hrt_dashboard.web import security, shell, uploads
+from hrt_dashboard.web.components import notify
+from hrt_dashboard.web.config import Config
+from hrt_dashboard.web.jobs import UNEXPECTED, Jobs
+from hrt_dashboard.web.services import Services
+from hrt_dashboard.web.shelves import FolderShelf, RedisShelf
+
+_PAGE = """<!DOCTYPE html>
+<html lang="en">
+<head>{%metas%}<title>{%title%}</title><link rel="icon" href="PREFIXassets/icon.svg">{%css%}</head>
+<body>{%app_entry%}<div>{%config%}{%scripts%}{%renderer%}</div></body>
+</html>"""
+
+
+def _report(error: Exception) -> None:
+    if not isinstance(error, InputError):
+        security.log_failure(error)
+    notify(str(error) if isinstance(error, InputError) else UNEXPECTED)
+
+
+def create_app(config: Config) -> Dash:
+    """Build an app. Several can live in one process."""
+    # Dash would take debugging, paths and outside services from these.
+    for name in [name for name in os.environ if name.startswith("DASH_")]:
+        del os.environ[name]
+    server = flask.Flask(__name__)
+    server.config.update(
+        MAX_CONTENT_LENGTH=MAX_FILE_BYTES,
+        # Results are mostly packed numbers, which take longer to compress than to send.
+        COMPRESS_MIMETYPES=["text/html", "text/css", "text/javascript", "application/javascript"],
+        COMPRESS_ALGORITHM=["zstd", "gzip"],
+    )
+    shelf = RedisShelf(config.redis_url) if config.redis_url else FolderShelf(config)
+    server.extensions["hrt"] = Services(config, shelf, Jobs(config))
+    app = Dash(
+        __name__,
+        server=server,
+        title="HRT Dashboard",
+        update_title="",
+        url_base_pathname=config.url_prefix,
+        assets_folder=str(ASSETS_DIR),
+        index_string=_PAGE.replace("PREFIX", config.url_prefix),
+        suppress_callback_exceptions=True,
+        compress=True,
+        health_endpoint="health",
+        enable_mcp=False,
+        add_log_handler=False,
+        on_error=_report,
+    )
+    app.layout = shell.layout(config)
+    shell.register(app, config)
+    uploads.add_route(server, config.url_prefix)
+    security.protect(app, config)
+    return app

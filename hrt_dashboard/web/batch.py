@@ -1,0 +1,47 @@
+"""Many dropped recordings, parsed and stored one at a time inside a job."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.io import files
+from hrt_dashboard.io.reading import Parsed, parse
+from hrt_dashboard.io.table import QuestionError
+from hrt_dashboard.studies.cohort import unpacked
+from hrt_dashboard.web import uploads, view
+from hrt_dashboard.web.jobs import Progress
+from hrt_dashboard.web.storage import Store
+
+
+@dataclass(frozen=True)
+class Member:
+    """A stored recording, or the reason why it could not be read."""
+
+    name: str
+    source: view.Source | None = None
+    error: str | None = None
+
+    def load(self, own: Store) -> view.Loaded:
+        """Read it again."""
+        assert self.source is not None
+        return view.read(own.get(self.source.parsed, Parsed, "recording"), self.source)
+
+
+def ingest(
+    own: Store, dropped: uploads.Dropped, progress: Progress
+) -> Iterator[tuple[Member, view.Loaded | None]]:
+    """Read each recording among the files and zips. One that fails does not stop the rest."""
+    with uploads.received(own, dropped) as given:
+        bundles = files.bundles(unpacked(given))
+        if len(bundles) > files.MAX_ARCHIVE_MEMBERS:
+            raise InputError(f"The limit is {files.MAX_ARCHIVE_MEMBERS:,} recordings at a time.")
+        for done, bundle in enumerate(bundles):
+            progress(done, len(bundles))
+            try:
+                parsed = parse(bundle, with_waveform=False)
+                loaded = view.read(parsed, view.Source(""))
+            except InputError as error:
+                advice = " The command line has flags for this." * isinstance(error, QuestionError)
+                yield Member(bundle.main.name, error=f"{error}{advice}"), None
+            else:
+                yield Member(parsed.name, view.keep(own, parsed, pack=True)), loaded

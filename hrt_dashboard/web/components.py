@@ -1,0 +1,216 @@
+"""The pieces that every page is built from."""
+
+import json
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import dash_ag_grid as dag
+from dash import dcc, html, set_props
+
+from hrt_dashboard.figures import theme
+
+NOTICE = "notice"
+GRAPH_CONFIG: Any = {
+    "displayModeBar": False,
+    "showSendToCloud": False,
+    "displaylogo": False,
+    "showTips": False,
+}
+
+
+def attributes(**named: Any) -> dict[str, Any]:
+    """Spell `aria_label` as `aria-label`."""
+    return {name.replace("_", "-"): value for name, value in named.items()}
+
+
+def notify(text: str) -> None:
+    """Show a message over the page, from within a callback."""
+    set_props(NOTICE, {"children": text})
+    set_props(f"{NOTICE}-box", {"hidden": False})
+
+
+def heading(title: str, lead: str) -> html.Header:
+    """Open a page."""
+    return html.Header([html.H1(title), html.P(lead, className="lead")], className="page-heading")
+
+
+def section(title: str, lead: Any, *children: Any, **more: Any) -> html.Section:
+    """Group cards under a heading."""
+    return html.Section(
+        [html.H2(title), html.P(lead, className="lead"), *children], className="section", **more
+    )
+
+
+def card(*children: Any, **more: Any) -> html.Div:
+    """Put things on a card."""
+    return html.Div(list(children), **{"className": "card"} | more)
+
+
+def columns(*children: Any, kind: str = "two") -> html.Div:
+    """Lay cards side by side while there is room: `two`, `three` or `wide-left`."""
+    return html.Div(list(children), className=f"columns {kind}")
+
+
+def row(*children: Any, **more: Any) -> html.Div:
+    """Lay controls in a line that wraps."""
+    return html.Div(list(children), className="row", **more)
+
+
+def muted(text: Any = None, **more: Any) -> html.P:
+    """Write secondary text."""
+    return html.P(text, className="muted", **more)
+
+
+def message(text: Any, kind: str = "error") -> html.P:
+    """Write an `error`, a `warning` or an `info`."""
+    return html.P(text, className=f"message {kind}", role="alert" if kind == "error" else None)
+
+
+def badge(text: str, kind: str = "") -> html.Span:
+    """Mark something, such as synthetic data."""
+    return html.Span(text, className=f"badge {kind}")
+
+
+def plot(
+    graph_id: str,
+    title: Any,
+    caption: Any = None,
+    *tools: Any,
+    height: int = 300,
+    figure: theme.Figure | None = None,
+) -> html.Figure:
+    """Return a titled graph that can be saved. Every graph is made here, with the one config."""
+    name = title if isinstance(title, str) else graph_id
+    saving = [
+        html.Button(
+            kind.upper(),
+            className="quiet",
+            **attributes(
+                data_save=kind, data_graph=graph_id, aria_label=f"Save “{name}” as {kind.upper()}"
+            ),
+        )
+        for kind in ("svg", "png")
+    ]
+    graph = dcc.Graph(
+        id=graph_id,
+        figure=figure or theme.empty(),
+        config=GRAPH_CONFIG,
+        responsive=True,
+        style={"height": f"{height}px"},
+    )
+    parts: list[Any] = [
+        html.Div([html.H3(title), row(*tools, *saving)], className="card-head"),
+        graph,
+    ]
+    return html.Figure(
+        [*parts, html.Figcaption(caption, id=f"{graph_id}-caption", className="muted")],
+        className="plot",
+    )
+
+
+def labelled(label: str, control: Any, **more: Any) -> html.Div:
+    """Put a label above a control."""
+    target = (
+        control.id
+        if isinstance(control.id, str)
+        else json.dumps(control.id, sort_keys=True, separators=(",", ":"))
+    )
+    return html.Div([html.Label(label, htmlFor=target), control], **{"className": "field"} | more)
+
+
+def select(
+    control_id: Any, options: dict[Any, str], value: Any = None, **more: Any
+) -> dcc.Dropdown:
+    """Return a drop-down list."""
+    settings: dict[str, Any] = {"clearable": False, "searchable": len(options) > 12} | more
+    return dcc.Dropdown(as_options(options), value, id=control_id, **settings)
+
+
+def as_options(options: dict[Any, str]) -> Any:
+    """List options so that numbers stay numbers and the order is kept."""
+    return [{"label": label, "value": value} for value, label in options.items()]
+
+
+def toggle(control_id: str, options: dict[Any, str], value: Any, label: str) -> html.Div:
+    """Return a row of radio buttons that looks like one switch."""
+    radios = dcc.RadioItems(
+        as_options(options), value, id=control_id, inline=True, className="toggle"
+    )
+    return html.Div(radios, role="group", **attributes(aria_label=label))
+
+
+def table(rows: Sequence[Sequence[Any]], label: str) -> html.Div:
+    """Return a table whose first row is its headings. It scrolls by itself if it is too wide."""
+    head = html.Thead(html.Tr([html.Th(cell, scope="col") for cell in rows[0]]))
+    body = html.Tbody([html.Tr([html.Td(cell) for cell in cells]) for cells in rows[1:]])
+    return html.Div(
+        html.Table([head, body]),
+        className="table",
+        tabIndex=0,
+        role="group",
+        **attributes(aria_label=label),
+    )
+
+
+def grid(grid_id: str, column_defs: list[dict[str, Any]], height: int, on_pick: str) -> dag.AgGrid:
+    """Return a sortable table for many rows, each with an `id`.
+
+    `on_pick` names the function in `assets/grids.js` that a click or the Enter key calls.
+    """
+    return dag.AgGrid(
+        id=grid_id,
+        columnDefs=column_defs,
+        rowData=[],
+        getRowId="String(params.data.id)",
+        defaultColDef={
+            "resizable": True,
+            "suppressMovable": True,
+            "cellDataType": False,
+            "wrapHeaderText": True,
+        },
+        dashGridOptions={
+            "theme": {"function": "gridTheme(themeQuartz)"},
+            "rowHeight": 32,
+            "headerHeight": 46,
+            "animateRows": False,
+            "rowBuffer": 2,
+            "rowSelection": {
+                "mode": "singleRow",
+                "checkboxes": False,
+                "enableClickSelection": True,
+            },
+        },
+        eventListeners={event: [f"{on_pick}(params)"] for event in ("cellClicked", "cellKeyDown")},
+        style={"height": f"{height}px"},
+    )
+
+
+def number_column(field: str, title: str, digits: int, **more: Any) -> dict[str, Any]:
+    """Define a grid's column of numbers."""
+    formatter = {"function": f"fixed(params.value, {digits})"}
+    return {
+        "field": field,
+        "headerName": title,
+        "type": "rightAligned",
+        "valueFormatter": formatter,
+    } | more
+
+
+def tile(label: str, tile_id: str, *, unit: str = "") -> html.Div:
+    """Return a big number. Callbacks fill `tile_id` and `<tile_id>-note`."""
+    value = html.Div([html.Span("–", id=tile_id), html.Small(unit)], className="tile-value")
+    return html.Div(
+        [
+            html.Div(label, className="tile-label"),
+            value,
+            html.Div(id=f"{tile_id}-note", className="muted"),
+        ],
+        className="tile",
+    )
+
+
+def download(data: bytes | str, name: str) -> dict[str, Any]:
+    """Return what `dcc.Download` takes, under a name that every system accepts."""
+    content = data.encode() if isinstance(data, str) else data
+    return dict(dcc.send_bytes(content, re.sub(r'[<>:"/\\|?*]', "_", name).lstrip(". ")[-150:]))

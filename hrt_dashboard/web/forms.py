@@ -1,0 +1,94 @@
+"""Controls built from the fields of a parameter set."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any, Generic, TypeVar
+
+from dash import Input, State, dcc, html, set_props
+
+from hrt_dashboard.core.parameters import Parameters
+from hrt_dashboard.web import components as ui
+
+P = TypeVar("P", bound=Parameters)
+
+
+@dataclass(frozen=True)
+class Form(Generic[P]):
+    """One control a field, with the id `<prefix>-<field>`."""
+
+    prefix: str
+    kind: type[P]
+
+    @property
+    def names(self) -> list[str]:
+        """The fields, in the order of `inputs`."""
+        return [spec.name for spec in fields(self.kind)]
+
+    def id(self, name: str) -> str:
+        """Return a control's id."""
+        return f"{self.prefix}-{name}"
+
+    def inputs(self) -> list[Input]:
+        """Listen to every control."""
+        return [Input(self.id(name), "value") for name in self.names]
+
+    def states(self) -> list[State]:
+        """Read every control."""
+        return [State(self.id(name), "value") for name in self.names]
+
+    def title(self, name: str) -> str:
+        """Return a field's label with its unit."""
+        about = self.kind.spec(name).metadata
+        return about["label"] + (f" ({about['unit']})" if about.get("unit") else "")
+
+    def control(self, name: str, current: P) -> Any:
+        """Return a tick box, a list or a number box."""
+        value, about = getattr(current, name), self.kind.spec(name).metadata
+        if isinstance(value, bool):
+            return dcc.Checklist(
+                ui.as_options({"on": about["label"]}), _ticked(value), id=self.id(name)
+            )
+        if isinstance(value, str):
+            return ui.labelled(
+                self.title(name), ui.select(self.id(name), dict(about["options"]), value)
+            )
+        # No min or max here: the browser would drop a wrong value without saying why.
+        return ui.labelled(
+            self.title(name),
+            dcc.Input(value, "number", id=self.id(name), debounce=True, step="any"),
+        )
+
+    def slider(self, name: str, current: P, top: float | None = None) -> html.Div:
+        """Return a slider that reports while it is dragged. `top` shortens its range."""
+        value, about = getattr(current, name), self.kind.spec(name).metadata
+        low, high = about["range"]
+        slider = dcc.Slider(
+            low,
+            max(top or high, value),
+            about["step"],
+            value=value,
+            id=self.id(name),
+            marks=None,
+            updatemode="drag",
+        )
+        label = html.Span(self.title(name), className="label")
+        return html.Div(
+            [label, slider], className="field", **ui.attributes(data_label=self.title(name))
+        )
+
+    def read(self, values: Sequence[Any]) -> P:
+        """Validate what the controls hold."""
+        given = (bool(value) if isinstance(value, list) else value for value in values)
+        return self.kind(**dict(zip(self.names, given, strict=True)))
+
+    def show(self, current: P) -> None:
+        """Set every control, from within a callback."""
+        for name in self.names:
+            value = getattr(current, name)
+            set_props(
+                self.id(name), {"value": _ticked(value) if isinstance(value, bool) else value}
+            )
+
+
+def _ticked(value: bool) -> list[str]:
+    return ["on"] if value else []

@@ -1,0 +1,155 @@
+"""The table of outcomes or groups, and the user's choices among its columns."""
+
+from typing import Any
+
+from dash import Dash, Input, Output, State, dcc, html, no_update, set_props
+
+from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.core.finding import plural
+from hrt_dashboard.io.outcomes import parse_outcomes
+from hrt_dashboard.studies.risk import Plan
+from hrt_dashboard.studies.subjects import default_event_codes
+from hrt_dashboard.web import components as ui
+from hrt_dashboard.web import uploads
+from hrt_dashboard.web.pages.cohort.work import COHORT, Cohort, OutcomesFile
+from hrt_dashboard.web.services import store
+
+OUTCOMES = "outcomes"
+_FILE, _FORM, _MESSAGE = "outcomes-file", "outcomes-form", "outcomes-message"
+_MOST_CODES = 60
+PLAN_FIELDS = (
+    "id_column",
+    "time_column",
+    "event_column",
+    "event_codes",
+    "group_column",
+    "group_levels",
+    "variables",
+    "adjust_for",
+    "tertiles",
+    "cutoffs",
+)
+
+
+def plan_from(values: tuple[Any, ...]) -> Plan:
+    """Read the controls, which are listed in `PLAN_FIELDS`."""
+    given = dict(zip(PLAN_FIELDS, values, strict=True))
+    given["cutoffs"] = [text for text in (given["cutoffs"] or "").split(";") if text.strip()]
+    return Plan(**{name: value for name, value in given.items() if value})
+
+
+def layout() -> html.Section:
+    """Return the section."""
+    zone = uploads.drop_zone(
+        _FILE,
+        "Drop a table, or click to choose",
+        "CSV or Excel, one row a subject. An ID is a recording's file name, with or without its extension.",
+        multiple=False,
+    )
+    return ui.section(
+        "2. Outcomes or groups",
+        "Choose follow-up time and event for survival, or a column of groups, or both.",
+        dcc.Store(OUTCOMES, storage_type="session"),
+        ui.card(zone, html.Div(id=_MESSAGE), html.Div(id=_FORM, className="stack")),
+    )
+
+
+def _form(found: OutcomesFile, key: str) -> list[Any]:
+    columns = {heading: heading for heading in found.table.cells}
+    kept: dict[str, Any] = {"persistence": key, "persistence_type": "session"}
+
+    def pick(
+        name: str, label: str, options: dict[str, str], hint: str = "none", multi: bool = False
+    ) -> html.Div:
+        value = getattr(found.plan, name)
+        control = ui.select(
+            f"plan-{name}",
+            options,
+            list(value or ()) if multi else value,
+            clearable=True,
+            placeholder=hint,
+            multi=multi,
+            **kept,
+        )
+        return ui.labelled(label, control)
+
+    splits = {False: "TO and TS standard, others tertile", True: "A tertile for every index"}
+    fields = [
+        pick("id_column", "ID", columns, "detect"),
+        pick("time_column", "Follow-up time", columns),
+        pick("event_column", "Event", columns),
+        pick("event_codes", "Codes that count as an event", {}, "1 or yes", multi=True),
+        pick("group_column", "Group", columns),
+        pick("group_levels", "The two groups", {}, "both", multi=True),
+        pick("variables", "Further variables", columns, multi=True),
+        pick("adjust_for", "Adjust hazard ratios for", columns, multi=True),
+        ui.labelled("Cut-offs", ui.select("plan-tertiles", splits, False, **kept)),
+        ui.labelled(
+            "Your own cut-offs",
+            dcc.Input(id="plan-cutoffs", placeholder="TS<=3; LVEF<=35", debounce=True, **kept),
+        ),
+    ]
+    title: list[Any] = [
+        f"{found.name}: {plural(len(found.table.lines), 'row')}, {plural(len(columns), 'column')} "
+    ]
+    title += [ui.badge("Synthetic: invented outcomes", "synthetic")] * found.invented
+    return [html.H3(title), html.Div(fields, className="fields roomy", key=key)]
+
+
+def register(app: Dash) -> None:
+    """Add the callbacks."""
+
+    @app.callback(Output(_MESSAGE, "children"), Input(_FILE, "data"), prevent_initial_call=True)
+    def upload(dropped: uploads.Dropped) -> Any:
+        with uploads.received(store(), dropped) as files:
+            try:
+                found = OutcomesFile(files[0].name, parse_outcomes(files[0]), Plan())
+            except InputError as error:
+                return ui.message(f"{files[0].name} was not loaded. {error}")
+        set_props(OUTCOMES, {"data": store().put(found)})
+        return None
+
+    @app.callback(Output(OUTCOMES, "data"), Input(COHORT, "data"), State(OUTCOMES, "data"))
+    def follow_cohort(cohort_key: str | None, key: str | None) -> Any:
+        """Invented outcomes come and go with the synthetic cohort."""
+        cohort, current = store().find(cohort_key, Cohort), store().find(key, OutcomesFile)
+        if cohort and cohort.invented_outcomes:
+            return (
+                no_update if current and current.invented else store().put(cohort.invented_outcomes)
+            )
+        return None if current and current.invented else no_update
+
+    @app.callback(Output(_FORM, "children"), Input(OUTCOMES, "data"), Input(_FORM, "id"))
+    def show(key: str | None, _: str) -> Any:
+        try:
+            return _form(store().get(key, OutcomesFile, "table"), key) if key else None
+        except InputError as error:
+            return ui.message(str(error), "warning")
+
+    def list_codes(
+        column: str | None, chosen: list[str] | None, key: str
+    ) -> tuple[list[str], Any, str]:
+        levels = (
+            store().get(key, OutcomesFile, "table").table.levels(column)[:_MOST_CODES]
+            if column
+            else []
+        )
+        still = [code for code in chosen or () if code in levels]
+        hint = ", ".join(default_event_codes(levels) or ()) or "choose"
+        return levels, no_update if still == (chosen or []) else still, hint
+
+    def list_groups(*given: Any) -> tuple[list[str], Any, str]:
+        levels, still, _ = list_codes(*given)
+        return levels, still, ", ".join(levels) if len(levels) == 2 else "choose"
+
+    for column, codes, function in (
+        ("event_column", "event_codes", list_codes),
+        ("group_column", "group_levels", list_groups),
+    ):
+        outputs = (Output(f"plan-{codes}", name) for name in ("options", "value", "placeholder"))
+        app.callback(
+            *outputs,
+            Input(f"plan-{column}", "value"),
+            State(f"plan-{codes}", "value"),
+            State(OUTCOMES, "data"),
+        )(function)

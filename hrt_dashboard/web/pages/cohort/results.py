@@ -1,0 +1,201 @@
+"""The study's tables and figures, which follow every choice."""
+
+import secrets
+from typing import Any
+
+from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
+from dash.exceptions import PreventUpdate
+
+from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.core.finding import plural
+from hrt_dashboard.core.settings import Settings
+from hrt_dashboard.figures import cohorts as plots
+from hrt_dashboard.figures import theme
+from hrt_dashboard.studies import tables
+from hrt_dashboard.studies.risk import Study, run_study
+from hrt_dashboard.web import components as ui
+from hrt_dashboard.web.pages.cohort.outcomes import OUTCOMES, PLAN_FIELDS, plan_from
+from hrt_dashboard.web.pages.cohort.work import COHORT, Cohort, OutcomesFile
+from hrt_dashboard.web.services import store
+from hrt_dashboard.web.state import send
+
+_STUDY, _VARIABLE = "study", "study-variable"
+_MOST_ITEMS_SHOWN = 40
+
+
+def layout() -> html.Section:
+    """Return the section."""
+    bands = "Kaplan-Meier estimates with 95 % bands. Ticks mark the end of a follow-up without the event."
+    survival = ui.columns(
+        ui.card(ui.plot("survival", "Survival", bands, height=440)),
+        ui.card(
+            ui.plot(
+                "forest",
+                "Hazard ratios",
+                "Right of 1, the side of the cut-off that is named has more events.",
+                height=440,
+            )
+        ),
+    )
+    contrast = ui.columns(
+        ui.card(ui.plot("groups", "Distributions")),
+        ui.card(ui.plot("groups-roc", "Receiver operating characteristic (ROC)")),
+    )
+    body = [
+        html.Div(id="study-issues"),
+        ui.row(
+            ui.labelled("Variable in the plots", ui.select(_VARIABLE, {}), className="field wide")
+        ),
+        html.Div(survival, id="study-survival"),
+        contrast,
+        html.Div(id="study-tables", className="stack"),
+    ]
+    return ui.section(
+        "3. Results",
+        html.Span("They appear when a table and its columns are chosen.", id="study-lead"),
+        dcc.Store(_STUDY),
+        html.Div(id="study-message"),
+        html.Div(html.Div(body, id="study-body", hidden=True, className="stack"), id="study-busy"),
+    )
+
+
+def _table_card(name: str, table: tables.ResultTable) -> html.Div:
+    head = html.Div(
+        [html.H3(table.title), html.Button("Download (CSV)", id={"study-csv": name})],
+        className="card-head",
+    )
+    return ui.card(head, ui.table(table.shown, table.title), ui.muted(table.note))
+
+
+def _issues_card(study: Study) -> html.Div | None:
+    if not study.issues:
+        return None
+    shown = [["Left out or in doubt", "Count", "Which"]]
+    for issue in study.issues:
+        more = ", and more in the CSV" * (len(issue.items) > _MOST_ITEMS_SHOWN)
+        shown.append(
+            [
+                issue.problem,
+                f"{len(issue.items):,}",
+                ", ".join(issue.items[:_MOST_ITEMS_SHOWN]) + more,
+            ]
+        )
+    return _table_card("issues", tables.ResultTable("Unmatched, doubled and missing", shown, []))
+
+
+def _shown(study: Study, invented: bool, variable: str | None) -> list[Any]:
+    found = tables.study_tables(study)
+    found.pop("issues", None)
+    titles = {key: v.title for key, v in study.variables.items()}
+    variable = next(key for key in (variable, "slope_ms_per_rr", *titles) if key in titles)
+    lead: list[Any] = [f"{plural(study.n_subjects, 'subject')}. "]
+    if invented or study.synthetic:
+        lead.append(
+            ui.badge(
+                "Synthetic: invented outcomes show how the page works, and nothing about hearts"
+                if invented
+                else "Synthetic recordings",
+                "synthetic",
+            )
+        )
+    forest = theme.marked(plots.forest(study), study.synthetic) if study.prognoses else no_update
+    cards = [_table_card(name, table) for name, table in found.items()]
+    key = store().put(study, secrets.token_hex(16))
+    return [
+        key,
+        ui.as_options(titles),
+        variable,
+        forest,
+        cards,
+        _issues_card(study),
+        not study.prognoses,
+        lead,
+    ]
+
+
+def register(app: Dash) -> None:
+    """Add the callbacks."""
+    outputs = [
+        Output(_STUDY, "data"),
+        Output(_VARIABLE, "options"),
+        Output(_VARIABLE, "value"),
+        Output("forest", "figure"),
+        Output("study-tables", "children"),
+        Output("study-issues", "children"),
+        Output("study-survival", "hidden"),
+        Output("study-lead", "children"),
+    ]
+
+    @app.callback(
+        *outputs,
+        Output("study-message", "children"),
+        Output("study-body", "hidden"),
+        Input(COHORT, "data"),
+        Input(OUTCOMES, "data"),
+        *(Input(f"plan-{name}", "value", allow_optional=True) for name in PLAN_FIELDS),
+        State(_VARIABLE, "value"),
+        running=[(Output("study-busy", "className"), "stale", "")],
+    )
+    def analyse(cohort_key: str | None, key: str | None, *values: Any) -> list[Any]:
+        kept = [
+            *[no_update] * (len(outputs) - 1),
+            "They appear when a table and its columns are chosen.",
+        ]
+        try:
+            plan = plan_from(values[:-1])
+            if not key or not (plan.time_column or plan.event_column or plan.group_column):
+                return [*kept, None, True]
+            found = store().get(key, OutcomesFile, "table")
+            cohort = store().get(cohort_key, Cohort, "cohort") if cohort_key else None
+            rows, settings = (cohort.rows, cohort.method.settings) if cohort else ([], Settings())
+            return [
+                *_shown(run_study(found.table, rows, plan, settings), found.invented, values[-1]),
+                None,
+                False,
+            ]
+        except InputError as error:
+            return [*kept, ui.message(str(error), "info"), True]
+
+    @app.callback(
+        *(Output(name, "figure") for name in ("survival", "groups", "groups-roc")),
+        Input(_STUDY, "data"),
+        Input(_VARIABLE, "value"),
+        prevent_initial_call=True,
+    )
+    def draw(key: str, variable: str) -> list[Any]:
+        study = store().get(key, Study, "cohort")
+        if variable not in study.variables:
+            raise PreventUpdate
+        curves = plots.survival(study, variable) if study.prognoses else theme.empty()
+        return [
+            theme.marked(f, study.synthetic)
+            for f in (
+                curves,
+                plots.distributions(study, variable),
+                plots.separation(study, variable),
+            )
+        ]
+
+    @app.callback(
+        Input({"study-csv": ALL}, "n_clicks"),
+        State(_STUDY, "data"),
+        State(COHORT, "data"),
+        prevent_initial_call=True,
+    )
+    def export(clicks: list[Any], key: str, cohort_key: str | None) -> None:
+        if not any(clicks):
+            raise PreventUpdate
+        study, cohort, name = (
+            store().get(key, Study, "cohort"),
+            store().find(cohort_key, Cohort),
+            ctx.triggered_id["study-csv"],
+        )
+        send(
+            tables.as_csv(
+                tables.study_tables(study)[name],
+                cohort.method if cohort else None,
+                study.plan,
+                study.synthetic,
+            ),
+            f"{name}.csv",
+        )

@@ -1,0 +1,258 @@
+"""ROC curves with a threshold to drag, and the subspace that the detectors work in."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, no_update
+from scipy.special import fdtri
+
+from hrt_dashboard.core.comparison import GROUP_SIZES, Comparison, orientation
+from hrt_dashboard.core.detectors import INDEX_TITLES
+from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.core.roc import FALSE_ALARM_RATE
+from hrt_dashboard.figures import scores, subspace, theme
+from hrt_dashboard.web import components as ui
+from hrt_dashboard.web.pages.detectors.sources import SOURCES, comparison_for, recording_mark
+from hrt_dashboard.web.state import SIMULATION
+from hrt_dashboard.web.view import VIEW, Data, View
+
+_SOURCE, _SIZE, _INDEX, _SCORES = "source", "group-size", "roc-index", "roc-scores"
+_THRESHOLD, _RATE, _VIEW = "threshold", "false-alarm-rate", "classes-view"
+_SUBSPACE_PLOTS = ("basis", "energy", "coefficients", "classes")
+_MEANING = (
+    "With the shipped model, function 1 is a lasting change of heart rate, function 2 the turbulence "
+    "itself (faster, then slower), and function 3 moves that swing earlier or later."
+)
+
+
+def layout() -> list[Any]:
+    """Return the controls and the plots."""
+    sizes = ui.toggle(_SIZE, {size: str(size) for size in GROUP_SIZES}, 1, "VPBs averaged")
+    controls = ui.row(
+        ui.labelled("Data", ui.select(_SOURCE, SOURCES, "matched"), className="field wide"),
+        html.Div([html.Span("VPBs averaged", className="label"), sizes], className="field"),
+        ui.labelled("Index", ui.select(_INDEX, INDEX_TITLES, "learned"), className="field medium"),
+    )
+    slider = dcc.Slider(
+        0,
+        1000,
+        1,
+        value=500,
+        id=_THRESHOLD,
+        marks=None,
+        updatemode="drag",
+        allow_direct_input=False,
+    )
+    threshold = ui.row(
+        html.Div(
+            [html.Span("Drag the threshold", className="label"), slider],
+            className="field grow no-tooltip",
+            **ui.attributes(data_label="Threshold"),
+        ),
+        ui.labelled("or allow false alarms (%)", dcc.Input(10, "number", id=_RATE, step="any")),
+    )
+    tiles = [
+        ui.tile(label, name, unit=unit)
+        for label, name, unit in (
+            ("Threshold", "cut", ""),
+            ("Sensitivity", "sensitivity", "%"),
+            ("Specificity", "specificity", "%"),
+        )
+    ]
+    view = ui.toggle(_VIEW, {2: "2-D", 3: "3-D"}, 2, "Dimensions")
+    plots = [
+        ui.columns(
+            ui.card(
+                ui.plot(
+                    "roc",
+                    "ROC curves",
+                    "The ring is the operating point. The diamond is where a threshold at the loaded recording's score would be.",
+                    height=470,
+                )
+            ),
+            ui.card(
+                ui.plot("distributions", "Scores of both classes", height=270),
+                threshold,
+                html.Div(tiles, className="tiles"),
+            ),
+        ),
+        ui.card(html.H3("Every index at this number of VPBs"), html.Div(id="performance")),
+    ]
+    space = ui.section(
+        "The Karhunen-Loève (KL) subspace",
+        "Three published detectors work on a few coefficients of the change in heart rate after a VPB.",
+        ui.columns(
+            ui.card(ui.plot("basis", "Basis functions", _MEANING)),
+            ui.card(
+                ui.plot(
+                    "energy",
+                    "Energy by dimension",
+                    "Background variability fits the basis about as well as turbulence does, which is why subspace energy alone detects poorly.",
+                )
+            ),
+            ui.card(
+                ui.plot(
+                    "coefficients",
+                    "Coefficients by class",
+                    "The classes differ mainly in the mean of one coefficient. SD: standard deviation.",
+                    height=340,
+                )
+            ),
+            ui.card(
+                ui.plot(
+                    "classes",
+                    "Single stretches in KL space",
+                    "A sample of each class; a ring holds about half of one.",
+                    view,
+                    height=340,
+                )
+            ),
+        ),
+        id="subspace",
+    )
+    return [
+        dcc.Store(_SCORES),
+        ui.card(controls, ui.muted(id="source-note")),
+        html.Div(id="roc-message"),
+        html.Div(plots, id="roc-part", className="stack"),
+        space,
+    ]
+
+
+def _interval(ends: Sequence[float] | None, scale: int, digits: int) -> str:
+    return f" ({scale * ends[0]:.{digits}f} to {scale * ends[1]:.{digits}f})" if ends else ""
+
+
+def _performance(comparison: Comparison, size: int) -> list[Any]:
+    figures = comparison.performance[size]
+    rows = [["Index", "Area under the curve", "Detection at 10 % false alarms (%)"]]
+    rows += [
+        [
+            INDEX_TITLES[name],
+            f"{f.auc:.3f}{_interval(f.auc_interval, 1, 3)}",
+            f"{100 * f.detection:.0f}{_interval(f.detection_interval, 100, 0)}",
+        ]
+        for name, f in figures.items()
+    ]
+    note = "In brackets: 95 % intervals from resampling people. " * bool(
+        figures["glrt"].auc_interval
+    )
+    samples, rank = comparison.subspace.basis.shape
+    theory = fdtri(rank, samples - rank, 1 - FALSE_ALARM_RATE)
+    fired = 100 * np.mean(comparison.absent.scores[size]["glrt"] > theory)
+    note += (
+        f"In theory, for white noise, subspace energy above {theory:.2f} gives 10 % false alarms; here it "
+        f"gives {fired:.0f} %. Thresholds have to come from data."
+    )
+    return [ui.table(rows, "Performance of every index"), ui.muted(note)]
+
+
+def _curves(source: str, size: int, index: str, view: View, comparison: Comparison) -> list[Any]:
+    if size not in comparison.performance:
+        raise InputError(
+            f"There are too few VPBs here for averages of {size}. Choose a smaller number."
+        )
+    notice = None
+    if index not in comparison.performance[size]:
+        index, notice = (
+            "neyman_pearson",
+            ui.message(
+                "These data have no learned scores, so the threshold is on the Neyman-Pearson detector.",
+                "info",
+            ),
+        )
+    present, absent = (part.scores[size][index] for part in (comparison.present, comparison.absent))
+    mark, caption = recording_mark(source, view, comparison, size, index)
+    sign, marks = orientation(index), []
+    if mark is not None:
+        rates = [[100 * np.mean(sign * values >= sign * mark)] for values in (absent, present)]
+        marks = [
+            theme.dots(
+                rates[0],
+                rates[1],
+                theme.REJECTED,
+                size=13,
+                symbol="diamond",
+                hover="Loaded recording",
+            )
+        ]
+    marks.append(theme.dots([], [], theme.INK, size=15, symbol="circle-open"))
+    data = {
+        "roc": theme.marked(scores.roc(comparison, size, index, marks), comparison.synthetic),
+        "distributions": theme.marked(
+            scores.distributions(index, present, absent, mark), comparison.synthetic
+        ),
+        "present": theme.packed(np.sort(np.round(sign * present, 9)), "f8")["bdata"],
+        "absent": theme.packed(np.sort(np.round(sign * absent, 9)), "f8")["bdata"],
+        "sign": sign,
+        "unit": theme.INDEX_UNITS.get(index, ""),
+    }
+    return [data, _performance(comparison, size), caption, notice, False]
+
+
+def register(app: Dash) -> None:
+    """The server sends the scores once; the browser moves the threshold."""
+
+    @app.callback(
+        Output(_SCORES, "data"),
+        Output("performance", "children"),
+        Output("distributions-caption", "children"),
+        Output("roc-message", "children"),
+        Output("roc-part", "hidden"),
+        Input(_SOURCE, "value"),
+        Input(_SIZE, "value"),
+        Input(_INDEX, "value"),
+        Input(VIEW, "data"),
+        State(SIMULATION, "data"),
+    )
+    def draw_curves(source: str, size: int, index: str, data: Data, simulation: Data) -> list[Any]:
+        view = View.of(data)
+        try:
+            return _curves(source, size, index, view, comparison_for(source, view, simulation))
+        except InputError as error:
+            return [no_update, no_update, no_update, ui.message(str(error), "info"), True]
+
+    @app.callback(
+        *(Output(name, "figure") for name in _SUBSPACE_PLOTS),
+        Output("source-note", "children"),
+        Output("subspace", "hidden"),
+        Input(_SOURCE, "value"),
+        Input(_VIEW, "value"),
+        Input(VIEW, "data"),
+        State(SIMULATION, "data"),
+    )
+    def draw_subspace(source: str, dimensions: int, data: Data, simulation: Data) -> list[Any]:
+        view = View.of(data)
+        try:
+            found = comparison_for(source, view, simulation)
+        except InputError:
+            return [*[no_update] * len(_SUBSPACE_PLOTS), None, True]
+        cloud = subspace.scatter(
+            found.present.coefficients, found.absent.coefficients, solid=dimensions == 3
+        )
+        figures = [
+            theme.marked(f, found.synthetic)
+            for f in (subspace.energy(found), subspace.coefficients(found), cloud)
+        ]
+        note = found.description + " Your own model is not used for these data." * bool(
+            view.model and source != "recording"
+        )
+        return [subspace.basis(found.subspace), *figures, note, False]
+
+    app.clientside_callback(
+        ClientsideFunction("detectors", "operate"),
+        Output("roc", "figure"),
+        Output("distributions", "figure"),
+        *(
+            Output(f"{name}{part}", "children")
+            for name in ("cut", "sensitivity", "specificity")
+            for part in ("", "-note")
+        ),
+        Output(_THRESHOLD, "value"),
+        Output(_RATE, "value"),
+        Input(_SCORES, "data"),
+        Input(_THRESHOLD, "value"),
+        Input(_RATE, "value"),
+        prevent_initial_call=True,
+    )

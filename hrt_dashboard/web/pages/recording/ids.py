@@ -1,0 +1,24 @@
+"""Ids that more than one part of the Recording page uses."""
+
+from enum import StrEnum
+
+
+class Id(StrEnum):
+    """`SELECTED` is the VPB that was asked for, `SHOWN` the one on display.
+
+    `FOCUS` changes with `SHOWN` only when the user moved the selection.
+    """
+
+    PAGE = "recording-page"
+    MESSAGE = "intake-message"
+    QUESTION = "reading-question"
+    RESULT = "result"
+    DRAWN = "drawn"
+    ROWS = "vpb-rows"
+    SELECTED = "selected-vpb"
+    SHOWN = "shown-vpb"
+    FOCUS = "focused-vpb"
+    TIMELINE = "timeline"
+    SIGNALS = "signals"
+    KL = "kl-space"
+    KL_VIEW = "kl-view"

@@ -1,0 +1,307 @@
+"""How this file was read: one line that opens into a preview, where choices can be changed."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, set_props
+from dash.exceptions import PreventUpdate
+
+from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.core.finding import clock_text, duration_text
+from hrt_dashboard.core.recording import BEAT_NAMES
+from hrt_dashboard.io.assembly import ALL_NORMAL
+from hrt_dashboard.io.reading import Parsed
+from hrt_dashboard.io.table import (
+    LABEL_POSITIONS,
+    NO_COLUMN,
+    NOT_A_BEAT,
+    UNITS,
+    Column,
+    QuestionError,
+    ReadOptions,
+    Table,
+)
+from hrt_dashboard.web import components as ui
+from hrt_dashboard.web.pages.recording.ids import Id
+from hrt_dashboard.web.services import store
+from hrt_dashboard.web.view import VIEW, Data, Loaded, Source, View, read
+
+_PANEL, _SHOWING, _ERROR = "reading-panel", "reading-showing", "reading-error"
+_PREVIEW_ROWS = 6
+_YES_NO = {True: "yes", False: "no"}
+_MEANINGS = {symbol: f"{symbol}: {name}" for symbol, name in BEAT_NAMES.items()} | {
+    NOT_A_BEAT: "not a beat"
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    """A file that waits for an answer. The recording in view stays meanwhile."""
+
+    source: Source
+    text: str
+    option: str
+    so_far: ReadOptions
+
+
+def layout() -> html.Div:
+    """Return the place of the panel."""
+    return html.Div([html.Div(id=_PANEL), dcc.Store(_SHOWING)], className="reading")
+
+
+def open_or_ask(view: View, parsed: Parsed, source: Source) -> None:
+    """Put the file in view, or ask what is needed to read it."""
+    try:
+        loaded = read(parsed, source)
+    except QuestionError as error:
+        question = Question(source, str(error), error.option, error.so_far)
+        set_props(Id.QUESTION, {"data": store().put(question)})
+    else:
+        set_props(Id.QUESTION, {"data": None})
+        current = store().find(view.recording, Loaded) if view.excluded else None
+        same_beats = current and current.recording.digest == loaded.recording.digest
+        view.open(loaded, excluded=view.excluded if same_beats else [])
+
+
+def _one_line(loaded: Loaded, table: Table | None) -> str:
+    recording, options = loaded.recording, loaded.resolved
+    parts = [loaded.format]
+    if options and table:
+        parts.append(
+            f"samples at {options.fs_hz:g} Hz"
+            if options.unit == "ticks"
+            else UNITS[str(options.unit)]
+        )
+        roles = {
+            "intervals": options.rr_column,
+            "times": options.time_column,
+            "labels": options.label_column,
+        }
+        if table.lines is not None and len(table.columns) > 1:
+            parts.append(
+                ", ".join(
+                    f"{role} from {c.title}"
+                    for role, key in roles.items()
+                    if (c := table.column(key))
+                )
+            )
+        parts += (
+            [LABEL_POSITIONS[options.label_position]]
+            if options.label_position in ("start", "both")
+            else []
+        )
+        parts += ["first row dropped"] * bool(options.skip_first)
+    symbols, counts = np.unique(
+        recording.labels[~np.isnan(recording.rr_ms)].view(np.uint32), return_counts=True
+    )
+    labels = ", ".join(f"{counts[k]:,} {chr(symbols[k])}" for k in np.argsort(-counts))
+    parts += [
+        labels + " (inferred)" * recording.labels_inferred,
+        duration_text(recording.duration_s),
+    ]
+    return " · ".join(parts)
+
+
+def _cell(column: Column, row: int) -> str:
+    if column.codes is not None:
+        return column.words[column.codes[row]]
+    assert column.numbers is not None
+    value = column.numbers[row]
+    if np.isnan(value):
+        return "unreadable"
+    return clock_text(value, None) + f"{value % 1:.3f}"[1:] if column.is_clock else f"{value:.12g}"
+
+
+def _form(table: Table, chosen: ReadOptions, found: ReadOptions, asked: str = "") -> list[Any]:
+    """Every control is empty unless the user set it, and shows what was detected as its hint."""
+
+    def pick(name: str, label: str, options: dict[Any, str]) -> html.Div:
+        hint = options.get(getattr(found, name), "detect")
+        control = ui.select(
+            {"reading": name}, options, getattr(chosen, name), clearable=True, placeholder=hint
+        )
+        return ui.labelled(label, control, className="field asked" if name == asked else "field")
+
+    names = {c.number: f"{c.number}: {c.heading}" if c.heading else c.title for c in table.columns}
+    columns: dict[Any, str] = {**names, NO_COLUMN: "none"}
+    hint = f"{found.fs_hz:g}" if found.fs_hz else ""
+    rate = dcc.Input(chosen.fs_hz, "number", id={"reading": "fs_hz"}, placeholder=hint, step="any")
+    fields = [
+        pick("rr_column", "Intervals", columns),
+        pick("time_column", "Beat times", columns),
+        pick("label_column", "Labels", columns),
+        pick("unit", "Unit", UNITS),
+        ui.labelled(
+            "Sampling rate (Hz)", rate, className="field asked" if asked == "fs_hz" else "field"
+        ),
+        pick(
+            "label_position",
+            "Label position",
+            {
+                "end": "ends its interval",
+                "start": "starts its interval",
+                "both": "on both intervals",
+            },
+        ),
+        pick("skip_first", "Drop the first row", _YES_NO),
+        pick("infer_labels", "Infer VPBs from intervals", _YES_NO),
+    ]
+    label = table.column(found.label_column)
+    for word, count in label.word_counts().items() if label else ():
+        assert label is not None
+        known = found.label_meanings.get(word, "")
+        control = ui.select(
+            {"meaning": f"{label.number}:{label.words.index(word)}"},
+            _MEANINGS,
+            chosen.label_meanings.get(word),
+            clearable=True,
+            searchable=False,
+            placeholder=_MEANINGS.get(known, "choose"),
+        )
+        fields.append(
+            ui.labelled(
+                f"Label “{word}” ({count:,}×)",
+                control,
+                className="field" if known else "field asked",
+            )
+        )
+    rows = range(min(_PREVIEW_ROWS, table.n_rows))
+    lines = [row + 1 if table.lines is None else int(table.lines[row]) for row in rows]
+    preview = [["Row" if table.lines is None else "Line", *list(names.values())[:12]]]
+    preview += [
+        [str(line), *(_cell(c, row) for c in table.columns[:12])]
+        for line, row in zip(lines, rows, strict=True)
+    ]
+    return [
+        html.Div(
+            [html.Div(fields, className="fields"), ui.table(preview, "First rows of the file")],
+            className="columns wide-left",
+        ),
+        ui.row(
+            html.Button("Read the file this way", id="reading-apply", className="primary"),
+            ui.muted("Grey values were detected. Choose another to overrule one."),
+        ),
+        html.Div(id=_ERROR),
+    ]
+
+
+def _parsed(source: Source) -> tuple[Parsed, Table]:
+    parsed = store().get(source.parsed, Parsed, "file")
+    assert isinstance(parsed.content, Table)
+    return parsed, parsed.content
+
+
+def _asking(question: Question, view: View) -> html.Div:
+    parsed, table = _parsed(question.source)
+    stays = [
+        ui.muted("Until then, the result below is that of the recording loaded before.")
+    ] * bool(view.recording)
+    return ui.card(
+        ui.message([html.Strong(f"{parsed.name} needs an answer. "), question.text], "warning"),
+        *_form(table, question.source.chosen, question.so_far.over(table.known), question.option),
+        *stays,
+    )
+
+
+def _telling(loaded: Loaded) -> html.Div:
+    table = _parsed(loaded.source)[1] if loaded.source else None
+    summary = html.Summary(
+        [
+            html.Strong("How this file was read "),
+            html.Span(_one_line(loaded, table), id="reading-line", className="muted"),
+        ],
+        id="reading-summary",
+    )
+    offer = []
+    if loaded.source and ALL_NORMAL in loaded.recording.warnings:
+        offer = [
+            ui.row(
+                ui.muted("Every beat is labelled normal."),
+                html.Button("Infer VPBs from the intervals", id="reading-infer"),
+            )
+        ]
+    return ui.card(
+        html.Details([summary, html.Div(id="reading-form")]), *offer, className="card slim"
+    )
+
+
+def register(app: Dash) -> None:
+    """Add the panel's callbacks."""
+
+    @app.callback(
+        Output(_PANEL, "children"),
+        Output(_SHOWING, "data"),
+        Input(Id.DRAWN, "data"),
+        Input(Id.QUESTION, "data"),
+        State(VIEW, "data"),
+        State(_SHOWING, "data"),
+    )
+    def show(_: Any, asked: str | None, data: Data, showing: str | None) -> tuple[Any, str | None]:
+        view = View.of(data)
+        if (asked or view.recording) == showing:
+            raise PreventUpdate
+        if question := store().find(asked, Question):
+            return _asking(question, view), asked
+        loaded = store().find(view.recording, Loaded)
+        return (_telling(loaded), view.recording) if loaded else (None, None)
+
+    @app.callback(
+        Output("reading-form", "children"),
+        Input("reading-summary", "n_clicks"),
+        State(VIEW, "data"),
+        prevent_initial_call=True,
+    )
+    def fill_when_opened(clicks: int | None, data: Data) -> Any:
+        if clicks != 1:
+            raise PreventUpdate
+        loaded = View.of(data).loaded()
+        if not (loaded.source and loaded.resolved):
+            return ui.muted(
+                "These beats were not read from a table, so there is nothing to change."
+            )
+        return _form(_parsed(loaded.source)[1], loaded.source.chosen, loaded.resolved)
+
+    @app.callback(
+        Input("reading-apply", "n_clicks"),
+        State({"reading": ALL}, "value"),
+        State({"meaning": ALL}, "value"),
+        State(Id.QUESTION, "data"),
+        State(VIEW, "data"),
+        prevent_initial_call=True,
+    )
+    def read_again(
+        clicks: int | None, _choices: Any, _meanings: Any, asked: str | None, data: Data
+    ) -> None:
+        view = View.of(data)
+        source = store().get(asked, Question, "file").source if asked else view.loaded().source
+        if not clicks or source is None:
+            raise PreventUpdate
+        parsed, table = _parsed(source)
+        try:
+            set_props(_ERROR, {"children": None})
+            open_or_ask(view, parsed, replace(source, chosen=_chosen(table, *ctx.states_list[:2])))
+        except InputError as error:
+            set_props(_ERROR, {"children": ui.message(str(error))})
+
+    @app.callback(
+        Input("reading-infer", "n_clicks"), State(VIEW, "data"), prevent_initial_call=True
+    )
+    def infer(clicks: int | None, data: Data) -> None:
+        view = View.of(data)
+        if clicks and (source := view.loaded().source):
+            open_or_ask(
+                view,
+                _parsed(source)[0],
+                replace(source, chosen=replace(source.chosen, infer_labels=True)),
+            )
+
+
+def _chosen(
+    table: Table, choices: list[dict[str, Any]], meanings: list[dict[str, Any]]
+) -> ReadOptions:
+    words = {f"{c.number}:{k}": word for c in table.columns for k, word in enumerate(c.words)}
+    return ReadOptions(
+        **{state["id"]["reading"]: state.get("value") for state in choices},
+        label_meanings={words[s["id"]["meaning"]]: s["value"] for s in meanings if s.get("value")},
+    )

@@ -1,0 +1,293 @@
+"""The finding, the averaged tachogram and the detectors, drawn by one callback so that they agree."""
+
+import secrets
+from typing import Any
+
+import numpy as np
+from dash import Dash, Input, Output, State, html, no_update, set_props
+
+from hrt_dashboard.core.analysis import Analysis
+from hrt_dashboard.core.detectors import DETECTORS, INDEX_TITLES
+from hrt_dashboard.core.finding import finding, normal_ranges, number, p_text, plural
+from hrt_dashboard.core.model import QUANTILE_LEVELS
+from hrt_dashboard.core.summary import interval_text
+from hrt_dashboard.core.turbulence import abnormal
+from hrt_dashboard.figures import scores, subspace, tachograms, theme, timeline
+from hrt_dashboard.web import components as ui
+from hrt_dashboard.web.jobs import UNEXPECTED
+from hrt_dashboard.web.pages.recording import rules, vpb
+from hrt_dashboard.web.pages.recording.ids import Id
+from hrt_dashboard.web.security import log_failure
+from hrt_dashboard.web.storage import ExpiredError
+from hrt_dashboard.web.view import VIEW, Data, View
+
+_SCALE = "tachogram-scale"
+_TILES = {
+    "onset": ("Turbulence onset (TO)", "%"),
+    "slope": ("Turbulence slope (TS)", "ms/RR"),
+    "category": ("Category", ""),
+    "used": ("VPBs used", ""),
+    "sham": ("Sham test", ""),
+}
+_OUTPUTS = [
+    *(f"{name}{part}.children" for name in _TILES for part in ("", "-note")),
+    *(
+        f"{name}.children"
+        for name in (
+            "headline",
+            "detail",
+            "warnings",
+            "marks",
+            "further",
+            rules.SUMMARY,
+            "scores-caption",
+        )
+    ),
+    *(f"{name}.figure" for name in ("tachogram", "settling", "scores", Id.TIMELINE, Id.KL)),
+    *(f"{name}.hidden" for name in (Id.RESULT, "average", "detectors", "physiology", "vpbs")),
+    "finding.className",
+    f"{Id.PAGE}.className",
+    f"{Id.DRAWN}.data",
+    *vpb.LIST_OUTPUTS,
+    *vpb.DETAIL_OUTPUTS,
+]
+
+
+def summary(downloads: html.Div) -> html.Div:
+    """Return the card with the finding."""
+    return ui.card(
+        html.Div([html.Div(id="marks", className="row"), downloads], className="card-head"),
+        html.Div([html.H2(id="headline"), html.P(id="detail")], role="status"),
+        html.Div(
+            [ui.tile(label, name, unit=unit) for name, (label, unit) in _TILES.items()],
+            className="tiles",
+        ),
+        html.Div(id="warnings", className="stack tight"),
+        id="finding",
+    )
+
+
+def average() -> html.Div:
+    """Return the averaged tachogram and the settling plot."""
+    scale = ui.toggle(
+        _SCALE, {"sinus": "Sinus beats", "whole": "Whole VPB"}, "sinus", "Vertical scale"
+    )
+    caption = (
+        "TO compares the two intervals after the pause with the two before the VPB; TS is the "
+        "steepest rise that follows. The noise band holds 95 % of the same averages of VPB-free stretches."
+    )
+    settling = "Dotted lines are the normal limits. A TS inside the grey area could be noise."
+    return html.Div(
+        ui.columns(
+            ui.card(ui.plot("tachogram", "Averaged tachogram", caption, scale, height=420)),
+            ui.card(
+                ui.plot("settling", "How the estimate settles", settling, height=350),
+                ui.muted(id="further"),
+            ),
+            kind="wide-left",
+        ),
+        id="average",
+    )
+
+
+def detectors() -> html.Section:
+    """Return the section on the KL projection and the scores."""
+    view = ui.toggle(Id.KL_VIEW, {2: "2-D", 3: "3-D"}, 2, "Dimensions")
+    return ui.section(
+        "Model-based detectors",
+        "The response is turned into a change of heart rate over time, x(t), and described by a few "
+        "Karhunen-Loève (KL) basis functions. Higher scores mean more turbulence. They have no clinical limits.",
+        ui.columns(
+            ui.card(
+                ui.plot(
+                    Id.SIGNALS,
+                    "Modulating signal and its KL reconstruction",
+                    "Above zero the heart is faster than before the VPB.",
+                    height=330,
+                )
+            ),
+            ui.card(
+                ui.plot(
+                    Id.KL,
+                    "VPBs in KL space",
+                    "Faint points are the training classes; each ring holds about half of one.",
+                    view,
+                    height=330,
+                )
+            ),
+        ),
+        ui.card(
+            ui.plot("scores", "Scores against the training classes", None, height=390),
+            className="card scores",
+        ),
+        id="detectors",
+    )
+
+
+def _tiles(result: Analysis) -> dict[str, tuple[str, Any]]:
+    onset, slope, sure, sham = (
+        result.onset_pct,
+        result.slope_ms_per_rr,
+        result.confidence,
+        result.sham,
+    )
+    bad = (
+        (False, False)
+        if onset is None or slope is None
+        else abnormal(onset, slope, result.settings)
+    )
+
+    def graded(is_bad: bool, normal: str, ends: tuple[float, float] | None) -> str:
+        verdict = (
+            f"Normal is {normal}"
+            if result.category is None
+            else f"Abnormal; normal is {normal}"
+            if is_bad
+            else f"Normal ({normal})"
+        )
+        return verdict + (f"\n95 % interval {interval_text(ends)}" if ends else "")
+
+    ranges, excluded = normal_ranges(result.settings), len(result.excluded)
+    rejected = (
+        f"{result.n_vpbs - result.n_used - excluded:,} rejected"
+        + f", {excluded:,} excluded by hand" * bool(excluded)
+    )
+    noise = (
+        f"Noise alone gives TS {number(sham.slope_ms_per_rr)}"
+        if sham.p_value
+        else "Not possible here"
+    )
+    return {
+        "onset": (number(onset), graded(bad[0], ranges[0], sure.onset_pct if sure else None)),
+        "slope": (number(slope), graded(bad[1], ranges[1], sure.slope_ms_per_rr if sure else None)),
+        "category": (
+            number(result.category, 0),
+            f"Needs {result.settings.min_vpbs} usable VPBs"
+            if result.category is None
+            else "How many of TO and TS are abnormal",
+        ),
+        "used": (
+            f"{result.n_used:,}",
+            f"of {plural(result.n_vpbs, 'ventricular premature beat')}; {rejected}",
+        ),
+        "sham": (f"p = {p_text(sham.p_value)}" if sham.p_value else "–", noise),
+    }
+
+
+def _placings(result: Analysis) -> list[Any]:
+    model, size = result.model, result.model.reference_size(result.n_used)
+    rows = [["Detector", "Score", "With turbulence", "Without", "Reads as"]]
+    for name in DETECTORS:
+        score = result.scores[name] or 0.0
+        present, absent = (
+            float(np.interp(score, c.score_quantiles[size][name], QUANTILE_LEVELS))
+            for c in (model.present, model.absent)
+        )
+        like_present, like_absent = present >= 0.05, absent <= 0.95
+        reads = ("between the classes", "no turbulence", "turbulence", "fits both classes")[
+            2 * like_present + like_absent
+        ]
+        rows.append(
+            [
+                INDEX_TITLES[name],
+                number(score),
+                *(f"above {100 * share:.0f} %" for share in (present, absent)),
+                reads,
+            ]
+        )
+    what = "single VPBs" if size == 1 else f"averages of {size} VPBs, the nearest size at hand"
+    note = f"Bars hold the middle 50 % and 90 % of each training class, as {what}. A score fits a class unless it lies beyond 95 % of it, towards the other."
+    return [ui.table(rows, "Scores against the training classes"), html.P(note)]
+
+
+def _outputs(view: View, whole: bool, solid: bool, wanted: int | None) -> dict[str, Any]:
+    loaded = view.loaded()
+    result = view.analysis(loaded)
+    recording, model, words = result.recording, result.model, finding(result)
+    selected = vpb.selected_or_first(result, wanted)
+    own = subspace.Own(result.used.scored.coefficients, result.used.index, selected)
+    figures = {
+        "tachogram": tachograms.averaged(result, whole),
+        "settling": timeline.convergence(result),
+        "scores": scores.placed(result),
+        Id.TIMELINE: timeline.day(result, selected),
+        Id.KL: subspace.scatter(
+            model.present.coefficients, model.absent.coefficients, own, solid=solid
+        ),
+    }
+    marks = [html.Span(recording.name, className="file-name")]
+    marks += [ui.badge("Synthetic", "synthetic")] * recording.synthetic
+    marks += [ui.badge("VPBs inferred")] * recording.labels_inferred
+    marks += [ui.badge("Not the default rules")] * (result.settings.preset_name != "default")
+    marks += [ui.badge("Own model")] * bool(view.model)
+    children = {
+        "headline": words.headline,
+        "detail": words.detail,
+        "warnings": [ui.message(text, "warning") for text in result.warnings],
+        "marks": marks,
+        "further": f"Turbulence timing (TT): the steepest rise starts at interval {result.timing}. TS normalised for heart rate and noise: {number(result.normalised_slope_ms_per_rr)} ms/RR.",
+        rules.SUMMARY: f"{result.settings.summary()} · model {model.name}",
+        "scores-caption": _placings(result) if result.n_used else None,
+    }
+    for name, (value, note) in _tiles(result).items():
+        children |= {name: value, f"{name}-note": note}
+    return {
+        **{f"{name}.children": value for name, value in children.items()},
+        **{
+            f"{name}.figure": theme.marked(figure, recording.synthetic)
+            for name, figure in figures.items()
+        },
+        **{f"{name}.hidden": not result.n_used for name in ("average", "detectors", "physiology")},
+        "vpbs.hidden": not result.n_vpbs,
+        f"{Id.RESULT}.hidden": False,
+        "finding.className": f"card finding {words.tone}",
+        f"{Id.PAGE}.className": "stack loaded",
+        **vpb.list_outputs(result),
+        **vpb.detail_outputs(result, loaded, selected),
+    }
+
+
+def _recover(view: View, error: ExpiredError) -> None:
+    """Drop whatever has expired from the view, and say so."""
+    try:
+        view.loaded()
+    except ExpiredError as gone:
+        set_props(Id.MESSAGE, {"children": ui.message(str(gone), "warning")})
+        view.show(recording=None, excluded=[])
+    else:
+        set_props(
+            Id.MESSAGE,
+            {"children": ui.message(f"{error} The shipped model is now in use.", "warning")},
+        )
+        view.show(model=None)
+
+
+def register(app: Dash) -> None:
+    """Add the callback."""
+
+    @app.callback(
+        output={key: Output(*key.split(".")) for key in _OUTPUTS},
+        inputs=[
+            Input(VIEW, "data"),
+            Input(_SCALE, "value"),
+            Input(Id.KL_VIEW, "value"),
+            State(Id.SHOWN, "data"),
+        ],
+    )
+    def draw(data: Data, scale: str, dimensions: int, shown: Data) -> dict[str, Any]:
+        view = View.of(data)
+        # A result that cannot be brought up to date is hidden, never left standing.
+        found: dict[str, Any] = {f"{Id.RESULT}.hidden": True, f"{Id.PAGE}.className": "stack"}
+        try:
+            if view.recording:
+                found = _outputs(
+                    view, scale == "whole", dimensions == 3, (shown or {}).get("index")
+                )
+        except ExpiredError as error:
+            _recover(view, error)
+        except Exception as error:
+            log_failure(error)
+            set_props(Id.MESSAGE, {"children": ui.message(UNEXPECTED)})
+        return (
+            dict.fromkeys(_OUTPUTS, no_update) | found | {f"{Id.DRAWN}.data": secrets.token_hex(4)}
+        )

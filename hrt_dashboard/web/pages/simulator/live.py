@@ -1,0 +1,251 @@
+"""Sliders on the left, and the plots that follow them on the right."""
+
+from dataclasses import asdict
+from typing import Any
+
+from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html, no_update
+from dash.exceptions import PreventUpdate
+
+from hrt_dashboard.core.detectors import INDEX_TITLES
+from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.core.finding import number
+from hrt_dashboard.figures import scores, theme
+from hrt_dashboard.io import writers
+from hrt_dashboard.io.models import shipped_model
+from hrt_dashboard.simulation import lumped
+from hrt_dashboard.studies.experiments import ROC_VPBS, ipfm_comparison
+from hrt_dashboard.web import components as ui
+from hrt_dashboard.web.pages.simulator.models import IPFM, LUMPED, Simulator
+from hrt_dashboard.web.state import SIMULATION, go_to, send
+from hrt_dashboard.web.view import VIEW, Data, Loaded, View
+
+_TYPED = ("seed", "fs")
+_MOST_VPBS_ON_THE_SLIDER = 200
+_ROC_SIZES = (1, 3, 5, 10)
+_EXPORTS = {"open": "Open on the Recording page", "csv": "CSV", "wfdb": "WFDB"}
+
+
+def _controls(simulator: Simulator, p: Any) -> html.Div:
+    form = simulator.form
+    parts: list[Any] = []
+    if simulator is LUMPED:
+        parts.append(
+            ui.row(*(html.Button(name, id={"lumped-preset": name}) for name in lumped.PRESETS))
+        )
+    for name in form.names:
+        typed = name in _TYPED or isinstance(getattr(p, name), str)
+        top = _MOST_VPBS_ON_THE_SLIDER if name == "vpbs" else None
+        parts.append(form.control(name, p) if typed else form.slider(name, p, top))
+    actions = ui.row(
+        html.Button("Pin this run", id=simulator.id("pin")),
+        html.Button("Reset", id=simulator.id("reset")),
+    )
+    return ui.card(
+        actions, ui.muted(id=simulator.id("pinned-note")), *parts, className="card controls"
+    )
+
+
+def _plots(simulator: Simulator) -> list[Any]:
+    own = simulator.id
+    tachogram = ui.card(ui.plot(own("tachogram"), "Tachogram", height=270))
+    if simulator is LUMPED:
+        drives = "Both drives are changes of the heart period: the vagal one acts within a beat, the sympathetic one after 3 s."
+        return [
+            ui.card(
+                ui.plot(
+                    own("haemodynamics"),
+                    "Ventricular activation, arterial pressure and reflex drive",
+                    drives,
+                    height=370,
+                )
+            ),
+            ui.columns(
+                tachogram, ui.card(ui.plot(own("loop"), "Pressure-volume loop", height=270))
+            ),
+        ]
+    sizes = ui.toggle(own("roc-size"), {size: str(size) for size in _ROC_SIZES}, 1, "VPBs averaged")
+    roc = f"Receiver operating characteristic (ROC), from {ROC_VPBS} VPBs with turbulence and {ROC_VPBS} without. It follows when the slider rests."
+    return [
+        ui.card(ui.plot(own("inputs"), "Inputs and heart timing signal", height=260)),
+        ui.columns(
+            tachogram,
+            ui.card(
+                ui.plot(
+                    own("recovery"),
+                    "True and recovered response",
+                    "The estimate lags by about half a beat.",
+                    height=270,
+                )
+            ),
+        ),
+        ui.card(
+            ui.plot(
+                own("roc"),
+                "ROC curves at these settings",
+                roc,
+                html.Span("VPBs averaged", className="label"),
+                sizes,
+                height=360,
+            )
+        ),
+    ]
+
+
+def layout(simulator: Simulator, p: Any) -> html.Div:
+    """Return the controls and the plots."""
+    own = simulator.id
+    tiles = [
+        ui.tile(title, own(name), unit=theme.INDEX_UNITS.get(name, ""))
+        for name, title in INDEX_TITLES.items()
+    ]
+    exports = [html.Button(title, id={own("export"): kind}) for kind, title in _EXPORTS.items()]
+    what = "This run" if simulator is IPFM else "Half an hour with 20 such VPBs"
+    note = "Here every VPB is measured. The Recording page applies the clinical rules, which reject a reset pause and very large responses."
+    right = [
+        html.Div(id=own("message")),
+        html.Div(
+            [ui.card(html.Div(tiles, className="tiles small")), *_plots(simulator)],
+            id=own("plots"),
+            className="stack",
+        ),
+        ui.card(ui.row(html.Span(what, className="label"), *exports), ui.muted(note)),
+    ]
+    stores = [dcc.Store(own(name)) for name in ("request", "answer", "pinned", "rested")]
+    return html.Div(
+        [
+            *stores,
+            dcc.Store(own("names"), data=simulator.form.names),
+            _controls(simulator, p),
+            html.Div(right, className="stack"),
+        ],
+        className="workbench",
+    )
+
+
+def _answer(simulator: Simulator, request: dict[str, Any]) -> list[Any]:
+    kind = simulator.form.kind
+    p, pinned = kind.from_dict(request["values"]), request.get("pinned")
+    figures, now, before = simulator.draw(p, kind.from_dict(pinned) if pinned else None)
+    texts = []
+    for name in INDEX_TITLES:
+        texts += [
+            number(now.indices[name] if now else None),
+            f"pinned: {number(before.indices[name])}" if before else "",
+        ]
+    return [*(theme.marked(figure, True) for figure in figures), *texts]
+
+
+def register(app: Dash, simulator: Simulator) -> None:
+    """Add one model's callbacks."""
+    own, form = simulator.id, simulator.form
+    outputs = [Output(own(name), "figure") for name in simulator.graphs]
+    outputs += [
+        Output(own(name + part), "children") for name in INDEX_TITLES for part in ("", "-note")
+    ]
+    app.clientside_callback(
+        ClientsideFunction("simulator", "ask"),
+        Input(own("names"), "data"),
+        Input(own("pinned"), "data"),
+        *form.inputs(),
+    )
+    app.clientside_callback(
+        ClientsideFunction("simulator", "answered"),
+        Input(own("answer"), "data"),
+        State(SIMULATION, "data"),
+        prevent_initial_call=True,
+    )
+
+    @app.callback(
+        *outputs,
+        Output(own("message"), "children"),
+        Output(own("plots"), "className"),
+        Output(own("answer"), "data"),
+        Input(own("request"), "data"),
+        prevent_initial_call=True,
+    )
+    def draw(request: dict[str, Any]) -> list[Any]:
+        kept, answer = (
+            [no_update] * len(outputs),
+            {"model": simulator.name, "number": request["number"]},
+        )
+        if simulator is LUMPED and not lumped.is_compiled():
+            waiting = ui.message(
+                "The model is being compiled, which happens once and takes some seconds…", "info"
+            )
+            return [*kept, waiting, "stack stale", answer | {"retry": True}]
+        try:
+            return [
+                *_answer(simulator, request),
+                None,
+                "stack",
+                answer | {"values": request["values"]},
+            ]
+        except InputError as error:
+            return [*kept, ui.message(str(error)), "stack stale", answer]
+
+    @app.callback(
+        Output(own("pinned"), "data"),
+        Output(own("pin"), "children"),
+        Output(own("pinned-note"), "children"),
+        Input(own("pin"), "n_clicks"),
+        State(own("pinned"), "data"),
+        *form.states(),
+        prevent_initial_call=True,
+    )
+    def pin(_: int, pinned: Data, *values: Any) -> tuple[Data, str, str]:
+        if pinned:
+            return None, "Pin this run", ""
+        p = form.read(values)
+        changed = [
+            f"{label} {value}"
+            for label, value in p.describe()
+            if (label, value) not in simulator.default.describe()
+        ]
+        return asdict(p), "Unpin", f"Pinned, in grey: {'; '.join(changed) or 'the defaults'}."
+
+    @app.callback(Input(own("reset"), "n_clicks"), prevent_initial_call=True)
+    def reset(_: int) -> None:
+        form.show(simulator.default)
+
+    @app.callback(
+        Input({own("export"): ALL}, "n_clicks"),
+        State(VIEW, "data"),
+        *form.states(),
+        prevent_initial_call=True,
+    )
+    def export(clicks: list[Any], data: Data, *values: Any) -> None:
+        if not any(clicks):
+            raise PreventUpdate
+        p, kind = form.read(values), ctx.triggered_id[own("export")]
+        recording, name = simulator.recording(p), f"synthetic_{simulator.name}"
+        if kind == "open":
+            View.of(data).open(Loaded(recording, f"from the {simulator.title}"))
+            go_to("")
+        elif kind == "csv":
+            send(writers.csv_bytes(recording), f"{name}.csv")
+        else:
+            send(
+                writers.zip_bytes(writers.wfdb_files(recording, name, getattr(p, "fs", 0))),
+                f"{name}.zip",
+            )
+
+
+def register_extras(app: Dash) -> None:
+    """Add what only one model has: the ROC curves, and the presets."""
+
+    @app.callback(
+        Output(IPFM.id("roc"), "figure"),
+        Input(IPFM.id("rested"), "data"),
+        Input(IPFM.id("roc-size"), "value"),
+        prevent_initial_call=True,
+    )
+    def draw_roc(values: Data, size: int) -> theme.Figure:
+        if not values or size not in _ROC_SIZES:
+            raise PreventUpdate
+        found = ipfm_comparison(IPFM.form.kind.from_dict(values), shipped_model(), (size,))
+        return theme.marked(scores.roc(found, size), True)
+
+    @app.callback(Input({"lumped-preset": ALL}, "n_clicks"), prevent_initial_call=True)
+    def preset(clicks: list[Any]) -> None:
+        if any(clicks):
+            LUMPED.form.show(lumped.PRESETS[ctx.triggered_id["lumped-preset"]])

@@ -1,0 +1,35 @@
+"""What a request can reach: the settings, its visitor's store, and the job runner."""
+
+from dataclasses import dataclass
+
+import flask
+
+from hrt_dashboard.web.config import Config
+from hrt_dashboard.web.jobs import Jobs
+from hrt_dashboard.web.shelves import FolderShelf, RedisShelf
+from hrt_dashboard.web.storage import Store
+
+
+@dataclass(frozen=True)
+class Services:
+    """One app's shared parts."""
+
+    config: Config
+    shelf: FolderShelf | RedisShelf
+    jobs: Jobs
+
+
+def services() -> Services:
+    """Return the current app's."""
+    found: Services = flask.current_app.extensions["hrt"]
+    return found
+
+
+def store() -> Store:
+    """Return the current visitor's store."""
+    return Store(services().shelf, services().config, flask.g.visitor)
+
+
+def href(path: str) -> str:
+    """Return a page's address under the server's prefix."""
+    return services().config.url_prefix + path

@@ -1,0 +1,121 @@
+"""What surrounds every page: navigation, the loaded recording, notices and the footer."""
+
+from typing import Any
+
+from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, set_props
+
+from hrt_dashboard.core.finding import DISCLAIMER
+from hrt_dashboard.version import __version__
+from hrt_dashboard.web import components as ui
+from hrt_dashboard.web import model_picker
+from hrt_dashboard.web.config import Config
+from hrt_dashboard.web.pages import cohort, detectors, methods, recording, simulator
+from hrt_dashboard.web.services import store
+from hrt_dashboard.web.state import LOCATION, SIMULATION, Visit
+from hrt_dashboard.web.view import VIEW, Data, Loaded, View
+
+PAGES: dict[str, tuple[str, Any]] = {
+    "": ("Recording", recording),
+    "detectors": ("Detectors", detectors),
+    "simulator": ("Simulator", simulator),
+    "cohort": ("Cohort", cohort),
+    "methods": ("Methods", methods),
+}
+
+
+def layout(config: Config) -> html.Div:
+    """Return the frame."""
+    logo = html.Img(src=f"{config.url_prefix}assets/icon.svg", alt="", width=28, height=28)
+    bar = [
+        dcc.Link([logo, "HRT Dashboard"], href=config.url_prefix, className="brand"),
+        html.Nav(id="navigation", **ui.attributes(aria_label="Pages")),
+        html.Div(id="in-view", className="in-view"),
+    ]
+    notice = [html.Span(id=ui.NOTICE, role="alert"), html.Button("Dismiss", id="dismiss")]
+    privacy = (
+        f"Uploads stay on this server, for you alone, and are deleted after {config.keep_text}."
+    )
+    footer = [
+        html.P([html.Strong(DISCLAIMER), f" {privacy} Version {__version__}."]),
+        html.Button("Delete my data", id="delete-my-data"),
+    ]
+    return html.Div(
+        [
+            dcc.Location(LOCATION, refresh="callback-nav"),
+            dcc.Store(VIEW, storage_type="session"),
+            dcc.Store(SIMULATION, storage_type="session"),
+            dcc.Store("deleted"),
+            dcc.Download("download"),
+            dcc.ConfirmDialog(
+                "confirm-deletion",
+                message="Delete all your recordings, cohorts and models from the server?",
+            ),
+            html.Header(html.Div(bar, className="bar"), className="top"),
+            html.Main(
+                [
+                    html.Div(notice, id=f"{ui.NOTICE}-box", hidden=True, className="notice"),
+                    html.Div(id="page"),
+                ]
+            ),
+            html.Footer(html.Div(footer, className="bar")),
+        ],
+        className="shell",
+    )
+
+
+def register(app: Dash, config: Config) -> None:
+    """Add the routing and every page's callbacks."""
+    for _, page in PAGES.values():
+        page.register(app)
+    model_picker.register(app)
+
+    @app.callback(
+        Output("page", "children"),
+        Output("navigation", "children"),
+        Input(LOCATION, "pathname"),
+        Input(LOCATION, "search"),
+        State(VIEW, "data"),
+        State(SIMULATION, "data"),
+    )
+    def route(
+        pathname: str | None, search: str | None, view: Data, simulation: Data
+    ) -> tuple[Any, Any]:
+        path = f"{pathname or ''}/".removeprefix(config.url_prefix).strip("/")
+        links = [
+            dcc.Link(
+                title, href=config.url_prefix + own, className="current" if own == path else ""
+            )
+            for own, (title, _) in PAGES.items()
+        ]
+        set_props(f"{ui.NOTICE}-box", {"hidden": True})
+        if path not in PAGES:
+            return ui.heading("There is no such page", "Choose one from the bar above."), links
+        return PAGES[path][1].layout(Visit(View.of(view), search or "", simulation or {})), links
+
+    @app.callback(Output("in-view", "children"), Input(VIEW, "data"))
+    def name_recording(data: Data) -> list[Any]:
+        loaded = store().find(View.of(data).recording, Loaded)
+        if loaded is None:
+            return []
+        name = dcc.Link(loaded.recording.name, href=config.url_prefix, title=loaded.recording.name)
+        return [name, ui.badge("Synthetic", "synthetic")] if loaded.recording.synthetic else [name]
+
+    @app.callback(
+        Output("deleted", "data"),
+        Input("confirm-deletion", "submit_n_clicks"),
+        prevent_initial_call=True,
+    )
+    def delete(clicks: int) -> int:
+        store().clear()
+        return clicks
+
+    for function, output, trigger in (
+        ("always", Output("confirm-deletion", "displayed"), Input("delete-my-data", "n_clicks")),
+        ("always", Output(f"{ui.NOTICE}-box", "hidden"), Input("dismiss", "n_clicks")),
+    ):
+        app.clientside_callback(
+            ClientsideFunction("shell", function), output, trigger, prevent_initial_call=True
+        )
+    app.clientside_callback(
+        ClientsideFunction("shell", "forget"), Input("deleted", "data"), prevent_initial_call=True
+    )
