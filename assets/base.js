@@ -50,18 +50,18 @@ document.addEventListener("click", (event) => {
   let waiting = 0;
   window.fetch = async (...request) => {
     if (!String(request[0]).includes("_dash-update-component")) return send(...request);
-    const root = document.documentElement;
-    root.classList.toggle("busy", ++waiting > 0);
+    const bar = document.querySelector(".top");
+    bar?.classList.toggle("busy", ++waiting > 0);
     try {
       const response = await send(...request);
       if (!response.ok) throw new Error(`HTTP ${response.status}`);
       return response;
     } catch (error) {
-      root.classList.add("out-of-date");
+      document.documentElement.classList.add("out-of-date");
       hrt.notify("The server did not answer, so this page may be out of date. Reload it to carry on.");
       throw error;
     } finally {
-      root.classList.toggle("busy", --waiting > 0);
+      bar?.classList.toggle("busy", --waiting > 0);
     }
   };
 }

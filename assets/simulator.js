@@ -12,11 +12,12 @@
 
   const onPage = () => document.getElementById(`${newest.model}-plots`);
 
-  const send = () => {
-    if (!onPage()) return;
+  const request = () => {
     [sentAt, unsent] = [Date.now(), false];
-    hrt.set(`${newest.model}-request`, { data: { ...newest, number: ++number } });
+    return { ...newest, number: ++number };
   };
+
+  const send = () => onPage() && hrt.set(`${newest.model}-request`, { data: request() });
 
   const remember = ({ model, values }, remembered) => {
     if (!onPage()) return;
@@ -33,12 +34,14 @@
       newest = { model, names, values, pinned };
       unsent = true;
       clearTimeout(timer);
-      if (opened || sentAt === null || Date.now() - sentAt > GIVE_UP_MS) send();
+      const free = opened || sentAt === null || Date.now() - sentAt > GIVE_UP_MS;
+      return free ? request() : window.dash_clientside.no_update;
     },
 
     answered(answer, remembered) {
       if (answer?.number !== number) return;
       sentAt = null;
+      if (onPage()) hrt.paint(answer.painting);
       if (unsent) send();
       else if (answer.retry) timer = setTimeout(send, RETRY_MS);
       else if (answer.values) timer = setTimeout(() => remember(answer, remembered), REST_MS);

@@ -4,8 +4,8 @@ Designs are chosen with this script, never on nsr2db or chf2db.
 """
 
 import numpy as np
-from common import recordings
 
+from benchmarks.common import recordings
 from hrt_dashboard.core.comparison import group_scores
 from hrt_dashboard.core.inference import infer_labels
 from hrt_dashboard.core.recording import VPB_LABELS, has_label

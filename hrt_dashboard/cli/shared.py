@@ -81,7 +81,8 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
 def read_options(args: argparse.Namespace) -> ReadOptions:
     """Collect the reading flags."""
     values = {spec.name: getattr(args, spec.name) for spec in fields(ReadOptions)}
-    return ReadOptions(**values | {"label_meanings": dict(map(_pair, args.label_meanings or ()))})
+    values["label_meanings"] = dict(map(_pair, args.label_meanings or ()))
+    return ReadOptions(**values)
 
 
 def _pair(text: str) -> tuple[str, str]:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+_SINGLE_THREAD_PRODUCT = 250_000
 
 
 def cut(values: NDArray[Any], centres: Ints, start: int, stop: int, fill: Any) -> NDArray[Any]:
@@ -28,6 +29,18 @@ def cut(values: NDArray[Any], centres: Ints, start: int, stop: int, fill: Any) -
         known = (positions >= 0) & (positions < len(values))
         rows[~inside] = np.where(known, values.take(positions, mode="clip"), fill)
     return rows
+
+
+def product(rows: Floats, matrix: Floats) -> Floats:
+    """Return `rows @ matrix` in pieces too small for BLAS to wake its threads.
+
+    They would save no time on sizes like these, and then spin idle on the other cores.
+    """
+    size = max(_SINGLE_THREAD_PRODUCT // matrix.size, 1)
+    result = np.empty((len(rows), *matrix.shape[1:]))
+    for start in range(0, len(rows), size):
+        np.matmul(rows[start : start + size], matrix, out=result[start : start + size])
+    return result
 
 
 def finite_or_none(value: Any) -> float | None:

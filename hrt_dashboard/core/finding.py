@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 from hrt_dashboard.core.analysis import Analysis
+from hrt_dashboard.core.resampling import DRAWS
 from hrt_dashboard.core.selection import REASON_TITLES, Reason
 from hrt_dashboard.core.settings import Settings
-from hrt_dashboard.core.sham import SIGNIFICANCE
+from hrt_dashboard.core.sham import SIGNIFICANCE, ShamTest
 from hrt_dashboard.core.turbulence import abnormal
 
 DISCLAIMER = "Research software, not a certified medical device. It has no clinical validation."
@@ -34,6 +35,13 @@ def p_text(p_value: float | None) -> str:
     if p_value < 0.001:
         return f"{p_value:.1e}".replace("-", "−")
     return f"{p_value:.{2 if p_value >= 0.1 else 4 if 0.0495 <= p_value < 0.05 else 3}f}"
+
+
+def sham_p_text(sham: ShamTest) -> str:
+    """Write the sham test's p-value, which cannot go below one draw in all."""
+    if sham.p_value is None:
+        return "–"
+    return f"p {'≤' if sham.p_value <= 1 / (DRAWS + 1) else '='} {p_text(sham.p_value)}"
 
 
 def plural(count: int, noun: str) -> str:
@@ -116,11 +124,10 @@ def _against_noise(result: Analysis) -> str:
     if sham.p_value < SIGNIFICANCE:
         small = ", although it is small" if result.category == 2 else ""
         return (
-            f"The response stands out from VPB-free stretches (p = {p_text(sham.p_value)}){small}. "
-            f"{noise}"
+            f"The response stands out from VPB-free stretches ({sham_p_text(sham)}){small}. {noise}"
         )
     return (
-        f"A response is not shown against VPB-free stretches (p = {p_text(sham.p_value)}), "
+        f"A response is not shown against VPB-free stretches ({sham_p_text(sham)}), "
         f"which does not prove it absent. {noise}"
     )
 

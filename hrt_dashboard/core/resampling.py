@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hrt_dashboard.core.arrays import Floats
+from hrt_dashboard.core.arrays import Floats, product
 
 DRAWS = 999
 # Beyond this many rows in a mean, its normal limit is as good and far cheaper.
@@ -18,10 +18,10 @@ def resampled_means(rows: Floats, size: int, rng: np.random.Generator) -> Floats
         return total / size
     mean = rows.mean(axis=0)
     centred = rows - mean
-    variances, axes = np.linalg.eigh(centred.T @ centred / (len(rows) * size))
+    variances, axes = np.linalg.eigh(np.einsum("ij,ik->jk", centred, centred) / (len(rows) * size))
     # The symmetric root is unique, so the draws do not depend on the eigenvectors' signs.
     root = (axes * np.sqrt(np.maximum(variances, 0))) @ axes.T
-    return mean + rng.standard_normal((DRAWS, rows.shape[1])) @ root
+    return mean + product(rng.standard_normal((DRAWS, rows.shape[1])), root)
 
 
 def percentiles(draws: Floats, *fractions: float) -> Floats:

@@ -6,8 +6,8 @@ from hrt_dashboard.core.finding import (
     duration_text,
     normal_ranges,
     number,
-    p_text,
     rejection_counts,
+    sham_p_text,
 )
 from hrt_dashboard.core.selection import REASON_TITLES, Reason
 
@@ -44,7 +44,7 @@ def index_rows(result: Analysis) -> list[tuple[str, str, str, str]]:
         ("Turbulence timing (TT)", number(result.timing, 0), "", ""),
         ("Normalised TS", slope(result.normalised_slope_ms_per_rr), "", ""),
         ("TS from noise alone", slope(sham.slope_ms_per_rr), "", ""),
-        ("Sham test, p", p_text(sham.p_value), "", ""),
+        ("Sham test", sham_p_text(sham), "", ""),
         *((INDEX_TITLES[name], number(score), "", "") for name, score in result.scores.items()),
     ]
 

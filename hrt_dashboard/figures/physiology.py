@@ -45,7 +45,9 @@ def relation(x: Floats, y: Floats, index: Ints, titles: tuple[str, str], colour:
         traces.append(t.line(ends, fitted.intercept + fitted.slope * ends, t.INK))
         text = f"r = {fitted.r:.2f}, n = {fitted.n:,}".replace("-", "−")
         notes.append(
-            t.note(text, 1, 1, t.INK, xref="paper", yref="paper", xanchor="right", bgcolor="white")
+            t.note(
+                text, 0.01, 1, t.INK, xref="paper", yref="paper", xanchor="left", bgcolor="white"
+            )
         )
     return t.figure(traces, t.axis(titles[0]), t.axis(titles[1]), annotations=notes)
 

@@ -51,7 +51,7 @@ def placed(result: Analysis) -> t.Figure:
             )
         score, colour = result.scores[name], t.INDEX_STYLES[name][0]
         traces.append(t.line([max(score or 0, floor)] * 2, [-0.7, 1.7], colour, width=3.5, **where))
-        top = 1 - row / len(DETECTORS) - 0.075
+        top = 1 - row / len(DETECTORS) - 0.065
         layout[f"xaxis{on}"] = t.axis(
             anchor=f"y{on}",
             showline=True,
@@ -62,7 +62,7 @@ def placed(result: Analysis) -> t.Figure:
             **_scale(name),
         )
         layout[f"yaxis{on}"] = t.axis(
-            domain=[top - 0.115, top], range=[-0.8, 1.8], visible=False, fixedrange=True
+            domain=[top - 0.1, top], range=[-0.8, 1.8], visible=False, fixedrange=True
         )
         notes.append(
             t.note(
@@ -76,7 +76,7 @@ def placed(result: Analysis) -> t.Figure:
                 yanchor="bottom",
             )
         )
-    margin = {"l": 14, "r": 14, "t": 30, "b": 46}
+    margin = {"l": 14, "r": 14, "t": 26, "b": 40}
     return t.figure(
         traces, layout.pop("xaxis"), layout.pop("yaxis"), annotations=notes, margin=margin, **layout
     )

@@ -45,13 +45,16 @@ def tachogram(now: Measured | None, pinned: Measured | None) -> t.Figure:
     margin = max(0.45 * np.ptp(sinus), 25)
     y = t.axis("RR interval (ms)", range=[sinus.min() - margin, sinus.max() + margin])
     return t.figure(
-        [*traces, beads(mean, RULES, width=2), *lines], beat_axis(RULES), y, annotations=labels
+        [*traces, beads(mean, RULES, width=2), *lines],
+        beat_axis(RULES, sparse=True),
+        y,
+        annotations=labels,
     )
 
 
 def ipfm_inputs(now: IpfmRun, pinned: IpfmRun | None) -> t.Figure:
     """m(t) and s(t) above, and the heart timing signal that they cause below."""
-    samples = np.arange(*(int(GRID_HZ * end) for end in _IPFM_SPAN_S), 2)
+    samples = np.arange(int(GRID_HZ * _IPFM_SPAN_S[0]), int(GRID_HZ * _IPFM_SPAN_S[1]), 2)
     time_s = samples / GRID_HZ
 
     def heart_timing(run: IpfmRun) -> tuple[Floats, Floats]:
@@ -102,7 +105,8 @@ def _trace(
     run: LumpedRun, name: str, span_s: tuple[float, float] = _LUMPED_SPAN_S, every: int = 8
 ) -> tuple[Floats, Floats]:
     time_s = run.time_s - run.recording.beat_time_s[run.centres[0] + 1]
-    rows = slice(*np.searchsorted(time_s, span_s), every)
+    first, last = np.searchsorted(time_s, span_s)
+    rows = slice(first, last, every)
     return time_s[rows], run.traces[name][rows]
 
 

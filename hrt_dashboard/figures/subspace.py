@@ -12,11 +12,11 @@ from hrt_dashboard.core.detectors import Subspace
 from hrt_dashboard.core.modulation import SAMPLE_TIMES_S
 from hrt_dashboard.figures import theme as t
 
-MOST_POINTS = 400
+MOST_POINTS = 300
 CLASS_NAMES = ("With turbulence", "Without")
 SIGNAL_TIME = "Scaled time after the pause (s)"
 _BASIS_STYLES = (("#17242e", "solid"), ("#0b6a8f", "dash"), ("#c2570c", "dot"))
-_CLASS_POINTS = 150
+_CLASS_POINTS = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,8 +65,7 @@ def _padded(points: Floats) -> Floats:
     return np.pad(points, ((0, 0), (0, max(3 - points.shape[1], 0))))
 
 
-def selection_trace(own: Own) -> t.Trace:
-    """Ring the selected VPB. It is the last trace of the flat scatter."""
+def _selection_ring(own: Own) -> t.Trace:
     point = _padded(own.coefficients[own.index == own.selected])
     return t.dots(point[:, 0], point[:, 1], t.INK, size=14, symbol="circle-open")
 
@@ -83,7 +82,7 @@ def scatter(
         )
     ]
     traces = [
-        t.dots(p[:, 0], p[:, 1], t.tint(c, 0.3 if own else 0.5), name, size=5, symbol=s)
+        t.dots(p[:, 0], p[:, 1], t.tint(c, 0.4 if own else 0.5), name, size=5, symbol=s)
         for name, p, c, s in clouds
     ]
     layers = [points for _, points, _, _ in clouds]
@@ -95,9 +94,9 @@ def scatter(
             t.dots(
                 points[:, 0],
                 points[:, 1],
-                t.tint(t.ACCENT, 0.7),
+                t.tint(t.ACCENT, 0.8 if len(rows) < 50 else 0.5),
                 name,
-                size=5,
+                size=7 if len(rows) < 50 else 4,
                 symbol="square",
                 hover="Click to inspect this VPB",
                 customdata=own.index[rows].tolist(),
@@ -135,11 +134,14 @@ def scatter(
             uirevision="3-D",
         )
     outlines = [
-        t.line(*_ellipse(_padded(p)), c, width=1.5, dash=d)
-        for p, c, d in ((present, t.PRESENT, "solid"), (absent, t.ABSENT, "dash"))
+        t.line(*_ellipse(_padded(p)), c, width=2.5, dash=d)
+        for p, c, d in ((present, t.PRESENT, "solid"), (absent, t.MUTED, "dash"))
     ]
-    traces = outlines + traces + ([selection_trace(own)] if own else [])
-    x, y = (t.axis(title, zeroline=True, zerolinecolor=t.FAINT) for title in titles[:2])
+    traces += outlines + ([_selection_ring(own)] if own else [])
+    # A few far points would squeeze the classes into a dot; a double click shows them.
+    low, high = np.percentile(np.vstack(layers), [1, 99], axis=0)
+    ends = np.column_stack((low - 0.15 * (high - low), high + 0.15 * (high - low))).tolist()
+    x, y = (t.axis(titles[k], zeroline=True, zerolinecolor=t.FAINT, range=ends[k]) for k in (0, 1))
     return t.figure(traces, x, y)
 
 

@@ -16,10 +16,11 @@ from hrt_dashboard.figures import theme as t
 from hrt_dashboard.io.formats.wfdb_record import Strip
 
 
-def beat_axis(settings: Settings) -> dict[str, Any]:
+def beat_axis(settings: Settings, sparse: bool = False) -> dict[str, Any]:
     """Label the positions of a tachogram."""
     labels = geometry.tick_labels(settings)
-    ticks = {"tickvals": list(range(len(labels))), "ticktext": labels, "tickangle": 0}
+    shown = [text if not sparse or text[-1] in "CP13579" else "" for text in labels]
+    ticks = {"tickvals": list(range(len(labels))), "ticktext": shown, "tickangle": 0}
     return t.axis(geometry.AXIS_TITLE, showgrid=False, range=[-0.6, len(labels) - 0.4], **ticks)
 
 
@@ -182,7 +183,11 @@ def single(result: Analysis, index: int) -> t.Figure:
         )
     )
     return t.figure(
-        traces, beat_axis(settings), t.axis("RR interval (ms)"), annotations=labels, shapes=shapes
+        traces,
+        beat_axis(settings, sparse=True),
+        t.axis("RR interval (ms)"),
+        annotations=labels,
+        shapes=shapes,
     )
 
 

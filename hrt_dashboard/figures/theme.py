@@ -58,6 +58,9 @@ def axis(title: str = "", **more: Any) -> dict[str, Any]:
         "linecolor": FAINT,
         "zeroline": False,
         "automargin": False,
+        # Checking every label for overflow forces the browser to lay the page out again.
+        "ticklabeloverflow": "allow",
+        "tickangle": 0,
         "exponentformat": "none",
     } | more
 
@@ -144,11 +147,13 @@ def band(x: Floats, low: Floats, high: Floats, colour: str, name: str = "", **mo
     return outline | {"fill": "toself", "fillcolor": colour} | more
 
 
-def many_lines(x: ArrayLike, rows: Floats, colour: str, name: str = "", **more: Any) -> Trace:
+def many_lines(
+    x: ArrayLike, rows: Floats, colour: str, name: str = "", width: float = 1, **more: Any
+) -> Trace:
     """Draw every row as part of one trace, which is far quicker than a trace each."""
     gap = np.full((len(rows), 1), np.nan)
     xs = np.hstack((np.broadcast_to(x, rows.shape), gap))
-    return line(xs.ravel(), np.hstack((rows, gap)).ravel(), colour, name, **{"width": 1} | more)
+    return line(xs.ravel(), np.hstack((rows, gap)).ravel(), colour, name, width=width, **more)
 
 
 def thinned(count: int, most: int) -> np.ndarray:
@@ -193,14 +198,14 @@ def marked(plot: Figure, synthetic: bool) -> Figure:
         stamp = note(
             "synthetic",
             1,
-            0,
+            1,
             xref="paper",
             yref="paper",
             xanchor="right",
             yanchor="top",
-            yshift=-28,
+            bgcolor="rgba(255,255,255,0.7)",
         )
         plot["layout"].setdefault("annotations", []).append(
-            stamp | {"font": {"size": 11, "color": MUTED}}
+            stamp | {"font": {"size": 11, "color": "#543494"}}
         )
     return plot

@@ -37,15 +37,6 @@ def _time_axis(recording: Recording) -> dict[str, Any]:
     return t.axis(title, tickvals=ticks, ticktext=texts, range=[first, last], anchor="y2")
 
 
-def selection_shapes(recording: Recording, index: int | None) -> list[dict[str, Any]]:
-    """Mark the selected VPB on the timeline."""
-    if index is None:
-        return []
-    return [
-        t.rule(t.INK, x=float(recording.beat_time_s[index + 1]), dash="solid") | {"yref": "paper"}
-    ]
-
-
 def day(result: Analysis, selected: int | None) -> t.Figure:
     """Heart rate above; below it a lane each for used, rejected and excluded VPBs."""
     recording, reasons = result.recording, result.candidates.reasons
@@ -67,23 +58,19 @@ def day(result: Analysis, selected: int | None) -> t.Figure:
     for level, (name, members, colour) in enumerate(lanes):
         at_s = time_s[result.candidates.index[members] + 1]
         # Ticks that would share a pixel are drawn once; a click still finds the nearest VPB.
-        at_s = at_s[
-            np.unique((at_s * _TICK_POSITIONS / max(time_s[-1], 1)).astype(int), return_index=True)[
-                1
-            ]
-        ]
-        heights = np.tile([level - 0.32, level + 0.32], (len(at_s), 1))
-        traces.append(
-            t.many_lines(
-                at_s[:, None],
-                heights,
-                colour,
-                width=1.3,
-                yaxis="y2",
-                hover=f"{name} VPB: click to inspect",
-            )
-        )
-    names = {"tickvals": list(range(len(lanes))), "ticktext": [lane[0] for lane in lanes]}
+        pixels = (at_s * _TICK_POSITIONS / max(time_s[-1], 1)).astype(int)
+        at_s = at_s[np.unique(pixels, return_index=True)[1]]
+        # One comb-shaped path; plotly is slow with thousands of separate ticks.
+        heights = np.tile([level + 0.32, level - 0.32, level + 0.32], len(at_s))
+        hover = f"{name} VPB: click to inspect"
+        comb = t.line(at_s.repeat(3), heights, colour, width=1, yaxis="y2", hover=hover)
+        comb["line"]["simplify"] = False
+        traces.append(comb)
+    marked_s = [] if selected is None else [float(time_s[selected + 1])]
+    names: dict[str, Any] = {
+        "tickvals": list(range(len(lanes))),
+        "ticktext": [lane[0] for lane in lanes],
+    }
     return t.figure(
         traces,
         _time_axis(recording),
@@ -95,7 +82,7 @@ def day(result: Analysis, selected: int | None) -> t.Figure:
             showgrid=False,
             **names,
         ),
-        shapes=selection_shapes(recording, selected),
+        shapes=[t.rule(t.INK, x=at, dash="solid") | {"yref": "paper"} for at in marked_s],
         margin={"l": 70, "r": 14, "t": 8, "b": 46},
         hoverdistance=60,
         uirevision=recording.digest,
@@ -134,7 +121,7 @@ def convergence(result: Analysis) -> t.Figure:
             0 * count,
             found.noise_ms_per_rr,
             t.tint(t.MUTED, 0.18),
-            "TS from noise, up to its 95th percentile",
+            "TS from noise",
         )
         traces.insert(0, noise | {"legendrank": 2000})
     ticks = [k * 10**power for power in range(7) for k in (1, 2, 5)]

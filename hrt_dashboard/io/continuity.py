@@ -20,7 +20,8 @@ def lost_by_time(rr_ms: Floats, times: Floats) -> Floats:
     steps = np.diff(times) * scale
     # A row's time may be the end of its interval or the start.
     excess = min((steps - rr_ms[1:], steps - rr_ms[:-1]), key=_spread)
-    if _spread(excess) < 20:
+    whole_seconds = np.all(np.abs((finite_sample(steps) + 500) % 1000 - 500) < 0.01)
+    if _spread(excess) < 20 and not whole_seconds:
         lost[1:] = np.where(excess > _SHORTEST_BEAT_MS, excess, 0)
         return lost
     # Arrival times and whole seconds wobble. Only a lag that comes and stays is a dropout.

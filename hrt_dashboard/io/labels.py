@@ -94,7 +94,8 @@ def detect_position(rr_ms: Floats, symbols: NDArray[np.str_]) -> str | None:
     A premature beat ends a short interval and starts a long one.
     """
     marked = has_label(symbols, "Vr")
-    if not marked.any():
+    matters = marked.any()
+    if not matters:
         marked = has_label(symbols, "AaSJ")
     rows = np.flatnonzero(marked & ~np.append(False, marked[:-1]))
     paired = np.append(marked[1:], False)[rows]
@@ -110,4 +111,4 @@ def detect_position(rr_ms: Floats, symbols: NDArray[np.str_]) -> str | None:
         return "both"
     if starts > 2 * ends:
         return "start"
-    return "end" if ends >= 2 * starts or starts < 3 else None
+    return "end" if ends >= 2 * starts or starts < 3 or not matters else None

@@ -185,7 +185,7 @@ def choose_unit(table: Table, options: ReadOptions) -> tuple[ReadOptions, list[s
     rr = table.column(options.rr_column)
     column = rr or table.column(options.time_column)
     assert column is not None
-    warnings = []
+    warnings: list[str] = []
     if options.unit is None:
         values = finite_sample(column.numbers) if rr else _steps(column)
         if not (values > 0).any():

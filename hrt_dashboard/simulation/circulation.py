@@ -49,10 +49,17 @@ def initial_state(total_volume_ml: float) -> Floats:
 
 
 def _compiled(function: Callable[..., Any]) -> Any:
+    # Dividing by a constant may become a multiplication, which halves the time.
+    options: dict[str, Any] = {
+        "nogil": True,
+        "error_model": "numpy",
+        "fastmath": {"arcp", "contract"},
+        "forceinline": True,
+    }
     try:
-        return numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+        return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # no writable folder for the cache
-        return numba.njit(nogil=True, error_model="numpy")(function)
+        return numba.njit(**options)(function)
 
 
 @_compiled

@@ -47,6 +47,7 @@ def cohort_member(number: int, subspace: Subspace) -> tuple[Recording, list[str]
     p = IpfmParameters(
         strength=0.35 * strength,
         heart_rate=float(np.clip(rng.normal(76 - 5 * vigour, 7), 50, 105)),
+        weight1=max(-0.1 / (0.1 + strength) ** 2, -0.3),
         lf=1.6 * vigour,
         hf=vigour,
         vpbs=int(rng.integers(20, 120)),

@@ -97,7 +97,7 @@ def advance(
             np.diff(beats_s) * 1000, labels, name="synthetic lumped-model run", synthetic=True
         ),
         hosts,
-        np.arange(last - len(traces), last) * c.STEP_S,
+        np.arange(last - len(traces), last, dtype=np.float64) * c.STEP_S,
         dict(zip(c.TRACES, traces.T, strict=True)),
         State(last, y, history, sinus_s),
     )

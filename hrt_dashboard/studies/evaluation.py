@@ -40,7 +40,7 @@ def matched_protocol(recordings: Iterable[Recording], model: Model, credit: str)
     description = (
         f"{SYNTHETIC * classes.synthetic}Matched protocol: {classes.counts()}. "
         "Each VPB is compared with the nearest earlier VPB-free stretch of the same recording, "
-        f"and nobody tested was in the training data. {credit}"
+        f"and nobody tested was in the training data. {credit and 'Test and training data: '}{credit}"
     )
     return compare(classes.present, classes.absent, model.subspace, RULES, description.strip())
 

@@ -25,7 +25,7 @@ RULES = Settings()
 ROC_VPBS = 300
 MAX_SWEEP_STEPS = 25
 # Barquero-Pérez et al., Tables 1 to 3: the value varied, then the published TS and TO.
-_PUBLISHED = {
+_PUBLISHED: dict[str, list[tuple[float, float, float]]] = {
     "cp": [
         (10, 75.3, -22.8),
         (20, 72.4, -21.3),
@@ -178,11 +178,9 @@ def sweep(
 
 def paper_tables(model: Model, progress: Progress) -> list[TableRow]:
     """Compute all 17 cells, with the mean over breathing phases and with breathing off."""
-    cells = [
-        (n, name, *row) for n, (name, rows) in enumerate(_PUBLISHED.items(), 1) for row in rows
-    ]
+    cells = [(n, name, row) for n, (name, rows) in enumerate(_PUBLISHED.items(), 1) for row in rows]
     found = []
-    for done, (table, name, value, slope, onset) in enumerate(cells):
+    for done, (table, name, (value, slope, onset)) in enumerate(cells):
         progress(done, len(cells))
         p = LumpedParameters.from_dict({name: value})
         mean, off = (indices_of(replace(p, breathing=mode), model) for mode in ("mean", "off"))

@@ -138,8 +138,8 @@ def run_study(table: Outcomes, rows: Sequence[Row], plan: Plan, settings: Settin
             prognoses[key] = _prognosis(variable, time, event, others)
     if plan.group_column:
         levels, (first, second) = _groups(subjects, plan.group_column, plan.group_levels, issues)
-        plan = replace(plan, group_levels=levels)
         own = table.heading(plan.group_column)
+        plan = replace(plan, group_levels=levels)
         by_group = {key: _contrast(v, first, second) for key, v in variables.items() if key != own}
     synthetic = any(row.synthetic for row in subjects.rows or ())
     return Study(

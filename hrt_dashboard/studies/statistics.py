@@ -143,5 +143,5 @@ def compare_counts(first: Bools, second: Bools) -> tuple[float | None, str]:
         return None, ""
     if stats.contingency.expected_freq(table).min() < _LEAST_EXPECTED_FOR_CHI_SQUARE:
         return float(stats.fisher_exact(table).pvalue), "Fisher"
-    # Uncorrected, which reproduces the risk paper's Table 1.
+    # Without Yates's correction, as in the risk paper's Table 1.
     return float(stats.chi2_contingency(table, correction=False).pvalue), "chi-square"

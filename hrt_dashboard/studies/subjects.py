@@ -112,7 +112,9 @@ def _distinct_rows(table: Outcomes, ids: list[str]) -> tuple[list[int], list[Iss
     for at, name in enumerate(ids):
         by_id[as_code(name).casefold()].append(at)
     blank = by_id.pop("", [])
-    kept, repeated, conflicting = [], [], []
+    kept: list[int] = []
+    repeated: list[str] = []
+    conflicting: list[str] = []
     for places in by_id.values():
         agree = len({tuple(column[at] for column in table.cells.values()) for at in places}) == 1
         kept += places[:1] if agree else []

@@ -44,7 +44,7 @@ def create_app(config: Config) -> Dash:
     server.extensions["hrt"] = Services(config, shelf, Jobs(config))
     app = Dash(
         __name__,
-        server=server,
+        server=server,  # type: ignore[arg-type]  # Dash's annotation leaves Flask out
         title="HRT Dashboard",
         update_title="",
         url_base_pathname=config.url_prefix,

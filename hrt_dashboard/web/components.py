@@ -42,9 +42,9 @@ def section(title: str, lead: Any, *children: Any, **more: Any) -> html.Section:
     )
 
 
-def card(*children: Any, **more: Any) -> html.Div:
+def card(*children: Any, className: str = "card", **more: Any) -> html.Div:
     """Put things on a card."""
-    return html.Div(list(children), **{"className": "card"} | more)
+    return html.Div(list(children), className=className, **more)
 
 
 def columns(*children: Any, kind: str = "two") -> html.Div:
@@ -54,7 +54,8 @@ def columns(*children: Any, kind: str = "two") -> html.Div:
 
 def row(*children: Any, **more: Any) -> html.Div:
     """Lay controls in a line that wraps."""
-    return html.Div(list(children), className="row", **more)
+    labels = any("field" in getattr(child, "className", "").split() for child in children)
+    return html.Div(list(children), className="row of-fields" if labels else "row", **more)
 
 
 def muted(text: Any = None, **more: Any) -> html.P:
@@ -109,14 +110,14 @@ def plot(
     )
 
 
-def labelled(label: str, control: Any, **more: Any) -> html.Div:
+def labelled(label: str, control: Any, className: str = "field") -> html.Div:
     """Put a label above a control."""
     target = (
         control.id
         if isinstance(control.id, str)
         else json.dumps(control.id, sort_keys=True, separators=(",", ":"))
     )
-    return html.Div([html.Label(label, htmlFor=target), control], **{"className": "field"} | more)
+    return html.Div([html.Label(label, htmlFor=target), control], className=className)
 
 
 def select(
@@ -162,7 +163,7 @@ def grid(grid_id: str, column_defs: list[dict[str, Any]], height: int, on_pick: 
         id=grid_id,
         columnDefs=column_defs,
         rowData=[],
-        getRowId="String(params.data.id)",
+        getRowId="params.data.id + ''",
         defaultColDef={
             "resizable": True,
             "suppressMovable": True,

@@ -28,20 +28,17 @@ class JobPanel:
     def _id(self, part: str) -> str:
         return f"{self.name}-{part}"
 
-    def layout(self) -> html.Div:
+    def layout(self) -> list[Any]:
         """Return the panel, empty until a job runs."""
         bar = html.Progress(id=self._id("bar"), **attributes(aria_label="Progress"))
         cancel = html.Button("Cancel", id=self._id("cancel"))
-        return html.Div(
-            [
-                dcc.Store(self._id("job"), storage_type="session"),
-                dcc.Store(self.result, storage_type="session"),
-                dcc.Interval(self._id("timer"), interval=300, disabled=True),
-                html.Div([bar, cancel], id=self._id("running"), hidden=True, className="row"),
-                html.P(id=self._id("status"), role="status", className="muted"),
-            ],
-            className="job",
-        )
+        return [
+            dcc.Store(self._id("job"), storage_type="session"),
+            dcc.Store(self.result, storage_type="session"),
+            dcc.Interval(self._id("timer"), interval=300, disabled=True),
+            html.Div([bar, cancel], id=self._id("running"), hidden=True, className="row"),
+            html.P(id=self._id("status"), role="status", className="muted"),
+        ]
 
     def state(self) -> State:
         """The running job, which `start` needs."""

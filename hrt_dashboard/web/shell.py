@@ -1,5 +1,6 @@
 """What surrounds every page: navigation, the loaded recording, notices and the footer."""
 
+import secrets
 from typing import Any
 
 from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, set_props
@@ -90,7 +91,9 @@ def register(app: Dash, config: Config) -> None:
         set_props(f"{ui.NOTICE}-box", {"hidden": True})
         if path not in PAGES:
             return ui.heading("There is no such page", "Choose one from the bar above."), links
-        return PAGES[path][1].layout(Visit(View.of(view), search or "", simulation or {})), links
+        page = PAGES[path][1].layout(Visit(View.of(view), search or "", simulation or {}))
+        # A new id, so that nothing of the last page's elements is reused.
+        return html.Div(page, id=f"page-{secrets.token_hex(4)}"), links
 
     @app.callback(Output("in-view", "children"), Input(VIEW, "data"))
     def name_recording(data: Data) -> list[Any]:

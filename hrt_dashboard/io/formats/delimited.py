@@ -151,7 +151,7 @@ def _data_rows(
         raise InputError("The table has headings but no rows of data.")
     last = with_number[end - 1]
     dropped = rows[rows > last]
-    warnings = ()
+    warnings: tuple[str, ...] = ()
     if len(dropped):
         warnings = (f"The file ends, from line {dropped[0] + 1:,}, with text that is not beats.",)
     return rows[rows <= last], warnings
@@ -197,7 +197,10 @@ def _rhythm(cells: list[_Cells], rows: Ints) -> Bools | None:
     for column in cells:
         if len(column.words) < 1000:
             is_note = column.where([bool(re.match(r"\([A-Za-z]+$", w)) for w in column.words])[rows]
-            notes = ((at, column.words[column.codes[rows[at]]]) for at in np.flatnonzero(is_note))
+            notes = (
+                (at, column.words[column.codes[rows[at]]])
+                for at in np.flatnonzero(is_note).tolist()
+            )
             if (mask := rhythm_mask(len(rows), notes)) is not None:
                 return mask
     return None

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice, pairwise, zip_longest
+from typing import Any
 
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.recording import MAX_BEATS
@@ -15,7 +16,7 @@ MAX_CELLS = 30_000_000
 _MAX_LINE = 100_000
 _SAMPLE = 300
 _DATE_THEN_TIME = re.compile(r"(\d[-/.]\d{1,4}) +(?=\d{1,2}:\d\d)")
-_SUFFIX = re.compile(r"(?<=\d) (?=(?:[AaPp][Mm]|ms|sec)\b)")
+_SUFFIX = re.compile(r"(?<=\d) (?=(?:[AaPp][Mm]|ms|sec|UTC|\+\d\d:?\d\d)\b)")
 _UNIT_HEADING = re.compile(r"\W*(in )?(ms|msec|s|sec|seconds|milliseconds)\W*", re.IGNORECASE)
 
 
@@ -89,9 +90,13 @@ def split_text(text: str, *, has_headings: bool = False) -> Grid:
     return Grid(to_columns(_split_quoted(lines, delimiter, '"' in text)), name)
 
 
+def _join_times(line: str) -> str:
+    """Close the blanks inside one value, as in `1.5.2024 10:00:00 PM` and `812 ms`."""
+    return _SUFFIX.sub("", _DATE_THEN_TIME.sub(r"\1T", line)) if " " in line else line
+
+
 def _split_blanks(line: str) -> list[str]:
-    if " " in line:
-        line = _SUFFIX.sub("", _DATE_THEN_TIME.sub(r"\1T", line))
+    line = _join_times(line)
     # Not str.split(), which would also break at the no-break space of "1 012".
     return [cell.strip('"') or cell for cell in line.replace("\t", " ").split(" ") if cell]
 
@@ -110,7 +115,7 @@ def _split_quoted(lines: list[str], delimiter: str, has_quotes: bool) -> Iterato
             if closing is not None and not any(re.match(r"\W*\d", s) for s in ahead[: closing + 1]):
                 span = closing + 2
         joined = " ".join(lines[at : at + span])[:_MAX_LINE]
-        quoting = csv.QUOTE_NONE if joined.count('"') % 2 else csv.QUOTE_MINIMAL
+        quoting: Any = csv.QUOTE_NONE if joined.count('"') % 2 else csv.QUOTE_MINIMAL
         yield next(
             csv.reader([joined], delimiter=delimiter, quoting=quoting, skipinitialspace=True)
         )
@@ -131,7 +136,7 @@ def _delimiter(lines: list[str], has_headings: bool) -> str:
             return mark
     if has_headings:
         return "," if sum("," in line for line in sample) > 0.6 * len(sample) else " "
-    sample = [_SUFFIX.sub("", _DATE_THEN_TIME.sub(r"\1T", line.strip())) for line in sample]
+    sample = [_join_times(line.strip()) for line in sample]
     commas = Counter(line.count(",") for line in sample)
     spaced = sum(bool(re.search(r"[^,\s] +[^,\s]", line)) for line in sample) > 0.6 * len(sample)
     if commas[0] < 0.4 * len(sample):

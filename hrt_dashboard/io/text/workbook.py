@@ -39,7 +39,7 @@ def split_workbook(data: bytes) -> Grid:
     if len(columns) == 1:
         # A CSV file opened with the wrong delimiter lands whole in the first column.
         columns = split_text("\n".join(cell.replace("\n", " ") for cell in columns[0])).columns
-    warnings = ()
+    warnings: tuple[str, ...] = ()
     if sum(height > 10 for height in heights) > 1:
         warnings = (f"The workbook has several sheets; sheet {chosen + 1}, the longest, was read.",)
     return Grid(columns, "Excel workbook", warnings)

@@ -102,7 +102,7 @@ def layout() -> html.Section:
         dcc.Store(_PICKED),
         ui.card(
             html.Div([zone, html.Div(others, className="others")], className="columns two"),
-            JOB.layout(),
+            *JOB.layout(),
             html.Div(id="cohort-message"),
         ),
         listing,

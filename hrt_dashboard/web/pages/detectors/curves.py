@@ -31,7 +31,7 @@ def layout() -> list[Any]:
     sizes = ui.toggle(_SIZE, {size: str(size) for size in GROUP_SIZES}, 1, "VPBs averaged")
     controls = ui.row(
         ui.labelled("Data", ui.select(_SOURCE, SOURCES, "matched"), className="field wide"),
-        html.Div([html.Span("VPBs averaged", className="label"), sizes], className="field"),
+        html.Div([html.Span("VPBs averaged", className="label"), sizes], className="field snug"),
         ui.labelled("Index", ui.select(_INDEX, INDEX_TITLES, "learned"), className="field medium"),
     )
     slider = dcc.Slider(

@@ -71,10 +71,10 @@ def layout() -> html.Section:
         "This fits the basis and the three published detectors. The learned detector stays the shipped one.",
         ui.card(
             zone,
-            _READING.layout(),
+            *_READING.layout(),
             html.Div(id="training-members", className="stack tight"),
             controls,
-            _TRAINING.layout(),
+            *_TRAINING.layout(),
             html.Div(trained, id="trained", hidden=True),
         ),
         ui.card(model_picker.layout()),

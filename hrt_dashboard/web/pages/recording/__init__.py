@@ -21,10 +21,18 @@ def layout(visit: Visit) -> html.Div:
         [
             *(
                 dcc.Store(name)
-                for name in (Id.QUESTION, Id.SELECTED, Id.SHOWN, Id.FOCUS, Id.ROWS, Id.DRAWN)
+                for name in (
+                    Id.QUESTION,
+                    Id.SELECTED,
+                    Id.SHOWN,
+                    Id.OPENED,
+                    Id.PAINTING,
+                    Id.ROWS,
+                    Id.DRAWN,
+                )
             ),
             intake.layout(),
-            reading.layout(),
+            *reading.layout(),
             html.Div(
                 [
                     result.summary(downloads.layout()),

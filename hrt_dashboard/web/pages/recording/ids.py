@@ -6,7 +6,7 @@ from enum import StrEnum
 class Id(StrEnum):
     """`SELECTED` is the VPB that was asked for, `SHOWN` the one on display.
 
-    `FOCUS` changes with `SHOWN` only when the user moved the selection.
+    `DRAWN` changes when a new result is on display, `OPENED` when a new recording is.
     """
 
     PAGE = "recording-page"
@@ -17,7 +17,8 @@ class Id(StrEnum):
     ROWS = "vpb-rows"
     SELECTED = "selected-vpb"
     SHOWN = "shown-vpb"
-    FOCUS = "focused-vpb"
+    OPENED = "opened"
+    PAINTING = "recording-painting"
     TIMELINE = "timeline"
     SIGNALS = "signals"
     KL = "kl-space"

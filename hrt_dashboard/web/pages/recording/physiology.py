@@ -116,7 +116,7 @@ def _relations(result: Analysis, found: Denoised, measure: str) -> list[Any]:
     values = {"slope": found.slope_ms_per_rr, "onset": found.onset_pct}
     conditions, figures = physiology.conditions(result), []
     rows = [
-        ["Relation", "r", "Slope per 100 ms", "95 % interval", "n", f"r ≥ {physiology.STRONG_R}"]
+        ["Relation", "r", "Slope per 100 ms", "95 % interval", "n", f"|r| ≥ {physiology.STRONG_R}"]
     ]
     for key, y in values.items():
         title, colour = _MEASURES[key]
@@ -134,7 +134,7 @@ def _relations(result: Analysis, found: Denoised, measure: str) -> list[Any]:
                     number(100 * line.slope),
                     ends,
                     f"{line.n:,}",
-                    "yes" if line.r >= physiology.STRONG_R else "no",
+                    "yes" if abs(line.r) >= physiology.STRONG_R else "no",
                 ]
             rows.append([f"{title} on {label.lower()}", *cells])
     note = f"A line needs {physiology.MIN_VPBS} VPBs that differ. TO shares the previous cycle with its own formula, which alone makes the two correlate."
@@ -214,12 +214,11 @@ def register(app: Dash) -> None:
     @app.callback(
         Output("denoised", "figure"),
         Input(_PARAMETERS, "data"),
-        Input(Id.FOCUS, "data"),
-        State(Id.SHOWN, "data"),
+        Input(Id.SHOWN, "data"),
         State(VIEW, "data"),
         prevent_initial_call=True,
     )
-    def draw_selected(parameters: Data, _: Any, shown: Data, data: Data) -> Any:
+    def draw_selected(parameters: Data, shown: Data, data: Data) -> Any:
         if not (parameters and shown):
             return no_update
         result, p = View.of(data).analysis(), SvrParameters.from_dict(parameters)

@@ -45,9 +45,9 @@ class Question:
     so_far: ReadOptions
 
 
-def layout() -> html.Div:
+def layout() -> list[Any]:
     """Return the place of the panel."""
-    return html.Div([html.Div(id=_PANEL), dcc.Store(_SHOWING)], className="reading")
+    return [html.Div(id=_PANEL), dcc.Store(_SHOWING)]
 
 
 def open_or_ask(view: View, parsed: Parsed, source: Source) -> None:
@@ -232,7 +232,7 @@ def register(app: Dash) -> None:
     @app.callback(
         Output(_PANEL, "children"),
         Output(_SHOWING, "data"),
-        Input(Id.DRAWN, "data"),
+        Input(Id.OPENED, "data"),
         Input(Id.QUESTION, "data"),
         State(VIEW, "data"),
         State(_SHOWING, "data"),

@@ -1,14 +1,13 @@
 """The finding, the averaged tachogram and the detectors, drawn by one callback so that they agree."""
 
-import secrets
 from typing import Any
 
 import numpy as np
-from dash import Dash, Input, Output, State, html, no_update, set_props
+from dash import Dash, Input, Output, State, html, set_props
 
 from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.core.detectors import DETECTORS, INDEX_TITLES
-from hrt_dashboard.core.finding import finding, normal_ranges, number, p_text, plural
+from hrt_dashboard.core.finding import finding, normal_ranges, number, plural, sham_p_text
 from hrt_dashboard.core.model import QUANTILE_LEVELS
 from hrt_dashboard.core.summary import interval_text
 from hrt_dashboard.core.turbulence import abnormal
@@ -17,8 +16,9 @@ from hrt_dashboard.web import components as ui
 from hrt_dashboard.web.jobs import UNEXPECTED
 from hrt_dashboard.web.pages.recording import rules, vpb
 from hrt_dashboard.web.pages.recording.ids import Id
+from hrt_dashboard.web.painting import Painting, paint_from
 from hrt_dashboard.web.security import log_failure
-from hrt_dashboard.web.storage import ExpiredError
+from hrt_dashboard.web.storage import ExpiredError, key_of
 from hrt_dashboard.web.view import VIEW, Data, View
 
 _SCALE = "tachogram-scale"
@@ -29,28 +29,6 @@ _TILES = {
     "used": ("VPBs used", ""),
     "sham": ("Sham test", ""),
 }
-_OUTPUTS = [
-    *(f"{name}{part}.children" for name in _TILES for part in ("", "-note")),
-    *(
-        f"{name}.children"
-        for name in (
-            "headline",
-            "detail",
-            "warnings",
-            "marks",
-            "further",
-            rules.SUMMARY,
-            "scores-caption",
-        )
-    ),
-    *(f"{name}.figure" for name in ("tachogram", "settling", "scores", Id.TIMELINE, Id.KL)),
-    *(f"{name}.hidden" for name in (Id.RESULT, "average", "detectors", "physiology", "vpbs")),
-    "finding.className",
-    f"{Id.PAGE}.className",
-    f"{Id.DRAWN}.data",
-    *vpb.LIST_OUTPUTS,
-    *vpb.DETAIL_OUTPUTS,
-]
 
 
 def summary(downloads: html.Div) -> html.Div:
@@ -76,7 +54,7 @@ def average() -> html.Div:
         "TO compares the two intervals after the pause with the two before the VPB; TS is the "
         "steepest rise that follows. The noise band holds 95 % of the same averages of VPB-free stretches."
     )
-    settling = "Dotted lines are the normal limits. A TS inside the grey area could be noise."
+    settling = "Dotted lines are the normal limits. Noise alone keeps TS inside the grey area 95 % of the time."
     return html.Div(
         ui.columns(
             ui.card(ui.plot("tachogram", "Averaged tachogram", caption, scale, height=420)),
@@ -117,7 +95,7 @@ def detectors() -> html.Section:
             ),
         ),
         ui.card(
-            ui.plot("scores", "Scores against the training classes", None, height=390),
+            ui.plot("scores", "Scores against the training classes", None, height=420),
             className="card scores",
         ),
         id="detectors",
@@ -170,8 +148,12 @@ def _tiles(result: Analysis) -> dict[str, tuple[str, Any]]:
             f"{result.n_used:,}",
             f"of {plural(result.n_vpbs, 'ventricular premature beat')}; {rejected}",
         ),
-        "sham": (f"p = {p_text(sham.p_value)}" if sham.p_value else "–", noise),
+        "sham": (sham_p_text(sham), noise),
     }
+
+
+def _rank(share: float) -> str:
+    return {0: "below all", 100: "above all"}.get(round(100 * share), f"above {100 * share:.0f} %")
 
 
 def _placings(result: Analysis) -> list[Any]:
@@ -191,7 +173,7 @@ def _placings(result: Analysis) -> list[Any]:
             [
                 INDEX_TITLES[name],
                 number(score),
-                *(f"above {100 * share:.0f} %" for share in (present, absent)),
+                *(_rank(share) for share in (present, absent)),
                 reads,
             ]
         )
@@ -200,7 +182,7 @@ def _placings(result: Analysis) -> list[Any]:
     return [ui.table(rows, "Scores against the training classes"), html.P(note)]
 
 
-def _outputs(view: View, whole: bool, solid: bool, wanted: int | None) -> dict[str, Any]:
+def _painting(view: View, whole: bool, solid: bool, wanted: list[int]) -> Painting:
     loaded = view.loaded()
     result = view.analysis(loaded)
     recording, model, words = result.recording, result.model, finding(result)
@@ -220,19 +202,20 @@ def _outputs(view: View, whole: bool, solid: bool, wanted: int | None) -> dict[s
     marks += [ui.badge("VPBs inferred")] * recording.labels_inferred
     marks += [ui.badge("Not the default rules")] * (result.settings.preset_name != "default")
     marks += [ui.badge("Own model")] * bool(view.model)
-    children = {
+    texts = {
         "headline": words.headline,
         "detail": words.detail,
-        "warnings": [ui.message(text, "warning") for text in result.warnings],
-        "marks": marks,
-        "further": f"Turbulence timing (TT): the steepest rise starts at interval {result.timing}. TS normalised for heart rate and noise: {number(result.normalised_slope_ms_per_rr)} ms/RR.",
+        "further": f"Turbulence timing (TT): the steepest rise starts at interval {result.timing}. "
+        f"TS normalised for heart rate and noise: {number(result.normalised_slope_ms_per_rr)} ms/RR.",
         rules.SUMMARY: f"{result.settings.summary()} · model {model.name}",
-        "scores-caption": _placings(result) if result.n_used else None,
     }
     for name, (value, note) in _tiles(result).items():
-        children |= {name: value, f"{name}-note": note}
+        texts |= {name: value, f"{name}-note": note}
     return {
-        **{f"{name}.children": value for name, value in children.items()},
+        **{f"{name}.text": value for name, value in texts.items()},
+        "marks.children": marks,
+        "warnings.children": [ui.message(text, "warning") for text in result.warnings],
+        "scores-caption.children": _placings(result) if result.n_used else None,
         **{
             f"{name}.figure": theme.marked(figure, recording.synthetic)
             for name, figure in figures.items()
@@ -265,29 +248,26 @@ def _recover(view: View, error: ExpiredError) -> None:
 def register(app: Dash) -> None:
     """Add the callback."""
 
+    paint_from(app, Id.PAINTING)
+
     @app.callback(
-        output={key: Output(*key.split(".")) for key in _OUTPUTS},
-        inputs=[
-            Input(VIEW, "data"),
-            Input(_SCALE, "value"),
-            Input(Id.KL_VIEW, "value"),
-            State(Id.SHOWN, "data"),
-        ],
+        Output(Id.PAINTING, "data"),
+        Input(VIEW, "data"),
+        Input(_SCALE, "value"),
+        Input(Id.KL_VIEW, "value"),
+        Input(Id.SELECTED, "data"),
+        State(Id.SHOWN, "data"),
     )
-    def draw(data: Data, scale: str, dimensions: int, shown: Data) -> dict[str, Any]:
-        view = View.of(data)
+    def draw(data: Data, scale: str, dimensions: int, *selections: Data) -> Painting:
+        view, wanted = View.of(data), [entry["index"] for entry in selections if entry]
         # A result that cannot be brought up to date is hidden, never left standing.
-        found: dict[str, Any] = {f"{Id.RESULT}.hidden": True, f"{Id.PAGE}.className": "stack"}
+        found: Painting = {f"{Id.RESULT}.hidden": True, f"{Id.PAGE}.className": "stack"}
         try:
             if view.recording:
-                found = _outputs(
-                    view, scale == "whole", dimensions == 3, (shown or {}).get("index")
-                )
+                found = _painting(view, scale == "whole", dimensions == 3, wanted)
         except ExpiredError as error:
             _recover(view, error)
         except Exception as error:
             log_failure(error)
             set_props(Id.MESSAGE, {"children": ui.message(UNEXPECTED)})
-        return (
-            dict.fromkeys(_OUTPUTS, no_update) | found | {f"{Id.DRAWN}.data": secrets.token_hex(4)}
-        )
+        return found | {f"{Id.DRAWN}.data": key_of(view), f"{Id.OPENED}.data": view.recording}

@@ -3,14 +3,14 @@
 from typing import Any
 
 import numpy as np
-from dash import ClientsideFunction, Dash, Input, Output, Patch, State, html, set_props
+from dash import ClientsideFunction, Dash, Input, State, html
 
 from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.core.arrays import cut
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.finding import clock_text, number, plural, rejection_counts
 from hrt_dashboard.core.selection import REASON_TITLES, Reason, explain, tachograms
-from hrt_dashboard.figures import subspace, theme, timeline
+from hrt_dashboard.figures import subspace, theme
 from hrt_dashboard.figures import tachograms as plots
 from hrt_dashboard.io.formats.wfdb_record import Waveform, read_strip
 from hrt_dashboard.web import components as ui
@@ -20,18 +20,6 @@ from hrt_dashboard.web.view import VIEW, Data, Loaded, View
 
 _GRID, _FILTER, _EXCLUDE, _RESTORE_ALL = "vpb-grid", "vpb-filter", "vpb-exclude", "vpb-restore-all"
 _STRIP_S = (-4, 6)
-LIST_OUTPUTS = [f"{Id.ROWS}.data", "rejections.children", f"{_RESTORE_ALL}.hidden"]
-DETAIL_OUTPUTS = [
-    f"{Id.SHOWN}.data",
-    f"{Id.SIGNALS}.figure",
-    "vpb-title.children",
-    "vpb.figure",
-    "vpb-caption.children",
-    "ecg.figure",
-    "ecg-card.hidden",
-    f"{_EXCLUDE}.children",
-    f"{_EXCLUDE}.disabled",
-]
 _COLUMNS = [
     {
         "field": "time_s",
@@ -91,14 +79,10 @@ def layout() -> html.Section:
     )
 
 
-def selected_or_first(result: Analysis, wanted: int | None) -> int | None:
-    """Keep the selection if it is one of this result's VPBs."""
-    if wanted is not None and wanted in result.candidates.index:
-        return wanted
-    return next(
-        (int(index[0]) for index in (result.used.index, result.candidates.index) if len(index)),
-        None,
-    )
+def selected_or_first(result: Analysis, wanted: list[int]) -> int | None:
+    """Return the first wanted VPB that this result has, or else its first usable one."""
+    choices = (*wanted, *result.used.index[:1].tolist(), *result.candidates.index[:1].tolist())
+    return next((index for index in choices if index in result.candidates.index), None)
 
 
 def list_outputs(result: Analysis) -> dict[str, Any]:
@@ -127,7 +111,7 @@ def list_outputs(result: Analysis) -> dict[str, Any]:
             "statuses": statuses,
             "start": recording.start_clock_s,
         },
-        "rejections.children": f"Why VPBs are not used (one can fail several rules): {counts}."
+        "rejections.text": f"Why VPBs are not used (one can fail several rules): {counts}."
         if counts
         else "",
         f"{_RESTORE_ALL}.hidden": not result.excluded,
@@ -188,41 +172,16 @@ def detail_outputs(result: Analysis, loaded: Loaded, index: int | None) -> dict[
             for name, figure in figures.items()
         },
         f"{Id.SHOWN}.data": {"index": index},
-        "vpb-title.children": f"Number {place + 1:,} of {plural(result.n_vpbs, 'VPB')}, at {moment}",
+        "vpb-title.text": f"Number {place + 1:,} of {plural(result.n_vpbs, 'VPB')}, at {moment}",
         "vpb-caption.children": _account(result, index, flags),
         "ecg-card.hidden": strip is None,
-        f"{_EXCLUDE}.children": "Restore" if Reason.EXCLUDED in flags else "Exclude",
+        f"{_EXCLUDE}.text": "Restore" if Reason.EXCLUDED in flags else "Exclude",
         f"{_EXCLUDE}.disabled": bool(flags) and Reason.EXCLUDED not in flags,
     }
 
 
 def register(app: Dash) -> None:
     """Link the table, the plots and the buttons."""
-
-    @app.callback(
-        Output(Id.TIMELINE, "figure", allow_duplicate=True),
-        Output(Id.KL, "figure", allow_duplicate=True),
-        Input(Id.SELECTED, "data"),
-        State(Id.KL_VIEW, "value"),
-        State(VIEW, "data"),
-        prevent_initial_call=True,
-    )
-    def select(wanted: dict[str, Any], dimensions: int, data: Data) -> tuple[Patch, Patch]:
-        view = View.of(data)
-        loaded = view.loaded()
-        result = view.analysis(loaded)
-        index = selected_or_first(result, wanted["index"])
-        for key, value in detail_outputs(result, loaded, index).items():
-            component, name = key.split(".")
-            set_props(component, {name: value})
-        set_props(Id.FOCUS, {"data": index})
-        line, ring = Patch(), Patch()
-        line["layout"]["shapes"] = timeline.selection_shapes(result.recording, index)
-        if dimensions == 2:
-            ring["data"][-1] = subspace.selection_trace(
-                subspace.Own(result.used.scored.coefficients, result.used.index, index)
-            )
-        return line, ring
 
     @app.callback(
         Input(_EXCLUDE, "n_clicks"),

@@ -49,7 +49,6 @@ def layout(visit: Visit) -> html.Div:
             *sweeps.layout(simulator),
         ],
         className="stack",
-        key=f"{simulator.name}{visit.search}",
     )
 
 

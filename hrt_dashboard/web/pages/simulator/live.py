@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
-from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html, no_update
+from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html
 from dash.exceptions import PreventUpdate
 
 from hrt_dashboard.core.detectors import INDEX_TITLES
@@ -16,6 +16,7 @@ from hrt_dashboard.simulation import lumped
 from hrt_dashboard.studies.experiments import ROC_VPBS, ipfm_comparison
 from hrt_dashboard.web import components as ui
 from hrt_dashboard.web.pages.simulator.models import IPFM, LUMPED, Simulator
+from hrt_dashboard.web.painting import Painting
 from hrt_dashboard.web.state import SIMULATION, go_to, send
 from hrt_dashboard.web.view import VIEW, Data, Loaded, View
 
@@ -122,28 +123,42 @@ def layout(simulator: Simulator, p: Any) -> html.Div:
     )
 
 
-def _answer(simulator: Simulator, request: dict[str, Any]) -> list[Any]:
-    kind = simulator.form.kind
+def _painting(simulator: Simulator, request: dict[str, Any]) -> Painting:
+    own, kind = simulator.id, simulator.form.kind
     p, pinned = kind.from_dict(request["values"]), request.get("pinned")
     figures, now, before = simulator.draw(p, kind.from_dict(pinned) if pinned else None)
-    texts = []
+    named = zip(simulator.graphs, figures, strict=True)
+    painting: Painting = {f"{own(name)}.figure": theme.marked(plot, True) for name, plot in named}
     for name in INDEX_TITLES:
-        texts += [
-            number(now.indices[name] if now else None),
-            f"pinned: {number(before.indices[name])}" if before else "",
-        ]
-    return [*(theme.marked(figure, True) for figure in figures), *texts]
+        painting[f"{own(name)}.text"] = number(now.indices[name] if now else None)
+        painting[f"{own(name)}-note.text"] = (
+            f"pinned: {number(before.indices[name])}" if before else ""
+        )
+    return painting
+
+
+def _answer(simulator: Simulator, request: dict[str, Any]) -> dict[str, Any]:
+    answer = {"model": simulator.name, "number": request["number"], "painting": {}}
+    problem = None
+    if simulator is LUMPED and not lumped.is_compiled():
+        problem = ui.message("The model is being compiled, which takes some seconds…", "info")
+        answer["retry"] = True
+    else:
+        try:
+            answer |= {"painting": _painting(simulator, request), "values": request["values"]}
+        except InputError as error:
+            problem = ui.message(str(error))
+    answer["painting"][f"{simulator.id('message')}.children"] = problem
+    answer["painting"][f"{simulator.id('plots')}.className"] = "stack stale" if problem else "stack"
+    return answer
 
 
 def register(app: Dash, simulator: Simulator) -> None:
     """Add one model's callbacks."""
     own, form = simulator.id, simulator.form
-    outputs = [Output(own(name), "figure") for name in simulator.graphs]
-    outputs += [
-        Output(own(name + part), "children") for name in INDEX_TITLES for part in ("", "-note")
-    ]
     app.clientside_callback(
         ClientsideFunction("simulator", "ask"),
+        Output(own("request"), "data"),
         Input(own("names"), "data"),
         Input(own("pinned"), "data"),
         *form.inputs(),
@@ -155,33 +170,9 @@ def register(app: Dash, simulator: Simulator) -> None:
         prevent_initial_call=True,
     )
 
-    @app.callback(
-        *outputs,
-        Output(own("message"), "children"),
-        Output(own("plots"), "className"),
-        Output(own("answer"), "data"),
-        Input(own("request"), "data"),
-        prevent_initial_call=True,
-    )
-    def draw(request: dict[str, Any]) -> list[Any]:
-        kept, answer = (
-            [no_update] * len(outputs),
-            {"model": simulator.name, "number": request["number"]},
-        )
-        if simulator is LUMPED and not lumped.is_compiled():
-            waiting = ui.message(
-                "The model is being compiled, which happens once and takes some seconds…", "info"
-            )
-            return [*kept, waiting, "stack stale", answer | {"retry": True}]
-        try:
-            return [
-                *_answer(simulator, request),
-                None,
-                "stack",
-                answer | {"values": request["values"]},
-            ]
-        except InputError as error:
-            return [*kept, ui.message(str(error)), "stack stale", answer]
+    app.callback(
+        Output(own("answer"), "data"), Input(own("request"), "data"), prevent_initial_call=True
+    )(lambda request: _answer(simulator, request))
 
     @app.callback(
         Output(own("pinned"), "data"),

@@ -77,7 +77,7 @@ def layout(simulator: Simulator) -> list[html.Section]:
         ui.section(
             "Sweep",
             "Vary one or two parameters, with the others as the sliders stand.",
-            ui.card(controls, JobPanel(own("sweep")).layout(), result),
+            ui.card(controls, *JobPanel(own("sweep")).layout(), result),
         )
     ]
     if simulator is LUMPED:
@@ -90,7 +90,7 @@ def layout(simulator: Simulator) -> list[html.Section]:
                 "The paper's tables",
                 lead,
                 ui.card(
-                    run, _TABLES.layout(), html.Div(id="paper-tables-shown", className="stack")
+                    run, *_TABLES.layout(), html.Div(id="paper-tables-shown", className="stack")
                 ),
             )
         )

@@ -1,0 +1,125 @@
+"""The figures of docs/validation.md that `hrt-dashboard evaluate` does not give."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+import hrt_dashboard
+from benchmarks.common import recordings
+from hrt_dashboard.core.comparison import orientation
+from hrt_dashboard.core.denoising import denoise_vpbs
+from hrt_dashboard.core.detectors import INDEX_TITLES
+from hrt_dashboard.core.inference import infer_labels
+from hrt_dashboard.core.recording import has_label
+from hrt_dashboard.core.roc import Ranking
+from hrt_dashboard.core.selection import usable_vpbs
+from hrt_dashboard.io.models import shipped_vpb_finder
+from hrt_dashboard.studies.cohort import COLUMN_TITLES, row_of
+from hrt_dashboard.studies.datasets import RULES
+from tests import planting
+
+Recordings = list[hrt_dashboard.Recording]
+
+
+def sham_test(healthy: Recordings, failing: Recordings) -> None:
+    for name, group in (("nsr2db", healthy), ("chf2db", failing)):
+        shams, real = planting.sham_trials(group, 100, np.random.default_rng(0))
+        print(
+            f"Sham test, {name}: p < 0.05 in {np.mean(shams[:, 0] < 0.05):.1%} of {len(shams)} sets "
+            f"of 5 planted shams (TS normal in {np.mean(shams[:, 1] > 2.5):.0%}), and in "
+            f"{np.mean(real[:, 0] < 0.05):.1%} of {len(real)} sets of 5 real VPBs"
+        )
+    shams, _ = planting.sham_trials(healthy, 20, np.random.default_rng(0), count=200)
+    print(f"Sham test, nsr2db: {np.mean(shams[:, 0] < 0.05):.1%} of {len(shams)} sets of 200 shams")
+
+
+def denoising(healthy: Recordings, failing: Recordings) -> None:
+    errors = planting.denoising_errors(healthy, 100, np.random.default_rng(0))
+    raw, smooth = np.abs(errors).mean(axis=1)
+    print(
+        f"Denoising, {errors.shape[1]} planted VPBs: mean absolute TS error {raw:.2f} to {smooth:.2f} ms/RR, {1 - smooth / raw:.0%} less"
+    )
+    result = hrt_dashboard.analyze(next(r for r in failing if r.name == "chf204.ecg"))
+    start = time.perf_counter()
+    denoise_vpbs(result)
+    print(f"Denoising {result.n_used} VPBs with tuning: {time.perf_counter() - start:.2f} s")
+
+
+def rhythm_warnings(healthy: Recordings, failing: Recordings) -> None:
+    groups = {"nsr2db": healthy, "chf2db": failing}
+    for name, group in (groups | {n: list(recordings(n)) for n in ("ltafdb", "mitdb")}).items():
+        for labelled in (False, True):
+            rows = []
+            for r in group:
+                bare = replace(r, non_sinus_rhythm=np.empty(0, dtype=bool))
+                given = bare if labelled else infer_labels(bare, shipped_vpb_finder())
+                said = " ".join(hrt_dashboard.analyze(given).warnings)
+                paced = has_label(r.labels, "/f").mean() > 0.1
+                truth = (r.non_sinus_rhythm.mean() > 0.1 and not paced, paced)
+                warned = (
+                    "looks like atrial" in said,
+                    "nearly fixed" in said or "file marks" in said,
+                )
+                rows.append((*truth, *warned))
+            table = np.array(rows)
+            counts = [
+                f"{what} {(warned & real).sum()} of {real.sum()}, falsely {(warned & ~real).sum()} of {(~real).sum()}"
+                for what, real, warned in zip(
+                    ("fibrillation", "pacing"), table.T[:2], table.T[2:], strict=True
+                )
+            ]
+            print(
+                f"Warnings, {name}, {'with' if labelled else 'without'} beat labels: {'; '.join(counts)}"
+            )
+
+
+def healthy_against_failing(healthy: Recordings, failing: Recordings) -> None:
+    rng = np.random.default_rng(0)
+    groups = [[r for r in group if len(usable_vpbs(r, RULES)) >= 5] for group in (healthy, failing)]
+    every = [[row_of(hrt_dashboard.analyze(r), False).values for r in group] for group in groups]
+    five = [
+        [
+            row_of(
+                planting.analyse_only(r, rng.choice(usable_vpbs(r, RULES), 5, replace=False)), False
+            ).values
+            for r in group
+            for _ in range(50)
+        ]
+        for group in groups
+    ]
+    print(
+        f"AUC, {len(groups[0])} of nsr2db against {len(groups[1])} of chf2db, with all VPBs and with 5:"
+    )
+    lower_is_healthy = ("category", "timing", "dynamics", "sham_p_value")
+    for name in (*INDEX_TITLES, "normalised_slope_ms_per_rr", *lower_is_healthy):
+        sign = -1 if name in lower_is_healthy else orientation(name)
+        samples = (
+            [np.array([sign * row[name] for row in rows if row[name] is not None]) for rows in pair]
+            for pair in (every, five)
+        )
+        print(
+            f"  {COLUMN_TITLES[name]:26}",
+            *(f"{Ranking(*pair).figures()[0]:.2f}" for pair in samples),
+        )
+
+
+def main() -> None:
+    healthy, failing = list(recordings("nsr2db")), list(recordings("chf2db"))
+    precision, recall = planting.inference_rates(healthy + failing)
+    print(
+        f"No labels: {precision:.1%} of used beats are ventricular; {recall:.1%} of usable VPBs are found"
+    )
+    other, flat = (
+        planting.earlier_beats_auc(healthy + failing, np.random.default_rng(0), f)
+        for f in (False, True)
+    )
+    print(
+        f"Earlier beats alone: AUC {other:.3f} with unrelated later beats, {flat:.3f} with flat ones"
+    )
+    for part in (sham_test, denoising, rhythm_warnings, healthy_against_failing):
+        part(healthy, failing)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,37 @@
+from playwright.sync_api import expect
+
+
+def shows(page, **texts):
+    """Wait until each element, by id with `_` for `-`, holds exactly its text."""
+    for name, text in texts.items():
+        expect(page.locator(f"#{name.replace('_', '-')}")).to_have_text(text)
+
+
+def choose(page, control, *options):
+    page.click(f"[id='{control}']")
+    for option in options:
+        page.get_by_role("option", name=option, exact=True).click()
+    page.keyboard.press("Escape")
+
+
+def download(page, button):
+    with page.expect_download() as started:
+        page.get_by_role("button", name=button).first.click()
+    return started.value
+
+
+def drawn(page, graph):
+    """Return the paths of a graph's first lines, once it has some."""
+    page.wait_for_selector(f"#{graph} .js-line", state="attached")
+    return page.locator(f"#{graph} .js-line").evaluate_all(
+        "paths => paths.map(p => p.getAttribute('d')).join()"
+    )
+
+
+def redrawn(page, graph, before):
+    script = "([id, old]) => [...document.querySelectorAll(`#${id} .js-line`)].map(p => p.getAttribute('d')).join() !== old"
+    for _ in range(300):
+        if page.evaluate(script, [graph, before]):
+            return True
+        page.wait_for_timeout(100)
+    return False

@@ -1,0 +1,185 @@
+import json
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.steps import choose, download, drawn, redrawn, shows
+from tests.builders import as_csv, with_vpbs
+from tests.samples import wfdb_bytes
+from tests.servers import running_server, upload
+
+
+@pytest.fixture
+def six(tmp_path):
+    path = tmp_path / "<b>six & Ω.csv"
+    path.write_text(as_csv(with_vpbs(6, noise_ms=4)))
+    return path
+
+
+def test_the_main_job(page, data_dir, tmp_path):
+    page.goto("")
+    upload(page, *data_dir.glob("physionet/chf2db/chf204.*"))
+    shows(page, used="513", onset="1.78", slope="0.93", category="2")
+    expect(page.locator("#headline")).to_contain_text("abnormal")
+    expect(page.locator("#tachogram")).to_contain_text("TS 0.93 ms/RR")
+    expect(page.locator("#reading-line")).to_contain_text("128 Hz")
+    expect(page.locator("#relations-table")).to_contain_text("513")
+    assert page.locator(".modebar-btn").count() == 0
+
+    (tmp_path / "letter.pdf").write_bytes(b"%PDF-1.7")
+    upload(page, tmp_path / "letter.pdf")
+    expect(page.locator("#intake-message")).to_contain_text("PDF")
+    shows(page, used="513")
+
+    page.click("#rules summary")
+    page.get_by_role("button", name="RHRT 1.1 rules").click()
+    shows(page, used="632", onset="2.30", slope="0.49")
+    page.reload()
+    shows(page, used="632", in_view="chf204.ecg")
+
+
+def test_selecting_excluding_and_restoring(page, six):
+    page.goto("")
+    upload(page, six)
+    shows(page, used="6", in_view=six.name)
+    before = drawn(page, "tachogram")
+    page.click("#vpb-grid [row-index='2'] [col-id=coupling]")
+    expect(page.locator("#vpb-title")).to_contain_text("Number 3 ")
+    page.click("#vpb-next")
+    expect(page.locator("#vpb-title")).to_contain_text("Number 4 ")
+    expect(page.locator("#vpb-grid [row-index='3']").first).to_have_attribute(
+        "aria-selected", "true"
+    )
+    page.click("#vpb-exclude")
+    shows(page, used="5", vpb_exclude="Restore")
+    assert redrawn(page, "tachogram", before)
+    page.click("#vpb-exclude")
+    shows(page, used="6")
+
+    page.locator("#timeline").scroll_into_view_if_needed()
+    page.wait_for_timeout(500)
+    lane = page.locator("#timeline .xy2 .js-line").first.bounding_box()
+    page.mouse.move(lane["x"] + lane["width"] - 3, lane["y"] + 3)
+    page.wait_for_timeout(200)
+    page.mouse.click(lane["x"] + lane["width"] - 2, lane["y"] + 3)
+    expect(page.locator("#vpb-title")).to_contain_text("Number 6 ")
+    page.locator("#relation-cycle .point").first.scroll_into_view_if_needed()
+    page.locator("#relation-cycle .point").first.click(force=True)
+    expect(page.locator("#vpb-title")).to_contain_text("Number 1 ")
+
+
+def test_a_setting_recomputes_and_a_wrong_one_is_explained(page, six):
+    page.goto("")
+    upload(page, six)
+    page.click("#rules summary")
+    for value, target, text in (
+        ("500", "#rules-error", "from 30 to 100"),
+        ("40", "#detail", "not premature enough (6)"),
+    ):
+        page.fill("#rule-max_coupling_pct", value)
+        page.keyboard.press("Enter")
+        expect(page.locator(target)).to_contain_text(text)
+    shows(page, headline="Turbulence is not measurable.", onset="–")
+    expect(page.locator("#vpb-caption")).to_contain_text("over 40 %")
+    expect(page.locator("#tachogram")).to_be_hidden()
+
+
+def test_exports_and_a_saved_analysis(page, six, tmp_path):
+    page.goto("")
+    upload(page, six)
+    page.click("#vpb-exclude")
+    shows(page, used="5")
+    assert download(page, "Report (PDF)").path().read_bytes().startswith(b"%PDF")
+    assert '"excluded"' in download(page, "VPBs (CSV)").path().read_text()
+    result = json.loads(download(page, "Result (JSON)").path().read_text())
+    assert "Single VPBs" in download(page, "Save “Averaged tachogram” as SVG").path().read_text()
+    assert (
+        download(page, "Save “Averaged tachogram” as PNG")
+        .path()
+        .read_bytes()
+        .startswith(b"\x89PNG")
+    )
+    download(page, "Save analysis").save_as(tmp_path / "saved.json")
+    page.get_by_role("button", name="Blunted turbulence").click()
+    shows(page, category="2")
+    expect(page.locator("#marks")).to_contain_text("Synthetic")
+    upload(page, tmp_path / "saved.json")
+    shows(page, used="5", slope=f"{result['slope_ms_per_rr']:.2f}")
+
+
+def test_questions_are_asked_and_the_reading_can_be_changed(page, tmp_path):
+    page.goto("")
+    (tmp_path / "a.atr").write_bytes(wfdb_bytes(()))
+    upload(page, tmp_path / "a.atr")
+    page.get_by_label("Sampling rate (Hz)").fill("1000")
+    page.click("#reading-apply")
+    shows(page, used="2")
+    (tmp_path / "b.csv").write_text(as_csv(with_vpbs(5)).replace(",V", ",odd"))
+    upload(page, tmp_path / "b.csv")
+    expect(page.locator("#reading-panel")).to_contain_text("What do these beat labels mean")
+    choose(page, '{"meaning":"2:1"}', "V: ventricular premature")
+    page.click("#reading-apply")
+    shows(page, used="5", slope="12.00")
+    page.click("#reading-summary")
+    choose(page, '{"reading":"label_position"}', "starts its interval")
+    page.click("#reading-apply")
+    shows(page, used="0")
+    (tmp_path / "c.csv").write_text(as_csv(with_vpbs(5)).replace(",V", ",N"))
+    upload(page, tmp_path / "c.csv")
+    page.click("#reading-infer")
+    shows(page, used="5")
+    expect(page.locator("#warnings")).to_contain_text("may include atrial")
+
+
+def test_an_oversized_file_is_refused_visibly(page, tmp_path):
+    page.goto("")
+    with (tmp_path / "big.csv").open("wb") as stream:
+        stream.truncate(100_000_001)
+    upload(page, tmp_path / "big.csv")
+    expect(page.locator("#intake-message")).to_contain_text("limit of 100 MB")
+
+
+def test_the_ecg_strip_and_the_third_dimension(page, data_dir):
+    page.goto("")
+    upload(page, *data_dir.glob("physionet/mitdb/116.*"))
+    expect(page.locator("#ecg")).to_contain_text("MLII (mV)")
+    page.locator("#kl-view").get_by_text("3-D").click(force=True)
+    expect(page.locator("#kl-space .gl-container canvas")).to_be_visible()
+
+
+def test_physionet_is_asked_only_on_the_click(page, mirror):
+    page.goto("")
+    page.get_by_text("Open a real record from PhysioNet").click()
+    expect(page.locator("#physionet-record")).to_contain_text("nsr002")
+    assert mirror[1] == []
+    page.click("#physionet-open")
+    shows(page, used="2", in_view="nsr002.ecg")
+
+
+def test_delete_my_data(page, six):
+    page.goto("")
+    upload(page, six)
+    shows(page, used="6")
+    page.on("dialog", lambda dialog: dialog.accept())
+    page.click("#delete-my-data")
+    shows(page, notice="All your data has been deleted from the server.", in_view="")
+
+
+@pytest.mark.parametrize("lasting", [False, True])
+def test_after_a_restart_an_open_page_recovers_or_asks_again(browser, six, tmp_path, lasting):
+    settings = {"HRT_CACHE_DIR": tmp_path / "cache"} if lasting else {}
+    with browser.new_page() as page:
+        with running_server(**settings) as server:
+            page.goto(server.url)
+            upload(page, six)
+            expect(page.locator("#relations-table")).to_contain_text("Relation")
+            assert page.get_by_text("PhysioNet").count() == 0
+        page.click("#vpb-next")
+        expect(page.locator("#notice")).to_contain_text("did not answer")
+        with running_server(server.port, **settings):
+            page.click("#vpb-exclude")
+            if lasting:
+                shows(page, used="5")
+            else:
+                expect(page.locator("#intake-message")).to_contain_text("load it again")
+                expect(page.locator("#result")).to_be_hidden()

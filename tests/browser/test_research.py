@@ -1,0 +1,134 @@
+"""The Detectors, Simulator and Cohort pages."""
+
+import json
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from hrt_dashboard.io.evaluations import shipped_evaluation
+from hrt_dashboard.io.models import shipped_model
+from hrt_dashboard.io.writers import csv_bytes, zip_bytes
+from hrt_dashboard.simulation.ipfm import IpfmParameters, simulate
+from tests.browser.steps import choose, download, drawn, redrawn, shows
+from tests.servers import slider, upload
+
+
+@pytest.fixture
+def twelve(tmp_path):
+    runs = (
+        simulate(IpfmParameters(seed=n, strength=n % 2, lf=1, hf=1), shipped_model().subspace)
+        for n in range(12)
+    )
+    files = {f"p{n}.csv": csv_bytes(run.recording) for n, run in enumerate(runs)}
+    (tmp_path / "all.zip").write_bytes(zip_bytes(files | {"letter.pdf": b"%PDF"}))
+    return tmp_path / "all.zip"
+
+
+def test_the_operating_point_follows_the_rate_and_the_threshold(page):
+    page.goto("detectors")
+    figures = shipped_evaluation()["matched"].performance
+    shows(page, sensitivity=f"{100 * figures[1]['learned'].detection:.1f}", specificity="90.0")
+    choose(page, "roc-index", "Turbulence onset (TO)")
+    page.locator("#group-size").get_by_text("5", exact=True).click(force=True)
+    shows(page, sensitivity=f"{100 * figures[5]['onset_pct'].detection:.1f}")
+    page.fill("#false-alarm-rate", "50")
+    expect(page.locator("#specificity")).to_have_text(re.compile(r"^50\."))
+    slider(page, "threshold").press("End")
+    expect(page.locator("#specificity")).to_have_text(re.compile(r"^0\."))
+    choose(page, "source", "The loaded recording against its own shams")
+    expect(page.locator("#roc-message")).to_contain_text("No recording is loaded")
+
+
+def test_training_a_model_and_using_it(page, twelve, tmp_path):
+    page.goto("detectors")
+    upload(page, twelve, zone="training-files")
+    expect(page.locator("#training-members")).to_contain_text("12 recordings ready")
+    choose(page, "training-dimension", "2")
+    page.click("#train")
+    download(page, "Download (JSON)").save_as(tmp_path / "model.json")
+    assert len(json.loads((tmp_path / "model.json").read_text())["subspace"]["mean"]) == 2
+    upload(page, twelve, zone="model-file")
+    expect(page.locator("#model-error")).to_contain_text("not a trained model")
+    upload(page, tmp_path / "model.json", zone="model-file")
+    expect(page.locator("#model-about")).to_contain_text("My model (synthetic)")
+    page.get_by_role("link", name="Recording", exact=True).click()
+    page.get_by_role("button", name="Normal turbulence").click()
+    expect(page.locator("#marks")).to_contain_text("Own model")
+    page.get_by_role("link", name="Detectors").click()
+    choose(page, "source", "The loaded recording against its own shams")
+    expect(page.locator("#source-note")).to_contain_text("VPBs of synthetic-normal")
+    expect(page.locator("#distributions-caption")).to_contain_text(
+        "The diamond is synthetic-normal"
+    )
+
+
+@pytest.mark.parametrize(
+    ("model", "control", "graph"),
+    [("ipfm", "strength", "recovery"), ("lumped", "gain", "haemodynamics")],
+)
+def test_plots_follow_a_drag_and_the_link_reproduces_the_run(page, model, control, graph):
+    page.goto(f"simulator?model={model}")
+    before, first = drawn(page, f"{model}-{graph}"), page.inner_text(f"#{model}-slope_ms_per_rr")
+    page.click(f"#{model}-pin")
+    expect(page.locator(f"#{model}-slope_ms_per_rr-note")).to_have_text(f"pinned: {first}")
+    slider(page, f"{model}-{control}").hover()
+    box = slider(page, f"{model}-{control}").bounding_box()
+    page.mouse.down()
+    page.mouse.move(box["x"] + 60, box["y"] + 5, steps=8)
+    expect(page.locator(f"#{model}-slope_ms_per_rr")).not_to_have_text(first)
+    assert redrawn(page, f"{model}-{graph}", before)
+    page.mouse.up()
+    value = slider(page, f"{model}-{control}").get_attribute("aria-valuenow")
+    expect(page).to_have_url(re.compile(f"{control}={value}&"))
+    moved = page.inner_text(f"#{model}-slope_ms_per_rr")
+    page.evaluate("sessionStorage.clear()")
+    page.reload()
+    expect(page.locator(f"#{model}-slope_ms_per_rr")).to_have_text(moved)
+    page.click(f"#{model}-reset")
+    expect(page.locator(f"#{model}-slope_ms_per_rr")).to_have_text(first)
+    page.get_by_role("button", name="Open on the Recording page").click()
+    expect(page.locator("#marks")).to_contain_text("Synthetic")
+
+
+def test_a_bad_link_sweeps_and_the_papers_tables(page):
+    page.goto("simulator?model=lumped&cp=95")
+    expect(page.get_by_role("alert").first).to_contain_text("from 0 to 80")
+    choose(page, "lumped-sweep-name1", "Reflex gain")
+    page.fill("#lumped-sweep-steps", "25")
+    page.click("#lumped-sweep-run")
+    page.click("#lumped-sweep-cancel")
+    shows(page, lumped_sweep_status="Cancelled.")
+    page.fill("#lumped-sweep-steps", "3")
+    page.click("#lumped-sweep-run")
+    expect(page.locator("#lumped-sweep-plot .hm image")).to_be_visible()
+    page.click("#paper-tables-run")
+    expect(page.locator("#paper-tables-shown tbody tr").nth(1)).to_have_text(
+        "2072.471.159.6−21.3−21.4−20.8"
+    )
+
+
+def test_a_cohort_from_upload_to_survival_curve(page, twelve, tmp_path):
+    page.goto("cohort")
+    upload(page, twelve, zone="cohort-files")
+    expect(page.locator("#cohort-title")).to_contain_text("12 recordings")
+    expect(page.locator("#cohort-failed")).to_contain_text("PDF")
+    rows = "".join(
+        f"p{n};{100 + 7 * n + 40 * (n % 2)},5;{'alive' if n > 8 else 'died'}\n"
+        for n in range(1, 14)
+    )
+    (tmp_path / "outcomes.csv").write_text(f"Patient;Days;Status\n{rows}", encoding="utf-16")
+    upload(page, tmp_path / "outcomes.csv", zone="outcomes-file")
+    choose(page, "plan-time_column", "Days")
+    choose(page, "plan-event_column", "Status")
+    expect(page.locator("#study-message")).to_contain_text("which of them count")
+    choose(page, "plan-event_codes", "died")
+    expect(page.locator("#survival")).to_contain_text("Log-rank p =")
+    expect(page.locator("#survival")).to_contain_text("≤ 2.5 (n = 5)")
+    expect(page.locator("#study-issues")).to_contain_text("p12, p13")
+    assert "Consensus rules" in download(page, "Download (CSV)").path().read_text()
+    slope = page.inner_text("#cohort-grid [row-index='1'] [col-id=slope_ms_per_rr]")
+    page.click("#cohort-grid [row-index='1'] [col-id=file]")
+    shows(page, slope=slope)
+    page.go_back()
+    expect(page.locator("#survival")).to_contain_text("Log-rank p =")

@@ -1,0 +1,98 @@
+"""Real recordings with known truth put into them, for the tests and the benchmarks."""
+
+from dataclasses import replace
+
+import numpy as np
+
+import hrt_dashboard
+from hrt_dashboard.core.denoising import denoise_vpbs
+from hrt_dashboard.core.inference import infer_labels
+from hrt_dashboard.core.learned import features
+from hrt_dashboard.core.recording import has_label
+from hrt_dashboard.core.roc import Ranking
+from hrt_dashboard.core.selection import usable_vpbs
+from hrt_dashboard.core.sham import sham_windows
+from hrt_dashboard.io.models import shipped_model, shipped_vpb_finder
+from hrt_dashboard.studies.datasets import RULES, matched_windows
+from hrt_dashboard.studies.learning import around
+
+# A damped swing of the usual size: TO about -3 %, TS about 9 ms/RR.
+BEATS = np.arange(1, 21)
+KNOWN_RESPONSE_MS = -38 * np.exp(-BEATS / 14) * np.sin(2 * np.pi * (BEATS + 0.8) / 15)
+
+
+def quiet_places(recording, count, rng):
+    return np.sort(rng.permutation(sham_windows(recording, RULES)[::3])[:count])
+
+
+def plant(recording, centres, response_ms=()):
+    """Make a VPB of each centre. Without a response it is a sham: nothing follows it."""
+    rr, labels = recording.rr_ms.copy(), recording.labels.copy()
+    for at in centres:
+        rr[at : at + 2] = np.array([0.65, 1.35]) * rr[at - 5 : at].mean()
+        rr[at + 2 : at + 2 + len(response_ms)] += response_ms
+        labels[at] = "V"
+    return replace(recording, rr_ms=rr, labels=labels)
+
+
+def analyse_only(recording, centres):
+    others = np.setdiff1d(usable_vpbs(recording, RULES), centres)
+    return hrt_dashboard.analyze(recording, exclude=others.tolist())
+
+
+def sham_trials(recordings, trials_each, rng, count=5):
+    """Return the analyses of `count` planted shams, and of `count` real VPBs."""
+    shams, real = [], []
+    for recording in recordings:
+        vpbs = usable_vpbs(recording, RULES)
+        for _ in range(trials_each):
+            places = quiet_places(recording, count, rng)
+            shams.append(_outcome(analyse_only(plant(recording, places), places)))
+            if len(vpbs) >= count:
+                real.append(
+                    _outcome(analyse_only(recording, rng.choice(vpbs, count, replace=False)))
+                )
+    return np.array(shams), np.array(real)
+
+
+def _outcome(result):
+    return result.sham.p_value or 1.0, result.slope_ms_per_rr
+
+
+def inference_rates(recordings):
+    """Return the share of used beats that are ventricular, and of usable VPBs that are found."""
+    counts = np.zeros(4)
+    for recording in recordings:
+        bare = hrt_dashboard.Recording(recording.rr_ms, "N" * len(recording.rr_ms))
+        used = usable_vpbs(infer_labels(bare, shipped_vpb_finder()), RULES)
+        truth = usable_vpbs(recording, RULES)
+        right = has_label(recording.labels[used], "Vr").sum()
+        counts += right, len(used), np.isin(truth, used).sum(), len(truth)
+    return counts[0] / counts[1], counts[2] / counts[3]
+
+
+def denoising_errors(recordings, count, rng, response_ms=KNOWN_RESPONSE_MS):
+    """Return each planted VPB's TS error, raw and denoised."""
+    truth = max(np.polyfit(range(5), response_ms[k : k + 5], 1)[0] for k in range(11))
+    errors = []
+    for recording in recordings:
+        places = quiet_places(recording, count, rng)
+        result = analyse_only(plant(recording, places, response_ms), places)
+        if result.n_used:
+            errors.append([result.used.slope_ms_per_rr, denoise_vpbs(result).slope_ms_per_rr])
+    return np.hstack(errors) - truth
+
+
+def earlier_beats_auc(recordings, rng, flat=False):
+    """Score VPBs and their shams with the later beats swapped for an unrelated window's, or flat."""
+    scores = [[], []]
+    for recording in recordings:
+        pairs = matched_windows(recording)
+        if not len(pairs[0]):
+            continue
+        donors = around(recording, rng.choice(sham_windows(recording, RULES), len(pairs[0])))
+        for found, centres in zip(scores, pairs, strict=True):
+            own = around(recording, centres)
+            after = 0 * own.after if flat else donors.after * own.scale / donors.scale
+            found.append(shipped_model().learned.log_odds(features(replace(own, after=after))))
+    return Ranking(*map(np.concatenate, scores)).figures()[0]

@@ -1,0 +1,102 @@
+"""Files in each format, written here from the formats' descriptions."""
+
+import contextlib
+import json
+import struct
+
+import numpy as np
+
+import hrt_dashboard
+from hrt_dashboard.io.files import Bundle, File
+from hrt_dashboard.io.reading import parse, recording_of
+from hrt_dashboard.io.table import ReadOptions
+from tests.builders import with_vpbs
+
+_BASE = with_vpbs(2, noise_ms=9, spacing=40)
+RR = np.rint(_BASE.rr_ms + 190).astype(int).tolist()  # on both sides of 1,000 ms
+LABELS = _BASE.labels.tolist()
+ENDS = np.cumsum(RR).tolist()
+
+
+def read_bytes(data, name="file", **options):
+    data = data.encode() if isinstance(data, str) else data
+    return recording_of(parse(Bundle(File.of(name, data))), ReadOptions(**options))
+
+
+def read_or_refuse(data):
+    """Raise nothing, whatever the bytes."""
+    with contextlib.suppress(hrt_dashboard.InputError):
+        result = hrt_dashboard.analyze(read_bytes(data))
+        json.dumps(hrt_dashboard.to_dict(result, vpbs=True), allow_nan=False)
+
+
+def table(row, heading=""):
+    """Write one line a beat from `row(number, rr_ms, label, end_ms)`."""
+    lines = map(row, range(1, len(RR) + 1), RR, LABELS, ENDS)
+    return "".join(f"{line}\n" for line in ([heading, *lines] if heading else lines))
+
+
+def clock(ms):
+    return f"{ms // 3_600_000 % 24:02d}:{ms // 60_000 % 60:02d}:{ms % 60_000 / 1000:06.3f}"
+
+
+def word(code, value=0):
+    return struct.pack("<H", code << 10 | value)
+
+
+def note(code, text):
+    return word(code) + word(63, len(text)) + text.encode() + b"\0" * (len(text) % 2)
+
+
+def wfdb_bytes(preamble=("## time resolution: 1000",)):
+    """Every interval is a SKIP, since most do not fit in ten bits."""
+    beats = b"".join(
+        word(59) + struct.pack("<HH", 0, rr) + word({"N": 1, "V": 5}[label])
+        for rr, label in zip([100, *RR], ["N", *LABELS], strict=True)
+    )
+    return b"".join(note(22, text) for text in preamble) + beats + word(0)
+
+
+def ishne_bytes(records=None, name=b"Doe"):
+    header = bytearray(522)
+    header[:8], header[68 : 68 + len(name)] = b"ANN  1.0", name
+    struct.pack_into("<3h", header, 132, 29, 2, 1948)
+    struct.pack_into("<3h", header, 150, 13, 30, 0)
+    struct.pack_into("<h", header, 272, 1000)
+    records = records or zip(["N", *LABELS], [100, *RR], strict=True)
+    return (
+        bytes(header)
+        + bytes(4)
+        + b"".join(struct.pack("<cBH", s.encode(), 35, t) for s, t in records)
+    )
+
+
+def seeds():
+    """Well-formed files for fuzzing to start from."""
+    texts = [
+        table(lambda n, rr, s, end: f"{rr},{s}", "rr_ms,label"),
+        table(
+            lambda n, rr, s, end: f"{n};{clock(end)};{rr / 1000:.3f};{s}".replace(".", ","),
+            "Nr;Time;RR (s);Type",
+        ),
+        table(lambda n, rr, s, end: f"{end / 1000} {s}"),
+        table(lambda n, rr, s, end: f"{rr}"),
+        table(lambda n, rr, s, end: f'"{rr:,}"\t{int(s == "V")}', "RR\tflag"),
+        table(lambda n, rr, s, end: f"{clock(end)} {end} {s} 0 0 0")
+        + "9:59:59.000 35999000 + 0 0 0\t(AFIB\n",
+        table(lambda n, rr, s, end: f"{rr},{n == 9}", "duration,offline"),
+        table(
+            lambda n, rr, s, end: f"{rr}", "[Params]\nInterval=238\nStartTime=08:00:00.0\n[HRData]"
+        ),
+    ]
+    defined = (
+        "## time resolution: 1000",
+        "## annotation type definitions",
+        "42 V x",
+        "## end of definitions",
+    )
+    return {
+        "wfdb": [wfdb_bytes(), wfdb_bytes(defined)[:-2] + note(28, "(AFIB") + word(0)],
+        "ishne": [ishne_bytes()],
+        "text": [text.encode() for text in texts],
+    }

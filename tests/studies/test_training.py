@@ -1,0 +1,93 @@
+import json
+import pickle
+
+import numpy as np
+import pytest
+
+from hrt_dashboard import InputError, Settings, analyze
+from hrt_dashboard.core.roc import Ranking
+from hrt_dashboard.io.models import model_document, parse_model, shipped_model
+from hrt_dashboard.simulation.ipfm import IpfmParameters, simulate
+from hrt_dashboard.studies import datasets, evaluation, learning, training
+from tests.builders import with_vpbs
+
+
+def people(*seeds, vpbs=40):
+    return [
+        simulate(
+            IpfmParameters(seed=s, vpbs=vpbs, heart_rate=60 + s), shipped_model().subspace
+        ).recording
+        for s in seeds
+    ]
+
+
+def train(recordings, **options):
+    return training.train(
+        recordings, shipped_model().learned, {}, name="test", **{"protocol": "matched"} | options
+    )
+
+
+def test_the_basis_is_the_uncentred_svd_with_a_fixed_sign():
+    signals = np.random.default_rng(0).normal(size=(200, 21)).cumsum(axis=1) + 2
+    ours = training.eigenvectors(signals, np.ones(200))
+    np.testing.assert_allclose(np.abs(ours.T @ np.linalg.svd(signals)[2].T), np.eye(21), atol=1e-8)
+    np.testing.assert_allclose(ours, training.eigenvectors(-signals[::-1], np.ones(200)), atol=1e-8)
+
+
+def test_a_per_subject_basis_ignores_how_often_a_person_appears():
+    first, second = people(1, 2)
+    once, thrice = ([first] * n + [second] for n in (1, 3))
+    for averaging, same in (("per-subject", True), ("pooled", False)):
+        bases = [train(group, averaging=averaging).subspace.basis for group in (once, thrice)]
+        assert np.allclose(*bases) == same
+
+
+def test_matched_windows_are_earlier_and_share_no_beat():
+    recording = with_vpbs(3, noise_ms=3)
+    vpbs, shams = datasets.matched_pairs(recording, np.array([60, 180, 300]), Settings())
+    assert (vpbs - shams).tolist() == [27] * 3
+
+
+def test_a_trained_model_is_marked_synthetic_and_is_not_tested_on_its_own_people():
+    recordings = people(1, 2)
+    model = train(recordings, dimension=5)
+    assert model.name == "test (synthetic)"
+    assert analyze(recordings[0], model=model).used.scored.coefficients.shape == (40, 5)
+    assert parse_model(json.dumps(model_document(model)).encode("utf-16")).digest == model.digest
+    with pytest.raises(InputError, match="not trained on"):
+        evaluation.matched_protocol(recordings, model, "")
+    with pytest.raises(InputError, match="no VPB at all"):
+        train(recordings, protocol="paper")
+
+
+def test_the_learned_detector_can_be_trained_from_scratch():
+    network = learning.fit_detector(learning.gather(people(1, 2, 3, vpbs=120)))
+    classes = datasets.build_classes(people(9, vpbs=150), "matched", network)
+    assert Ranking(classes.present.learned, classes.absent.learned).figures()[0] > 0.75
+
+
+@pytest.mark.parametrize(
+    ("path", "value", "cause"),
+    [
+        (["format_version"], 2, "Upgrade"),
+        (["format"], "other", "not a trained model"),
+        (["subspace", "mean"], [0.1, float("nan"), 0], "finite"),
+        (["subspace", "mean"], [0.1], "1 × 1"),
+        (["subspace", "eigenvectors"], np.ones((21, 21)).tolist(), "orthonormal"),
+        (["subspace", "covariance_absent"], (-np.eye(3)).tolist(), "positive definite"),
+        (["learned", "hidden_bias"], ["1"], "finite"),
+        (["present", "score_quantiles"], {}, "missing"),
+    ],
+)
+def test_a_damaged_model_is_refused(path, value, cause):
+    document = part = model_document(shipped_model())
+    for key in path[:-1]:
+        part = part[key]
+    part[path[-1]] = value
+    with pytest.raises(InputError, match=cause):
+        parse_model(json.dumps(document).encode())
+
+
+def test_a_pickle_is_not_a_model():
+    with pytest.raises(InputError, match="JSON"):
+        parse_model(pickle.dumps(shipped_model()))

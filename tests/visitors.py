@@ -1,0 +1,75 @@
+"""A visitor who makes the page's own HTTP requests, without a browser."""
+
+import json
+import urllib.request
+from http.cookiejar import CookieJar
+
+
+class Visitor:
+    def __init__(self, url):
+        self.url, self.view = url, None
+        handlers = urllib.request.HTTPCookieProcessor(CookieJar()), urllib.request.ProxyHandler({})
+        self._opener = urllib.request.build_opener(*handlers)
+        self._callbacks = json.loads(self.request("_dash-dependencies"))
+
+    def request(self, path, data=None, **headers):
+        with self._opener.open(
+            urllib.request.Request(self.url + path, data, headers), timeout=60
+        ) as response:
+            return response.read()
+
+    def call(self, trigger, values, output=None):
+        """Run the server's callback that listens to `trigger`, with these inputs and states."""
+        callback = next(
+            c
+            for c in self._callbacks
+            if trigger in map(_key, c["inputs"])
+            and not c["clientside_function"]
+            and output in (None, c["output"])
+        )
+        body = {
+            part: [d | {"value": values.get(_key(d))} for d in callback[part]]
+            for part in ("inputs", "state")
+        }
+        names = [] if callback.get("no_output") else callback["output"].strip(".").split("...")
+        outputs = [dict(zip(("id", "property"), name.split("."), strict=True)) for name in names]
+        body |= {
+            "output": callback["output"],
+            "outputs": outputs[0] if len(outputs) == 1 else outputs,
+            "changedPropIds": [trigger],
+        }
+        reply = self.request(
+            "_dash-update-component",
+            json.dumps(body).encode(),
+            **{"Content-Type": "application/json"},
+        )
+        return json.loads(reply or "{}")
+
+    def send(self, path):
+        headers = {"X-Requested-With": "hrt-dashboard", "Content-Type": "application/octet-stream"}
+        return {"name": path.name} | json.loads(
+            self.request("upload", path.read_bytes(), **headers)
+        )
+
+    def drop(self, *paths):
+        """Upload a recording and return the reply."""
+        reply = self.call(
+            "recording-files.data", {"recording-files.data": list(map(self.send, paths))}
+        )
+        self.view = reply.get("sideUpdate", {}).get("view", {"data": self.view})["data"]
+        return reply
+
+    def look(self, view=None):
+        """Return what the Recording page would paint."""
+        values = {
+            "view.data": view or self.view,
+            "tachogram-scale.value": "sinus",
+            "kl-view.value": 2,
+        }
+        return self.call("view.data", values, "recording-painting.data")["response"][
+            "recording-painting"
+        ]["data"]
+
+
+def _key(dependency):
+    return f"{dependency['id']}.{dependency['property']}"

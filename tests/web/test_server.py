@@ -1,0 +1,107 @@
+"""Privacy, limits and deployment, against real server processes."""
+
+import os
+import stat
+import time
+import urllib.error
+import urllib.request
+
+import pytest
+
+from hrt_dashboard import InputError
+from hrt_dashboard.web.config import Config
+from tests.builders import as_csv, with_vpbs
+from tests.needs import unavailable
+from tests.servers import running_server
+from tests.visitors import Visitor
+
+
+@pytest.fixture
+def day(tmp_path):
+    path = tmp_path / "Jane Doe.csv"
+    path.write_text("Patient: Roe\n" + as_csv(with_vpbs(5)))
+    return path
+
+
+def stored(folder):
+    return [path for path in folder.rglob("*") if path.is_file()]
+
+
+def delete_my_data(visitor):
+    visitor.call("confirm-deletion.submit_n_clicks", {"confirm-deletion.submit_n_clicks": 1})
+
+
+def test_visitors_are_kept_apart_and_can_delete_their_data(day, tmp_path):
+    cache = tmp_path / "cache"
+    with running_server(HRT_CACHE_DIR=cache) as server:
+        owner, other = Visitor(server.url), Visitor(server.url)
+        owner.drop(day)
+        assert owner.look()["slope.text"] == "12.00"
+        assert other.look(owner.view)["result.hidden"] is True
+        assert stat.S_IMODE(cache.stat().st_mode) == 0o700
+        assert not any(b"Roe" in path.read_bytes() for path in stored(cache))
+        delete_my_data(other)
+        assert owner.look()["slope.text"] == "12.00"
+        delete_my_data(owner)
+        assert stored(cache) == []
+        # A request that makes a callback fail must not put its content in the log.
+        other.call("recording-files.data", {"recording-files.data": [{"name": "x", "size": "Doe"}]})
+        assert "ValueError" in server.log.read_text()
+        assert "Doe" not in server.log.read_text()
+
+
+def test_uploads_expire_and_are_really_deleted(day, tmp_path):
+    with running_server(HRT_CACHE_DIR=tmp_path / "cache", HRT_KEEP_MINUTES=0.05) as server:
+        visitor = Visitor(server.url)
+        visitor.drop(day)
+        assert visitor.view
+        for _ in range(200):
+            if not stored(tmp_path / "cache"):
+                break
+            time.sleep(0.1)
+        assert stored(tmp_path / "cache") == []
+        assert visitor.look()["result.hidden"] is True
+
+
+def test_under_a_prefix_with_headers_and_a_cache_that_goes_with_the_server(day, tmp_path):
+    with running_server(HRT_URL_PREFIX="hrt", HRT_SECURE_COOKIE=1, TMPDIR=tmp_path) as server:
+        assert server.url.endswith("/hrt/")
+        with urllib.request.urlopen(server.url) as response:
+            headers, page = response.headers, response.read().decode()
+        assert 'src="/hrt/assets/base.js' in page
+        assert "default-src 'self'" in headers["Content-Security-Policy"]
+        assert "unsafe-eval" not in headers["Content-Security-Policy"]
+        assert all(part in headers["Set-Cookie"] for part in ("HttpOnly", "Secure", "Path=/hrt/"))
+        assert (headers["X-Content-Type-Options"], headers["Cache-Control"]) == (
+            "nosniff",
+            "no-store",
+        )
+        behind_a_stripping_proxy = Visitor(server.url.removesuffix("hrt/"))
+        assert behind_a_stripping_proxy.request("health") == b"OK"
+        with pytest.raises(urllib.error.HTTPError, match="403") as refused:
+            behind_a_stripping_proxy.request("upload", b"from another site's form")
+        refused.value.close()
+        assert list(tmp_path.glob("hrt-dashboard-cache-*"))
+    assert not list(tmp_path.glob("hrt-dashboard-cache-*"))
+
+
+def test_two_processes_share_visitors_through_redis(day):
+    if not (url := os.environ.get("HRT_TEST_REDIS_URL")):
+        unavailable("set HRT_TEST_REDIS_URL to a Redis server that the tests may write to")
+    with running_server(HRT_REDIS_URL=url) as first, running_server(HRT_REDIS_URL=url) as second:
+        visitor = Visitor(first.url)
+        visitor.drop(day)
+        visitor.url = second.url
+        assert visitor.look()["slope.text"] == "12.00"
+        assert Visitor(second.url).look(visitor.view)["result.hidden"] is True
+        delete_my_data(visitor)
+        visitor.url = first.url
+        assert visitor.look()["result.hidden"] is True
+
+
+@pytest.mark.parametrize(
+    "name", ["HRT_KEEP_MINUTES", "HRT_URL_PREFIX", "HRT_PHYSIONET_URL", "HRT_SECURE_COOKIE"]
+)
+def test_a_wrong_setting_is_named(name):
+    with pytest.raises(InputError, match=name):
+        Config.from_environment({name: "<soon>"})
