@@ -33,12 +33,14 @@ def main() -> None:
         ratios[path.name] = ours / theirs
         own.append(ours)
         print(
-            f"{path.name:12} {result['n_used']:5} used  {ours:5.1f} ms  rdann {theirs:4.0f} ms  {ours / theirs:.3f}"
+            f"{path.name:12} {result['n_used']:5} used  {ours:5.1f} ms  rdann "
+            f"{theirs:4.0f} ms  {ours / theirs:.3f}"
         )
     worst = max(ratios, key=lambda name: ratios[name])
     print(
-        f"{len(ratios)} records: median {statistics.median(own):.1f} ms, median ratio "
-        f"{statistics.median(ratios.values()):.3f}, worst {ratios[worst]:.3f} ({worst}); target 0.100"
+        f"{len(ratios)} records: median {statistics.median(own):.1f} ms, median "
+        f"ratio {statistics.median(ratios.values()):.3f}, worst "
+        f"{ratios[worst]:.3f} ({worst}); target 0.100"
     )
 
 

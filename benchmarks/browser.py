@@ -43,7 +43,8 @@ def timed(page: Page, event: str, graphs: Sequence[str], act: Callable[[], objec
 
 def report(name: str, times: list[float], target_ms: int) -> None:
     print(
-        f"{name:58} median {statistics.median(times):5.0f} ms, worst {max(times):5.0f} (target {target_ms})",
+        f"{name:58} median {statistics.median(times):5.0f} ms, worst "
+        f"{max(times):5.0f} (target {target_ms})",
         flush=True,
     )
 

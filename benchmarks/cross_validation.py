@@ -47,7 +47,8 @@ def main() -> None:
         present, absent = (np.concatenate([row[name] for row in rows]) for rows in scores)
         print(f"{name:16} AUC {Ranking(present, absent).figures()[0]:.3f}")
     print(
-        f"VPB finder       precision {counts[0] / counts[1]:.3f}, recall {counts[2] / counts[3]:.3f}"
+        f"VPB finder       precision {counts[0] / counts[1]:.3f}, "
+        f"recall {counts[2] / counts[3]:.3f}"
     )
 
 

@@ -1,4 +1,4 @@
-"""Twenty visitors at once on loopback, each with a different day, making the page's own requests."""
+"""Twenty visitors at once on loopback, each with another day, making the page's own requests."""
 
 import threading
 import time

@@ -49,7 +49,8 @@ def cohort(folder: Path, name: str, sources: list[Path]) -> None:
                 (folder / f"{number}{source.suffix}").symlink_to(source.resolve())
     output, seconds, peak = run("cohort", folder, "--json")
     print(
-        f"Cohort of {len(json.loads(output)['recordings']):,} days as {name}: {seconds:.1f} s, {peak:.0f} MB"
+        f"Cohort of {len(json.loads(output)['recordings']):,} days as "
+        f"{name}: {seconds:.1f} s, {peak:.0f} MB"
     )
 
 
@@ -71,7 +72,8 @@ def ten_days(folder: Path) -> None:
             )
         peak = run("analyze", folder / f"long.{suffix}", "--json")[2]
         print(
-            f"Ten days as .{suffix}: {seconds[1]:.2f} s, {seconds[1] / seconds[0]:.1f} times one day, {peak:.0f} MB"
+            f"Ten days as .{suffix}: {seconds[1]:.2f} s, "
+            f"{seconds[1] / seconds[0]:.1f} times one day, {peak:.0f} MB"
         )
 
 

@@ -26,8 +26,8 @@ def sham_test(healthy: Recordings, failing: Recordings) -> None:
     for name, group in (("nsr2db", healthy), ("chf2db", failing)):
         shams, real = planting.sham_trials(group, 100, np.random.default_rng(0))
         print(
-            f"Sham test, {name}: p < 0.05 in {np.mean(shams[:, 0] < 0.05):.1%} of {len(shams)} sets "
-            f"of 5 planted shams (TS normal in {np.mean(shams[:, 1] > 2.5):.0%}), and in "
+            f"Sham test, {name}: p < 0.05 in {np.mean(shams[:, 0] < 0.05):.1%} of {len(shams)} "
+            f"sets of 5 planted shams (TS normal in {np.mean(shams[:, 1] > 2.5):.0%}), and in "
             f"{np.mean(real[:, 0] < 0.05):.1%} of {len(real)} sets of 5 real VPBs"
         )
     shams, _ = planting.sham_trials(healthy, 20, np.random.default_rng(0), count=200)
@@ -38,7 +38,8 @@ def denoising(healthy: Recordings, failing: Recordings) -> None:
     errors = planting.denoising_errors(healthy, 100, np.random.default_rng(0))
     raw, smooth = np.abs(errors).mean(axis=1)
     print(
-        f"Denoising, {errors.shape[1]} planted VPBs: mean absolute TS error {raw:.2f} to {smooth:.2f} ms/RR, {1 - smooth / raw:.0%} less"
+        f"Denoising, {errors.shape[1]} planted VPBs: mean absolute TS error {raw:.2f} to "
+        f"{smooth:.2f} ms/RR, {1 - smooth / raw:.0%} less"
     )
     result = hrt_dashboard.analyze(next(r for r in failing if r.name == "chf204.ecg"))
     start = time.perf_counter()
@@ -64,13 +65,15 @@ def rhythm_warnings(healthy: Recordings, failing: Recordings) -> None:
                 rows.append((*truth, *warned))
             table = np.array(rows)
             counts = [
-                f"{what} {(warned & real).sum()} of {real.sum()}, falsely {(warned & ~real).sum()} of {(~real).sum()}"
+                f"{what} {(warned & real).sum()} of {real.sum()}, falsely "
+                f"{(warned & ~real).sum()} of {(~real).sum()}"
                 for what, real, warned in zip(
                     ("fibrillation", "pacing"), table.T[:2], table.T[2:], strict=True
                 )
             ]
             print(
-                f"Warnings, {name}, {'with' if labelled else 'without'} beat labels: {'; '.join(counts)}"
+                f"Warnings, {name}, {'with' if labelled else 'without'} beat "
+                f"labels: {'; '.join(counts)}"
             )
 
 
@@ -89,7 +92,8 @@ def healthy_against_failing(healthy: Recordings, failing: Recordings) -> None:
         for group in groups
     ]
     print(
-        f"AUC, {len(groups[0])} of nsr2db against {len(groups[1])} of chf2db, with all VPBs and with 5:"
+        f"AUC, {len(groups[0])} of nsr2db against {len(groups[1])} of "
+        "chf2db, with all VPBs and with 5:"
     )
     lower_is_healthy = ("category", "timing", "dynamics", "sham_p_value")
     for name in (*INDEX_TITLES, "normalised_slope_ms_per_rr", *lower_is_healthy):
@@ -108,14 +112,16 @@ def main() -> None:
     healthy, failing = list(recordings("nsr2db")), list(recordings("chf2db"))
     precision, recall = planting.inference_rates(healthy + failing)
     print(
-        f"No labels: {precision:.1%} of used beats are ventricular; {recall:.1%} of usable VPBs are found"
+        f"No labels: {precision:.1%} of used beats are ventricular; "
+        f"{recall:.1%} of usable VPBs are found"
     )
     other, flat = (
         planting.earlier_beats_auc(healthy + failing, np.random.default_rng(0), f)
         for f in (False, True)
     )
     print(
-        f"Earlier beats alone: AUC {other:.3f} with unrelated later beats, {flat:.3f} with flat ones"
+        f"Earlier beats alone: AUC {other:.3f} with unrelated later "
+        f"beats, {flat:.3f} with flat ones"
     )
     for part in (sham_test, denoising, rhythm_warnings, healthy_against_failing):
         part(healthy, failing)

@@ -84,7 +84,7 @@ def denoising_errors(recordings, count, rng, response_ms=KNOWN_RESPONSE_MS):
 
 
 def earlier_beats_auc(recordings, rng, flat=False):
-    """Score VPBs and their shams with the later beats swapped for an unrelated window's, or flat."""
+    """Score VPBs and their shams with an unrelated window's later beats, or flat ones."""
     scores = [[], []]
     for recording in recordings:
         pairs = matched_windows(recording)

@@ -146,7 +146,8 @@ def _document(
 def _print(found: dict[str, tables.ResultTable], method: Method, synthetic: bool) -> None:
     if "recordings" in found:
         print(
-            f"{method.settings.summary()}; model {method.model.name}.{' Synthetic data.' * synthetic}\n"
+            f"{method.settings.summary()}; model "
+            f"{method.model.name}.{' Synthetic data.' * synthetic}\n"
         )
     for table in found.values():
         print(table.title)

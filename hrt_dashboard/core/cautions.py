@@ -50,13 +50,14 @@ def _rhythm_cautions(recording: Recording, episodes_skipped: bool) -> list[str]:
     found = []
     if marked.mean() >= 0.01:
         found.append(
-            f"The file marks {100 * marked.mean():.0f} % of the beats as atrial fibrillation, flutter "
-            f"or pacing. {'VPBs there are not used.' if episodes_skipped else needs}"
+            f"The file marks {100 * marked.mean():.0f} % of the beats as atrial fibrillation, "
+            f"flutter or pacing. {'VPBs there are not used.' if episodes_skipped else needs}"
         )
     if shares.irregular >= rhythm.FIBRILLATION_SHARE:
         found.append(
-            f"About {100 * shares.irregular:.0f} % of the recording looks like atrial fibrillation or is "
-            f"otherwise very irregular, and is not marked so in the file. {needs}"
+            f"About {100 * shares.irregular:.0f} % of the recording looks like atrial "
+            "fibrillation or is otherwise very irregular, and is not marked so in the file. "
+            f"{needs}"
         )
     if shares.fixed_rate >= rhythm.PACING_SHARE and not recording.synthetic:
         found.append(f"The heart rate is nearly fixed, as it is under pacing. {needs}")

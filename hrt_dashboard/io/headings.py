@@ -5,8 +5,8 @@ import unicodedata
 
 _ROLES = {
     # The first role with a word in the heading wins: "rr-flags" holds labels, not intervals.
-    "other": "corrected filtered systolic diastolic mmhg hg pp ppi qt pr qrs sub chan num aux comment "
-    "comments note notes origin rmssd sdnn name birth dob age patient",
+    "other": "corrected filtered systolic diastolic mmhg hg pp ppi qt pr qrs sub chan num aux "
+    "comment comments note notes origin rmssd sdnn name birth dob age patient",
     "lost": "offline",
     "label": "label labels type typ tipo annotation annotations annot ann flag flags class "
     "classification symbol code morphology etiqueta beattype",

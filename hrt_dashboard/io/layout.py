@@ -197,8 +197,9 @@ def choose_unit(table: Table, options: ReadOptions) -> tuple[ReadOptions, list[s
         if options.fs_hz is None:
             ticks = median(column.numbers if rr else _steps(column))
             raise QuestionError(
-                f"The beats are counted in samples, and the file gives no sampling rate. "
-                f"{_rate_hint(ticks)} A WFDB header (.hea) that comes with the file gives the rate.",
+                "The beats are counted in samples, and the file gives no sampling "
+                f"rate. {_rate_hint(ticks)} A WFDB header (.hea) that comes with "
+                "the file gives the rate.",
                 "fs_hz",
                 options,
             )

@@ -46,7 +46,7 @@ class Outcomes:
         return parse_numbers(self.cells[self.heading(name)])
 
     def codes(self, name: str) -> list[str | None]:
-        """Read a column as categories, with None where missing. `1,0` is `1`, and `YES` is `yes`."""
+        """Read a column as categories, None where missing. `1,0` is `1`, `YES` is `yes`."""
         spelling: dict[str, str] = {}
         return [
             None if cell.casefold() in _MISSING else spelling.setdefault(_fold(code), code)

@@ -40,7 +40,7 @@ _LOCK = threading.Lock()
 
 @cache
 def _printable() -> frozenset[int]:
-    """Register matplotlib's fonts, which cover Latin, Greek and Cyrillic; return their characters."""
+    """Register matplotlib's fonts (Latin, Greek, Cyrillic) and return their characters."""
     folder = Path(matplotlib.get_data_path(), "fonts", "ttf")
     for name in (_REGULAR, _BOLD):
         pdfmetrics.registerFont(TTFont(name, str(folder / f"{name}.ttf")))
@@ -113,7 +113,8 @@ def _page(result: Analysis) -> list[Any]:
         _text(_LEGEND, 7, MUTED, after=5),
         _text(f"{result.settings.summary()}. {rules}.", 7, MUTED, after=5),
         _text(
-            f"Model: {result.model.name} ({result.model.digest[:12]}). {result.model.origin.get('credit', '')[:300]}",
+            f"Model: {result.model.name} ({result.model.digest[:12]}). "
+            f"{result.model.origin.get('credit', '')[:300]}",
             7,
             MUTED,
         ),

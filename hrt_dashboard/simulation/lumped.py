@@ -151,7 +151,7 @@ def warm_up() -> None:
 
 
 def compile_aside() -> None:
-    """Compile in a child process, which leaves this one free to serve pages, then load the result."""
+    """Compile in a child process, so that this one can serve pages; then load the result."""
     code = f"import sys; sys.path = {sys.path!r}; from {__name__} import warm_up; warm_up()"
     try:
         if not is_compiled():

@@ -38,9 +38,9 @@ def matched_protocol(recordings: Iterable[Recording], model: Model, credit: str)
     except InputError as error:
         raise InputError(f"Among people whom the model was not trained on: {error}") from error
     description = (
-        f"{SYNTHETIC * classes.synthetic}Matched protocol: {classes.counts()}. "
-        "Each VPB is compared with the nearest earlier VPB-free stretch of the same recording, "
-        f"and nobody tested was in the training data. {credit and 'Test and training data: '}{credit}"
+        f"{SYNTHETIC * classes.synthetic}Matched protocol: {classes.counts()}. Each VPB is "
+        "compared with the nearest earlier VPB-free stretch of the same recording, and nobody "
+        f"tested was in the training data. {credit and 'Test and training data: '}{credit}"
     )
     return compare(classes.present, classes.absent, model.subspace, RULES, description.strip())
 

@@ -139,9 +139,9 @@ def ipfm_comparison(
         recording = ipfm.simulate(replace(variant, vpbs=n_vpbs), model.subspace).recording
         classes.append(Windows.of(recording, _whole_vpbs(recording), RULES, model.learned))
     description = (
-        f"{SYNTHETIC}{n_vpbs:,} VPBs with turbulence and {n_vpbs:,} without, from the extended "
-        "IPFM model at the Simulator page's settings. Its response is built from the detectors' own "
-        "basis, which flatters them."
+        f"{SYNTHETIC}{n_vpbs:,} VPBs with turbulence and {n_vpbs:,} without, from the "
+        "extended IPFM model at the Simulator page's settings. Its response is built from "
+        "the detectors' own basis, which flatters them."
     )
     return compare(classes[0], classes[1], model.subspace, RULES, description, sizes)
 

@@ -175,6 +175,7 @@ def grid(grid_id: str, column_defs: list[dict[str, Any]], height: int, on_pick: 
             "rowHeight": 32,
             "headerHeight": 46,
             "animateRows": False,
+            "suppressNoRowsOverlay": True,
             "rowBuffer": 2,
             "rowSelection": {
                 "mode": "singleRow",

@@ -29,9 +29,8 @@ def drawn(page, graph):
 
 
 def redrawn(page, graph, before):
-    script = "([id, old]) => [...document.querySelectorAll(`#${id} .js-line`)].map(p => p.getAttribute('d')).join() !== old"
     for _ in range(300):
-        if page.evaluate(script, [graph, before]):
+        if drawn(page, graph) != before:
             return True
         page.wait_for_timeout(100)
     return False

@@ -63,7 +63,8 @@ LABELLED = {
     "ann2rr with everything": "0.000\t[0]\t0.100\tN\t0.100\n"
     + table(
         lambda n, rr, s, end: (
-            f"{(end - rr + 100) / 1000:.3f}\t{('N', *LABELS)[n - 1]}\t{rr / 1000:.3f}\t{s}\t{(end + 100) / 1000:.3f}"
+            f"{(end - rr + 100) / 1000:.3f}\t{('N', *LABELS)[n - 1]}\t"
+            f"{rr / 1000:.3f}\t{s}\t{(end + 100) / 1000:.3f}"
         )
     ),
     "label starts its interval": table(lambda n, rr, s, end: f"{('N', *LABELS)[n - 1]},{rr}"),

@@ -22,7 +22,9 @@ from hrt_dashboard.web.state import Visit
 _DETECTORS = (
     (
         "Modulating signal x(t)",
-        "T0 / RR − 1 at the end of each interval after the pause, where T0 is the mean of up to 10 sinus intervals before that VPB. Time is scaled to the training set's heart rate and sampled at 2 Hz for 10 s.",
+        "T0 / RR − 1 at the end of each interval after the pause, where T0 is the mean of "
+        "up to 10 sinus intervals before that VPB. Time is scaled to the training set's "
+        "heart rate and sampled at 2 Hz for 10 s.",
     ),
     (
         "Karhunen-Loève (KL) basis",
@@ -30,11 +32,13 @@ _DETECTORS = (
     ),
     (
         INDEX_TITLES["glrt"],
-        "Energy inside the basis against energy outside it (Solem 2006). It cannot tell a normal response from an upside-down one.",
+        "Energy inside the basis against energy outside it (Solem 2006). It cannot "
+        "tell a normal response from an upside-down one.",
     ),
     (
         INDEX_TITLES["mean_shape"],
-        "How much closer x(t) lies to the mean response than to zero (Martínez, risk stratification).",
+        "How much closer x(t) lies to the mean response than to zero "
+        "(Martínez, risk stratification).",
     ),
     (
         INDEX_TITLES["neyman_pearson"],
@@ -42,38 +46,52 @@ _DETECTORS = (
     ),
     (
         INDEX_TITLES["learned"],
-        "A small network's log-likelihood ratio for each VPB, averaged. It sees the intervals before and after, scaled by the variability around them, and never the coupling interval or the pause.",
+        "A small network's log-likelihood ratio for each VPB, averaged. It sees the "
+        "intervals before and after, scaled by the variability around them, and never "
+        "the coupling interval or the pause.",
     ),
 )
 _FURTHER = (
     (
         "Denoising",
-        "Support vector regression of RR1 to RR20 on the beat number, with a Gaussian kernel, the ε-Huber cost and mirrored edges. One set of parameters is tuned for the recording by bootstrap.",
+        "Support vector regression of RR1 to RR20 on the beat number, with a Gaussian "
+        "kernel, the ε-Huber cost and mirrored edges. One set of parameters is tuned "
+        "for the recording by bootstrap.",
     ),
     ("Turbulence dynamics", "The slope of single-VPB TS against the heart rate before the VPB."),
     (
         "Files without labels",
-        "A small network picks the short-long pairs whose timing looks ventricular. Intervals cannot settle this, so atrial beats may be among them.",
+        "A small network picks the short-long pairs whose timing looks ventricular. Intervals "
+        "cannot settle this, so atrial beats may be among them.",
     ),
     (
         "Cohorts",
-        "Mann-Whitney, Kolmogorov-Smirnov, chi-square or Fisher tests; Kaplan-Meier curves with log-log bands and the log-rank test; Cox regression with Efron's ties.",
+        "Mann-Whitney, Kolmogorov-Smirnov, chi-square or Fisher tests; Kaplan-Meier curves with "
+        "log-log bands and the log-rank test; Cox regression with Efron's ties.",
     ),
 )
 _LIMITS = (
-    "No public data set has both beats and outcomes, so nothing here shows that an index predicts death.",
+    "No public data set has both beats and outcomes, so nothing here "
+    "shows that an index predicts death.",
     "Results are as good as the beat labels, and mean nothing in atrial fibrillation or pacing.",
     "The normal limits come from 24-hour recordings. The detector scores have no clinical limits.",
     "With few VPBs, noise alone gives a “normal” TS. Read the sham test beside it.",
     f"A file may have {MAX_FILE_MB} MB and {MAX_BEATS:,} beats.",
 )
 _REFERENCES = (
-    "Solem, Laguna and Sörnmo. Detection of heart rate turbulence using an extended IPFM model. Computers in Cardiology 33:905, 2006.",
-    "Martínez, Laguna, Solem and Sörnmo. Evaluation of a Neyman-Pearson heart-rate turbulence detector. Proc IEEE EMBS, 4407, 2008.",
-    "Martínez, Cygankiewicz, Smith, Bayés de Luna, Laguna and Sörnmo. Risk stratification in congestive heart failure patients using a model-based approach to heart rate turbulence characterization.",
-    "Barquero-Pérez and others. Relationship between heart rate turbulence and local physiological variables in heart failure patients.",
-    "Barquero-Pérez and others. Effect of physiological changes in heart rate turbulence using a lumped parameter model.",
-    "The default rules are those of the ISHNE consensus (Bauer and others, J Am Coll Cardiol 52:1353, 2008), to which these papers refer.",
+    "Solem, Laguna and Sörnmo. Detection of heart rate turbulence using an extended "
+    "IPFM model. Computers in Cardiology 33:905, 2006.",
+    "Martínez, Laguna, Solem and Sörnmo. Evaluation of a Neyman-Pearson heart-rate "
+    "turbulence detector. Proc IEEE EMBS, 4407, 2008.",
+    "Martínez, Cygankiewicz, Smith, Bayés de Luna, Laguna and Sörnmo. Risk "
+    "stratification in congestive heart failure patients using a model-based "
+    "approach to heart rate turbulence characterization.",
+    "Barquero-Pérez and others. Relationship between heart rate turbulence and local "
+    "physiological variables in heart failure patients.",
+    "Barquero-Pérez and others. Effect of physiological changes in heart rate "
+    "turbulence using a lumped parameter model.",
+    "The default rules are those of the ISHNE consensus (Bauer and others, J Am Coll "
+    "Cardiol 52:1353, 2008), to which these papers refer.",
 )
 
 
@@ -91,15 +109,18 @@ def _classical(s: Settings) -> list[tuple[str, str]]:
     return [
         (
             "Tachogram",
-            "The RR intervals around a ventricular premature beat (VPB): those before it, the coupling interval, the pause, then RR1, RR2 and so on.",
+            "The RR intervals around a ventricular premature beat (VPB): those before it, the "
+            "coupling interval, the pause, then RR1, RR2 and so on.",
         ),
         (
             INDEX_TITLES["onset_pct"],
-            f"100 × ((RR1 + RR2) − (RR−2 + RR−1)) / (RR−2 + RR−1) for each VPB, then the mean. Normal is {onset}.",
+            "100 × ((RR1 + RR2) − (RR−2 + RR−1)) / (RR−2 + RR−1) for each "
+            f"VPB, then the mean. Normal is {onset}.",
         ),
         (
             INDEX_TITLES["slope_ms_per_rr"],
-            f"The steepest least-squares slope over {s.slope_window} adjacent intervals among RR1 to RR{s.slope_intervals} of the averaged tachogram. Normal is {slope}.",
+            f"The steepest least-squares slope over {s.slope_window} adjacent intervals among RR1 "
+            f"to RR{s.slope_intervals} of the averaged tachogram. Normal is {slope}.",
         ),
         ("Turbulence timing (TT)", "The number of the first interval of that slope."),
         (
@@ -108,12 +129,16 @@ def _classical(s: Settings) -> list[tuple[str, str]]:
         ),
         (
             "Normalised TS",
-            "TS less the part expected from variability and the number of VPBs, scaled to an interval of 800 ms.",
+            "TS less the part expected from variability and the number of "
+            "VPBs, scaled to an interval of 800 ms.",
         ),
         ("95 % intervals", "From resampling the VPBs, widened when they are few."),
         (
             "Sham test",
-            f"As many VPB-free stretches as there are VPBs are drawn {DRAWS} times from near them, and measured in the same way. p is how often their mean learned score is as high as the VPBs'. A large p means “not shown”, not “absent”. It needs {MIN_WINDOWS} such stretches.",
+            f"As many VPB-free stretches as there are VPBs are drawn {DRAWS} times from near "
+            "them, and measured in the same way. p is how often their mean learned score is "
+            "as high as the VPBs'. A large p means “not shown”, not “absent”. It needs "
+            f"{MIN_WINDOWS} such stretches.",
         ),
     ]
 

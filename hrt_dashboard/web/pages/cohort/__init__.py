@@ -11,7 +11,8 @@ def layout(_: Visit) -> html.Div:
     """Return the page."""
     title = ui.heading(
         "Does turbulence separate groups, or predict outcome?",
-        "Drop many recordings, add a table of outcomes or groups, and get the comparison, survival curves and hazard ratios. A table alone works too.",
+        "Drop many recordings, add a table of outcomes or groups, and get the comparison, "
+        "survival curves and hazard ratios. A table alone works too.",
     )
     return html.Div(
         [title, recordings.layout(), outcomes.layout(), results.layout()], className="stack"

@@ -13,8 +13,11 @@ from hrt_dashboard.web import components as ui
 from hrt_dashboard.web import uploads
 from hrt_dashboard.web.pages.cohort.work import COHORT, Cohort, OutcomesFile
 from hrt_dashboard.web.services import store
+from hrt_dashboard.web.view import Data
 
 OUTCOMES = "outcomes"
+# The controls' values for one table, kept while the user is on other pages.
+CHOICES = "plan-choices"
 _FILE, _FORM, _MESSAGE = "outcomes-file", "outcomes-form", "outcomes-message"
 _MOST_CODES = 60
 PLAN_FIELDS = (
@@ -31,6 +34,11 @@ PLAN_FIELDS = (
 )
 
 
+def plan_inputs() -> list[Input]:
+    """Listen to the controls, which exist only once there is a table."""
+    return [Input(f"plan-{name}", "value", allow_optional=True) for name in PLAN_FIELDS]
+
+
 def plan_from(values: tuple[Any, ...]) -> Plan:
     """Read the controls, which are listed in `PLAN_FIELDS`."""
     given = dict(zip(PLAN_FIELDS, values, strict=True))
@@ -43,25 +51,28 @@ def layout() -> html.Section:
     zone = uploads.drop_zone(
         _FILE,
         "Drop a table, or click to choose",
-        "CSV or Excel, one row a subject. An ID is a recording's file name, with or without its extension.",
+        "CSV or Excel, one row a subject. An ID is a recording's file "
+        "name, with or without its extension.",
         multiple=False,
     )
     return ui.section(
         "2. Outcomes or groups",
         "Choose follow-up time and event for survival, or a column of groups, or both.",
         dcc.Store(OUTCOMES, storage_type="session"),
+        dcc.Store(CHOICES, storage_type="session"),
         ui.card(zone, html.Div(id=_MESSAGE), html.Div(id=_FORM, className="stack")),
     )
 
 
-def _form(found: OutcomesFile, key: str) -> list[Any]:
+def _form(found: OutcomesFile, key: str, choices: Data) -> list[Any]:
     columns = {heading: heading for heading in found.table.cells}
-    kept: dict[str, Any] = {"persistence": key, "persistence_type": "session"}
+    values = choices["values"] if choices and choices["table"] == key else vars(found.plan)
 
     def pick(
         name: str, label: str, options: dict[str, str], hint: str = "none", multi: bool = False
     ) -> html.Div:
-        value = getattr(found.plan, name)
+        value = values[name]
+        options = options or {code: code for code in value or ()}
         control = ui.select(
             f"plan-{name}",
             options,
@@ -69,7 +80,6 @@ def _form(found: OutcomesFile, key: str) -> list[Any]:
             clearable=True,
             placeholder=hint,
             multi=multi,
-            **kept,
         )
         return ui.labelled(label, control)
 
@@ -83,17 +93,22 @@ def _form(found: OutcomesFile, key: str) -> list[Any]:
         pick("group_levels", "The two groups", {}, "both", multi=True),
         pick("variables", "Further variables", columns, multi=True),
         pick("adjust_for", "Adjust hazard ratios for", columns, multi=True),
-        ui.labelled("Cut-offs", ui.select("plan-tertiles", splits, False, **kept)),
+        ui.labelled("Cut-offs", ui.select("plan-tertiles", splits, bool(values["tertiles"]))),
         ui.labelled(
             "Your own cut-offs",
-            dcc.Input(id="plan-cutoffs", placeholder="TS<=3; LVEF<=35", debounce=True, **kept),
+            dcc.Input(
+                values["cutoffs"] or "",
+                id="plan-cutoffs",
+                placeholder="TS<=3; LVEF<=35",
+                debounce=True,
+            ),
         ),
     ]
     title: list[Any] = [
         f"{found.name}: {plural(len(found.table.lines), 'row')}, {plural(len(columns), 'column')} "
     ]
     title += [ui.badge("Synthetic: invented outcomes", "synthetic")] * found.invented
-    return [html.H3(title), html.Div(fields, className="fields roomy", key=key)]
+    return [html.H3(title), html.Div(fields, className="fields roomy", id=f"plan-of-{key}")]
 
 
 def register(app: Dash) -> None:
@@ -119,12 +134,24 @@ def register(app: Dash) -> None:
             )
         return None if current and current.invented else no_update
 
-    @app.callback(Output(_FORM, "children"), Input(OUTCOMES, "data"), Input(_FORM, "id"))
-    def show(key: str | None, _: str) -> Any:
+    @app.callback(
+        Output(_FORM, "children"),
+        Input(OUTCOMES, "data"),
+        Input(_FORM, "id"),
+        State(CHOICES, "data"),
+    )
+    def show(key: str | None, _: str, choices: Data) -> Any:
         try:
-            return _form(store().get(key, OutcomesFile, "table"), key) if key else None
+            return _form(store().get(key, OutcomesFile, "table"), key, choices) if key else None
         except InputError as error:
             return ui.message(str(error), "warning")
+
+    @app.callback(
+        Output(CHOICES, "data"), *plan_inputs(), State(OUTCOMES, "data"), prevent_initial_call=True
+    )
+    def remember(*values: Any) -> Any:
+        given = dict(zip(PLAN_FIELDS, values[:-1], strict=True))
+        return no_update if given["tertiles"] is None else {"table": values[-1], "values": given}
 
     def list_codes(
         column: str | None, chosen: list[str] | None, key: str

@@ -127,7 +127,10 @@ def _listing(cohort: Cohort, method: Method) -> dict[str, dict[str, Any]]:
     if any(row.synthetic for row in rows):
         title.append(
             ui.badge(
-                "Synthetic" if all(row.synthetic for row in rows) else "Some synthetic", "synthetic"
+                "Synthetic"
+                if all(row.synthetic or row.error for row in rows)
+                else "Some synthetic",
+                "synthetic",
             )
         )
     failures = [
@@ -143,7 +146,10 @@ def _listing(cohort: Cohort, method: Method) -> dict[str, dict[str, Any]]:
         _GRID: {"rowData": data, "style": {"height": f"{min(66 + 32 * max(len(data), 2), 380)}px"}},
         "cohort-title": {"children": title},
         "cohort-method": {
-            "children": f"{own.settings.summary()}; model {own.model.name}. Click a row to open its recording. VPB: ventricular premature beat.{cautions}"
+            "children": (
+                f"{own.settings.summary()}; model {own.model.name}. Click a row to open its "
+                f"recording. VPB: ventricular premature beat.{cautions}"
+            )
         },
         "cohort-failed": {"children": failures if failed else None},
         "cohort-recompute": {"hidden": cohort.follows(method)},

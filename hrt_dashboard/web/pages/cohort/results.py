@@ -14,7 +14,7 @@ from hrt_dashboard.figures import theme
 from hrt_dashboard.studies import tables
 from hrt_dashboard.studies.risk import Study, run_study
 from hrt_dashboard.web import components as ui
-from hrt_dashboard.web.pages.cohort.outcomes import OUTCOMES, PLAN_FIELDS, plan_from
+from hrt_dashboard.web.pages.cohort.outcomes import OUTCOMES, plan_from, plan_inputs
 from hrt_dashboard.web.pages.cohort.work import COHORT, Cohort, OutcomesFile
 from hrt_dashboard.web.services import store
 from hrt_dashboard.web.state import send
@@ -25,7 +25,10 @@ _MOST_ITEMS_SHOWN = 40
 
 def layout() -> html.Section:
     """Return the section."""
-    bands = "Kaplan-Meier estimates with 95 % bands. Ticks mark the end of a follow-up without the event."
+    bands = (
+        "Kaplan-Meier estimates with 95 % bands. Ticks mark the end of "
+        "a follow-up without the event."
+    )
     survival = ui.columns(
         ui.card(ui.plot("survival", "Survival", bands, height=440)),
         ui.card(
@@ -132,7 +135,7 @@ def register(app: Dash) -> None:
         Output("study-body", "hidden"),
         Input(COHORT, "data"),
         Input(OUTCOMES, "data"),
-        *(Input(f"plan-{name}", "value", allow_optional=True) for name in PLAN_FIELDS),
+        *plan_inputs(),
         State(_VARIABLE, "value"),
         running=[(Output("study-busy", "className"), "stale", "")],
     )

@@ -11,8 +11,9 @@ def layout(_: Visit) -> html.Div:
     """Return the page."""
     title = ui.heading(
         "Which index finds turbulence best?",
-        "Stretches that follow a ventricular premature beat (VPB) are told from stretches that follow none. "
-        "A receiver operating characteristic (ROC) curve shows detection against false alarms at every threshold.",
+        "Stretches that follow a ventricular premature beat (VPB) are told from stretches "
+        "that follow none. A receiver operating characteristic (ROC) curve shows detection "
+        "against false alarms at every threshold.",
     )
     return html.Div([title, *curves.layout(), training.layout()], className="stack")
 

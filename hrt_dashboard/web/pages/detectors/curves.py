@@ -21,8 +21,9 @@ _SOURCE, _SIZE, _INDEX, _SCORES = "source", "group-size", "roc-index", "roc-scor
 _THRESHOLD, _RATE, _VIEW = "threshold", "false-alarm-rate", "classes-view"
 _SUBSPACE_PLOTS = ("basis", "energy", "coefficients", "classes")
 _MEANING = (
-    "With the shipped model, function 1 is a lasting change of heart rate, function 2 the turbulence "
-    "itself (faster, then slower), and function 3 moves that swing earlier or later."
+    "With the shipped model, function 1 is a lasting change of heart rate, "
+    "function 2 the turbulence itself (faster, then slower), and function 3 "
+    "moves that swing earlier or later."
 )
 
 
@@ -67,7 +68,8 @@ def layout() -> list[Any]:
                 ui.plot(
                     "roc",
                     "ROC curves",
-                    "The ring is the operating point. The diamond is where a threshold at the loaded recording's score would be.",
+                    "The ring is the operating point. The diamond is where a threshold at "
+                    "the loaded recording's score would be.",
                     height=470,
                 )
             ),
@@ -81,21 +83,24 @@ def layout() -> list[Any]:
     ]
     space = ui.section(
         "The Karhunen-Loève (KL) subspace",
-        "Three published detectors work on a few coefficients of the change in heart rate after a VPB.",
+        "Three published detectors work on a few coefficients of the "
+        "change in heart rate after a VPB.",
         ui.columns(
             ui.card(ui.plot("basis", "Basis functions", _MEANING)),
             ui.card(
                 ui.plot(
                     "energy",
                     "Energy by dimension",
-                    "Background variability fits the basis about as well as turbulence does, which is why subspace energy alone detects poorly.",
+                    "Background variability fits the basis about as well as turbulence does, "
+                    "which is why subspace energy alone detects poorly.",
                 )
             ),
             ui.card(
                 ui.plot(
                     "coefficients",
                     "Coefficients by class",
-                    "The classes differ mainly in the mean of one coefficient. SD: standard deviation.",
+                    "The classes differ mainly in the mean of one "
+                    "coefficient. SD: standard deviation.",
                     height=340,
                 )
             ),
@@ -142,8 +147,8 @@ def _performance(comparison: Comparison, size: int) -> list[Any]:
     theory = fdtri(rank, samples - rank, 1 - FALSE_ALARM_RATE)
     fired = 100 * np.mean(comparison.absent.scores[size]["glrt"] > theory)
     note += (
-        f"In theory, for white noise, subspace energy above {theory:.2f} gives 10 % false alarms; here it "
-        f"gives {fired:.0f} %. Thresholds have to come from data."
+        f"In theory, for white noise, subspace energy above {theory:.2f} gives 10 % false alarms; "
+        f"here it gives {fired:.0f} %. Thresholds have to come from data."
     )
     return [ui.table(rows, "Performance of every index"), ui.muted(note)]
 
@@ -158,7 +163,8 @@ def _curves(source: str, size: int, index: str, view: View, comparison: Comparis
         index, notice = (
             "neyman_pearson",
             ui.message(
-                "These data have no learned scores, so the threshold is on the Neyman-Pearson detector.",
+                "These data have no learned scores, so the threshold is on "
+                "the Neyman-Pearson detector.",
                 "info",
             ),
         )

@@ -37,7 +37,8 @@ def layout() -> html.Section:
     zone = uploads.drop_zone(
         _FILES,
         "Drop labelled recordings, or a zip",
-        f"Those with more than {MORE_VPBS_THAN} usable VPBs and a normal TS make the class with turbulence.",
+        f"Those with more than {MORE_VPBS_THAN} usable VPBs and a normal "
+        "TS make the class with turbulence.",
     )
     controls = ui.row(
         ui.labelled("Name", dcc.Input("My model", id="training-name", maxLength=80)),
@@ -68,7 +69,8 @@ def layout() -> html.Section:
     )
     return ui.section(
         "Train on your own recordings",
-        "This fits the basis and the three published detectors. The learned detector stays the shipped one.",
+        "This fits the basis and the three published detectors. The "
+        "learned detector stays the shipped one.",
         ui.card(
             zone,
             *_READING.layout(),

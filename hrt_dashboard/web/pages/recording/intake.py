@@ -29,15 +29,18 @@ _FILES, _DATABASE, _RECORD, _FETCH = (
 _EXPLAINED = (
     (
         "What it is",
-        "After a ventricular premature beat (VPB) a healthy heart speeds up briefly, then slows. This turbulence is blunted in people at risk of cardiac death.",
+        "After a ventricular premature beat (VPB) a healthy heart speeds up briefly, then slows. "
+        "This turbulence is blunted in people at risk of cardiac death.",
     ),
     (
         "What you get",
-        "Turbulence onset and slope with their uncertainty, every beat that they rest on, a test against this person's own noise, and a page for the file.",
+        "Turbulence onset and slope with their uncertainty, every beat that they rest on, a test "
+        "against this person's own noise, and a page for the file.",
     ),
     (
         "What it reads",
-        "WFDB and ISHNE annotations, RR lists and tables as text, CSV or Excel, Polar, Firstbeat and Garmin files, and saved analyses. Also in zip or gzip.",
+        "WFDB and ISHNE annotations, RR lists and tables as text, CSV or Excel, Polar, Firstbeat "
+        "and Garmin files, and saved analyses. Also in zip or gzip.",
     ),
 )
 

@@ -58,7 +58,8 @@ def layout() -> html.Section:
         controls[-1],
         ui.muted(id="svr-note"),
         ui.muted(
-            "Denoising lowers the error of a single VPB's TS, but also flattens it: the normal limit does not apply to denoised values."
+            "Denoising lowers the error of a single VPB's TS, but also flattens it: the "
+            "normal limit does not apply to denoised values."
         ),
     )
     measure = ui.toggle(_MEASURE, {"slope": "Slope (TS)", "onset": "Onset (TO)"}, "slope", "Index")
@@ -68,7 +69,8 @@ def layout() -> html.Section:
     ]
     return ui.section(
         "Local physiology",
-        "Averaging hides how the response varies from beat to beat. Here each VPB is denoised by itself and set against the conditions that it met.",
+        "Averaging hides how the response varies from beat to beat. Here each VPB is denoised "
+        "by itself and set against the conditions that it met.",
         dcc.Store(_REQUEST),
         dcc.Store(_PARAMETERS),
         html.P(id="physiology-status", role="status"),
@@ -88,7 +90,8 @@ def layout() -> html.Section:
                         ui.plot(
                             "hourly",
                             "TS and TO by hour",
-                            "From each hour's VPBs, not denoised. Dotted lines are the normal limits.",
+                            "From each hour's VPBs, not denoised. Dotted lines "
+                            "are the normal limits.",
                         )
                     ),
                 ),
@@ -137,7 +140,10 @@ def _relations(result: Analysis, found: Denoised, measure: str) -> list[Any]:
                     "yes" if abs(line.r) >= physiology.STRONG_R else "no",
                 ]
             rows.append([f"{title} on {label.lower()}", *cells])
-    note = f"A line needs {physiology.MIN_VPBS} VPBs that differ. TO shares the previous cycle with its own formula, which alone makes the two correlate."
+    note = (
+        f"A line needs {physiology.MIN_VPBS} VPBs that differ. TO shares the previous cycle "
+        "with its own formula, which alone makes the two correlate."
+    )
     if result.n_used > plots.MOST_POINTS:
         note += f" {plots.MOST_POINTS} points are drawn; all are fitted."
     rate = 60_000 / result.used.tachograms_ms[:, : result.settings.intervals_before].mean(axis=1)
@@ -146,7 +152,10 @@ def _relations(result: Analysis, found: Denoised, measure: str) -> list[Any]:
         plots.relation(rate, result.used.slope_ms_per_rr, result.used.index, titles, theme.SLOPE),
         plots.hourly(result),
     ]
-    dynamics = f"Slope of single-VPB TS, not denoised, on heart rate: {number(result.dynamics)} ms/RR per beat/min."
+    dynamics = (
+        "Slope of single-VPB TS, not denoised, on heart rate: "
+        f"{number(result.dynamics)} ms/RR per beat/min."
+    )
     return [
         *(theme.marked(f, result.recording.synthetic) for f in figures),
         [ui.table(rows, "Regression lines"), ui.muted(note)],

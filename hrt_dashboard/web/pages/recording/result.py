@@ -1,4 +1,4 @@
-"""The finding, the averaged tachogram and the detectors, drawn by one callback so that they agree."""
+"""The finding, the averaged tachogram and the detectors, drawn at once so that they agree."""
 
 from typing import Any
 
@@ -51,10 +51,14 @@ def average() -> html.Div:
         _SCALE, {"sinus": "Sinus beats", "whole": "Whole VPB"}, "sinus", "Vertical scale"
     )
     caption = (
-        "TO compares the two intervals after the pause with the two before the VPB; TS is the "
-        "steepest rise that follows. The noise band holds 95 % of the same averages of VPB-free stretches."
+        "TO compares the two intervals after the pause with the two before the VPB; "
+        "TS is the steepest rise that follows. The noise band holds 95 % of the same "
+        "averages of VPB-free stretches."
     )
-    settling = "Dotted lines are the normal limits. Noise alone keeps TS inside the grey area 95 % of the time."
+    settling = (
+        "Dotted lines are the normal limits. Noise alone keeps TS "
+        "inside the grey area 95 % of the time."
+    )
     return html.Div(
         ui.columns(
             ui.card(ui.plot("tachogram", "Averaged tachogram", caption, scale, height=420)),
@@ -73,8 +77,9 @@ def detectors() -> html.Section:
     view = ui.toggle(Id.KL_VIEW, {2: "2-D", 3: "3-D"}, 2, "Dimensions")
     return ui.section(
         "Model-based detectors",
-        "The response is turned into a change of heart rate over time, x(t), and described by a few "
-        "Karhunen-Loève (KL) basis functions. Higher scores mean more turbulence. They have no clinical limits.",
+        "The response is turned into a change of heart rate over time, x(t), and "
+        "described by a few Karhunen-Loève (KL) basis functions. Higher scores mean more "
+        "turbulence. They have no clinical limits.",
         ui.columns(
             ui.card(
                 ui.plot(
@@ -178,7 +183,10 @@ def _placings(result: Analysis) -> list[Any]:
             ]
         )
     what = "single VPBs" if size == 1 else f"averages of {size} VPBs, the nearest size at hand"
-    note = f"Bars hold the middle 50 % and 90 % of each training class, as {what}. A score fits a class unless it lies beyond 95 % of it, towards the other."
+    note = (
+        f"Bars hold the middle 50 % and 90 % of each training class, as {what}. A score fits a "
+        "class unless it lies beyond 95 % of it, towards the other."
+    )
     return [ui.table(rows, "Scores against the training classes"), html.P(note)]
 
 
@@ -205,8 +213,9 @@ def _painting(view: View, whole: bool, solid: bool, wanted: list[int]) -> Painti
     texts = {
         "headline": words.headline,
         "detail": words.detail,
-        "further": f"Turbulence timing (TT): the steepest rise starts at interval {result.timing}. "
-        f"TS normalised for heart rate and noise: {number(result.normalised_slope_ms_per_rr)} ms/RR.",
+        "further": "Turbulence timing (TT): the steepest rise starts at interval "
+        f"{result.timing}. TS normalised for heart rate and noise: "
+        f"{number(result.normalised_slope_ms_per_rr)} ms/RR.",
         rules.SUMMARY: f"{result.settings.summary()} · model {model.name}",
     }
     for name, (value, note) in _tiles(result).items():

@@ -60,7 +60,8 @@ def layout() -> html.Section:
     )
     return ui.section(
         "The beats behind it",
-        "Click a VPB on the timeline or in the table to inspect it. Exclude one that is wrong, and every figure follows.",
+        "Click a VPB on the timeline or in the table to inspect it. Exclude one "
+        "that is wrong, and every figure follows.",
         ui.card(
             ui.plot(
                 Id.TIMELINE,
@@ -135,7 +136,10 @@ def _account(result: Analysis, index: int, flags: Reason) -> list[Any]:
     t, shape, ratio, learned = (
         number(scores[place]) for scores in result.used.scored.scores.values()
     )
-    scored = f"Detector scores: subspace energy {t}, mean shape {shape}, Neyman-Pearson {ratio}, learned {learned}."
+    scored = (
+        f"Detector scores: subspace energy {t}, mean shape {shape}, "
+        f"Neyman-Pearson {ratio}, learned {learned}."
+    )
     return [html.P([html.Strong("Used. "), f"{timing} {scored}"])]
 
 

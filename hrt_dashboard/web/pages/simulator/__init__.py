@@ -9,12 +9,14 @@ from hrt_dashboard.web.services import href
 from hrt_dashboard.web.state import Visit
 
 _ABOUT = {
-    "ipfm": "Integral pulse frequency modulation (IPFM): a beat fires whenever the integral of 1 + m(t) + s(t) "
-    "reaches the mean interval. m is background variability and s the response to each ventricular premature "
-    "beat (VPB), built from three Karhunen-Loève (KL) basis functions.",
-    "lumped": "A ventricular premature beat (VPB) ejects little blood, pressure drops, and the baroreflex answers. "
-    "This is a reconstruction of the 2003 model of Ursino and Magosso, not the authors' program. At the paper's "
-    "reflex gain its responses are several times a real person's.",
+    "ipfm": "Integral pulse frequency modulation (IPFM): a beat fires whenever the "
+    "integral of 1 + m(t) + s(t) reaches the mean interval. m is background "
+    "variability and s the response to each ventricular premature beat (VPB), built "
+    "from three Karhunen-Loève (KL) basis functions.",
+    "lumped": "A ventricular premature beat (VPB) ejects little blood, pressure drops, "
+    "and the baroreflex answers. This is a reconstruction of the 2003 model of Ursino "
+    "and Magosso, not the authors' program. At the paper's reflex gain its responses "
+    "are several times a real person's.",
 }
 
 

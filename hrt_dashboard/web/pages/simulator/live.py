@@ -50,7 +50,10 @@ def _plots(simulator: Simulator) -> list[Any]:
     own = simulator.id
     tachogram = ui.card(ui.plot(own("tachogram"), "Tachogram", height=270))
     if simulator is LUMPED:
-        drives = "Both drives are changes of the heart period: the vagal one acts within a beat, the sympathetic one after 3 s."
+        drives = (
+            "Both drives are changes of the heart period: the vagal one acts "
+            "within a beat, the sympathetic one after 3 s."
+        )
         return [
             ui.card(
                 ui.plot(
@@ -65,7 +68,10 @@ def _plots(simulator: Simulator) -> list[Any]:
             ),
         ]
     sizes = ui.toggle(own("roc-size"), {size: str(size) for size in _ROC_SIZES}, 1, "VPBs averaged")
-    roc = f"Receiver operating characteristic (ROC), from {ROC_VPBS} VPBs with turbulence and {ROC_VPBS} without. It follows when the slider rests."
+    roc = (
+        f"Receiver operating characteristic (ROC), from {ROC_VPBS} VPBs with turbulence and "
+        f"{ROC_VPBS} without. It follows when the slider rests."
+    )
     return [
         ui.card(ui.plot(own("inputs"), "Inputs and heart timing signal", height=260)),
         ui.columns(
@@ -101,7 +107,10 @@ def layout(simulator: Simulator, p: Any) -> html.Div:
     ]
     exports = [html.Button(title, id={own("export"): kind}) for kind, title in _EXPORTS.items()]
     what = "This run" if simulator is IPFM else "Half an hour with 20 such VPBs"
-    note = "Here every VPB is measured. The Recording page applies the clinical rules, which reject a reset pause and very large responses."
+    note = (
+        "Here every VPB is measured. The Recording page applies the clinical rules, "
+        "which reject a reset pause and very large responses."
+    )
     right = [
         html.Div(id=own("message")),
         html.Div(

@@ -81,7 +81,11 @@ def layout(simulator: Simulator) -> list[html.Section]:
         )
     ]
     if simulator is LUMPED:
-        lead = "The paper does not give the phase of breathing, so each cell is the mean over ten phases. No parameter was fitted to these values, but the timing of the ectopic beat was chosen with them in view."
+        lead = (
+            "The paper does not give the phase of breathing, so each cell is the mean over "
+            "ten phases. No parameter was fitted to these values, but the timing of the "
+            "ectopic beat was chosen with them in view."
+        )
         run = ui.row(
             html.Button("Recompute the three tables", id="paper-tables-run", className="primary")
         )
