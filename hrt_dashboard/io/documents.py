@@ -52,7 +52,7 @@ def checked(document: Any, kind: str) -> dict[str, Any]:
         what = _NOUNS.get(found) if isinstance(found, str) else None
         raise InputError(f"This is {what or 'JSON of another kind'}, not {_NOUNS[kind]}.")
     version = document.get("format_version")
-    if type(version) is not int or not 1 <= version <= FORMAT_VERSIONS[kind]:
+    if version not in range(1, FORMAT_VERSIONS[kind] + 1):
         raise InputError(
             f"This is {_NOUNS[kind]} of format version {str(version)[:20]}, and this release reads "
             f"up to version {FORMAT_VERSIONS[kind]}. Upgrade HRT Dashboard."

@@ -61,12 +61,12 @@ def parse(text: str) -> SavedAnalysis:
     recording = _recording(entry(document, "recording", dict))
     excluded = entry(document, "excluded", list)
     vpbs = set(find_vpbs(recording, Settings()).tolist())
-    if not all(type(index) is int and index in vpbs for index in excluded):
+    if not all(isinstance(index, int | float) and index in vpbs for index in excluded):
         raise InputError("The file is damaged: it excludes a beat that is not a VPB.")
     return SavedAnalysis(
         recording,
         Settings.from_dict(entry(document, "settings", dict)),
-        tuple(excluded),
+        tuple(map(int, excluded)),
         model_from_document(documents.checked(entry(document, "model", dict), documents.MODEL)),
     )
 

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -23,8 +24,12 @@ def decode(data: bytes) -> str | None:
     try:
         text = data.decode(encoding or "utf-8", errors="replace" if encoding else "strict")
     except UnicodeDecodeError:
-        # Digits and labels are the same in every Windows code page.
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        text = data.decode("utf-8", errors="replace")
+        damaged = text.count("\ufffd")
+        # Unless it is UTF-8 with a stray byte. Digits are the same in every Windows code page.
+        if len(text) - len(text.encode("ascii", errors="ignore")) - damaged <= damaged:
+            text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    text = unicodedata.normalize("NFC", text)
     text = text.rstrip("\0\x1a").replace("\ufeff", "").replace("\u200b", "").replace("\f", "")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

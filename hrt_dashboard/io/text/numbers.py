@@ -1,6 +1,7 @@
 """Numbers and clock times, in whichever way a column writes them."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 
@@ -55,7 +56,7 @@ def parse_numbers(cells: Sequence[str]) -> Floats:
 def _undress(cell: str) -> str:
     if len(cell) > 40:
         return ""
-    return _BLANK_GROUPS.sub("", _DRESSING.sub("", cell)).replace("−", "-")
+    return _BLANK_GROUPS.sub("", _DRESSING.sub("", unicodedata.normalize("NFKC", cell))).replace("−", "-")
 
 
 def _decimal_mark(cells: list[str]) -> str:
