@@ -33,6 +33,12 @@ window.dash_clientside.shell = {
     sessionStorage.setItem("just-deleted", "1");
     location.reload();
   },
+
+  opened() {
+    if (!sessionStorage.getItem("just-deleted")) return;
+    sessionStorage.removeItem("just-deleted");
+    setTimeout(() => hrt.notify("All your data has been deleted from the server."), 100);
+  },
 };
 
 document.addEventListener("click", (event) => {
@@ -40,8 +46,10 @@ document.addEventListener("click", (event) => {
   const plot = button && document.querySelector(`#${button.dataset.graph} .js-plotly-plot`);
   if (!plot) return;
   const format = button.dataset.save;
+  const recording = document.querySelector("#marks .file-name")?.textContent.split(".")[0];
+  const filename = [recording, button.dataset.graph].filter(Boolean).join("-");
   const size = { width: plot.clientWidth, height: plot.clientHeight };
-  Plotly.downloadImage(plot, { format, filename: button.dataset.graph, scale: format === "png" ? 3 : 1, ...size });
+  Plotly.downloadImage(plot, { format, filename, scale: format === "png" ? 3 : 1, ...size });
 });
 
 // Dash says nothing when a request fails, which would leave old numbers under new settings.

@@ -1,9 +1,22 @@
-// Functions that the AG Grid tables name.
+// The AG Grid tables: the functions that they name, and the Tab key.
 {
   const picking = (store) => (params) => {
     if (params.type === "cellKeyDown" && !["Enter", " "].includes(params.event.key)) return;
     hrt.set(store, { data: { index: params.data.id, at: Date.now() } });
   };
+
+  // Tab would walk through thousands of cells. It leaves the table; the arrow keys move within it.
+  const leave = (event) => {
+    const grid = event.key === "Tab" && event.target.closest(".ag-root-wrapper");
+    if (!grid) return;
+    const stops = [...document.querySelectorAll("a, button:enabled, input, summary, [tabindex='0']")];
+    const side = event.shiftKey ? Node.DOCUMENT_POSITION_PRECEDING : Node.DOCUMENT_POSITION_FOLLOWING;
+    const beyond = stops.filter((stop) => stop.offsetParent && stop.tabIndex >= 0 && grid.compareDocumentPosition(stop) === side);
+    beyond.at(event.shiftKey ? -1 : 0).focus();
+    event.preventDefault();
+    event.stopPropagation();
+  };
+  document.addEventListener("keydown", leave, true);
 
   window.dashAgGridFunctions = {
     fixed: (value, digits) => hrt.fixed(value, digits),
@@ -13,7 +26,7 @@
       quartz.withParams({
         accentColor: "#0b6a8f",
         borderColor: "#dfe6ea",
-        cellHorizontalPadding: 10,
+        cellHorizontalPadding: 8,
         fontFamily: "inherit",
         fontSize: 13,
         foregroundColor: "#17242e",

@@ -2,7 +2,15 @@
 {
   const EXCLUDED = 512;
   const PHYSIOLOGY_DELAY_MS = 700;
-  const grid = () => window.dash_ag_grid.getApiAsync("vpb-grid");
+  const TYPING_MS = 250;
+  // The grid loads late, and the one from an earlier visit to the page may still be registered.
+  const grid = async () => {
+    for (;;) {
+      const api = await window.dash_ag_grid.getApiAsync("vpb-grid");
+      if (!api.isDestroyed() || !document.getElementById("vpb-grid")) return api;
+      await new Promise((resume) => setTimeout(resume, 50));
+    }
+  };
   const select = (index) => hrt.set("selected-vpb", { data: { index, at: Date.now() } });
 
   const clock = (seconds, start) => {
@@ -30,25 +38,30 @@
     api.ensureNodeVisible(node);
   };
 
+  let onDisplay;
   let physiologyTimer;
 
   window.dash_clientside.recording = {
-    async listRows(table, filter, shown) {
+    async listRows(table, filter) {
       if (!table) return;
       const api = await grid();
       // Straight to the grid: Dash would copy and compare every row.
       api.setGridOption("rowData", rowsOf(table).filter((row) => filter === "all" || row.used === (filter === "used")));
-      mark(api, shown);
+      // The wrapper clears the selection once it hears of the new rows.
+      setTimeout(() => mark(api, onDisplay), 50);
     },
 
+    showAll: () => "all",
+
     async highlight(shown) {
+      onDisplay = shown;
       mark(await grid(), shown);
     },
 
     // Previous and next follow the table as it is filtered and sorted.
-    async step(_previous, _next, shown) {
+    step(_previous, _next, shown) {
       const direction = hrt.trigger().startsWith("vpb-next") ? 1 : -1;
-      const api = await grid();
+      const api = window.dash_ag_grid.getApi("vpb-grid");
       const ids = [];
       api.forEachNodeAfterFilterAndSort((node) => ids.push(node.data.id));
       if (!ids.length) return;
@@ -56,7 +69,8 @@
       let at = ids.indexOf(current);
       if (at < 0) at = ids.filter((id) => id < current).length - (direction > 0 ? 1 : 0);
       const index = ids[(at + direction + ids.length) % ids.length];
-      mark(api, { index });
+      onDisplay = { index };
+      mark(api, onDisplay);
       select(index);
     },
 
@@ -79,10 +93,13 @@
     },
 
     // Denoising waits until the main result has been left alone for a moment.
-    requestPhysiology() {
+    requestPhysiology(_drawn, tuning) {
+      const changes = window.dash_clientside.callback_context.triggered.map((change) => change.prop_id);
+      // While tuned, the number boxes only echo the result.
+      if (tuning === "tuned" && changes.every((id) => /^svr-(?!tuning|mirror)/.test(id))) return;
       clearTimeout(physiologyTimer);
       hrt.set("physiology-body", { className: "stack stale" });
-      const delay = hrt.trigger().startsWith("drawn") ? PHYSIOLOGY_DELAY_MS : 0;
+      const delay = changes.includes("drawn.data") ? PHYSIOLOGY_DELAY_MS : TYPING_MS;
       physiologyTimer = setTimeout(() => {
         if (!document.getElementById("physiology")?.offsetParent) return;
         hrt.set("physiology-request", { data: Date.now() });

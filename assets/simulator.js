@@ -9,6 +9,8 @@
   let newest = null;
   let unsent = false;
   let timer;
+  // Values copied from a slider to its box, which come back as changes of the box.
+  let echoes = {};
 
   const onPage = () => document.getElementById(`${newest.model}-plots`);
 
@@ -26,11 +28,37 @@
     hrt.set(`${model}-rested`, { data: values });
   };
 
+  // Take in what the user changed, and show it in the other control of the pair.
+  const merged = (model, current, inputs, changed) => {
+    const values = { ...current };
+    for (const name of Object.keys(values)) {
+      const [box, slider] = [`${model}-${name}`, `${model}-${name}-slider`];
+      const [typed, dragged] = [inputs[`${box}.value`] ?? null, inputs[`${slider}.value`]];
+      if (changed.has(`${slider}.value`) && dragged !== values[name]) {
+        values[name] = dragged;
+        (echoes[name] ??= new Set()).add(dragged);
+        hrt.set(box, { value: dragged });
+      } else if (changed.has(`${box}.value`) && typed === values[name]) {
+        delete echoes[name];
+      } else if (changed.has(`${box}.value`) && !echoes[name]?.has(typed)) {
+        values[name] = typed;
+        if (dragged !== undefined && typed !== null) hrt.set(slider, { value: typed });
+      }
+    }
+    return values;
+  };
+
   window.dash_clientside.simulator = {
-    ask(names, pinned, ...given) {
-      const model = window.dash_clientside.callback_context.inputs_list[0].id.split("-")[0];
+    ask(names, pinned) {
+      const { inputs, inputs_list: listed, triggered } = window.dash_clientside.callback_context;
+      const model = listed[0].id.split("-")[0];
       const opened = newest?.names !== names;
-      const values = Object.fromEntries(names.map((name, at) => [name, given[at] ?? null]));
+      const values = opened
+        ? Object.fromEntries(names.map((name) => [name, inputs[`${model}-${name}.value`] ?? null]))
+        : merged(model, newest.values, inputs, new Set(triggered.map((change) => change.prop_id)));
+      const same = !opened && JSON.stringify([values, pinned]) === JSON.stringify([newest.values, newest.pinned]);
+      if (same) return window.dash_clientside.no_update;
+      if (opened) echoes = {};
       newest = { model, names, values, pinned };
       unsent = true;
       clearTimeout(timer);

@@ -65,10 +65,8 @@ def recording(page: Page, url: str, name: str, files: list[Path]) -> None:
     for step, graphs in enumerate([*changes] * 7):
         page.wait_for_selector("#physiology-body:not(.stale)", timeout=60_000)
         page.wait_for_timeout(500)
-        page.fill("#rule-max_deviation_pct", str(19 - step / 2))
-        changes[graphs].append(
-            timed(page, "keydown", graphs, partial(page.keyboard.press, "Enter"))
-        )
+        edit = partial(page.fill, "#rule-max_deviation_pct", str(9 - step / 4))
+        changes[graphs].append(timed(page, "input", graphs, edit))
     report("  a changed setting: the numbers and the plots in view", changes[RESULT_PLOTS[:2]], 300)
     report("  a changed setting: also the plots out of view", changes[RESULT_PLOTS], 300)
     page.wait_for_selector("#physiology-body:not(.stale)", timeout=60_000)

@@ -40,7 +40,7 @@ def read(
         The file. A WFDB annotation file finds the header beside it.
     fs_hz
         Sampling rate, for files that count in samples.
-    unit : {"ms", "s", "min", "ticks"}
+    unit : {"ms", "s", "min", "h", "ticks"}
         Unit of the intervals or beat times.
     rr_column, time_column, label_column
         A heading, a column number from 1, or "none".

@@ -50,4 +50,4 @@ def upload(page, *paths, zone="recording-files"):
 
 
 def slider(page, control):
-    return page.locator(f"#{control} [role=slider]")
+    return page.locator(f"#{control} [role=slider], #{control}-slider [role=slider]")

@@ -86,8 +86,12 @@ def run(args: argparse.Namespace) -> int:
         shared.print_json(_document(found, study, method) | {"synthetic": synthetic})
     else:
         _print(found, method, synthetic)
+        if study and rows:
+            print(f"{study.n_subjects:,} subjects, matched by “{study.plan.id_column}”.")
     if args.csv:
-        _write_tables(args.csv, found, method, plan, synthetic)
+        _write_tables(
+            args.csv, found, method if rows else None, study.plan if study else None, synthetic
+        )
     return shared.FAILED if any(row.error for row in rows) else 0
 
 
@@ -133,6 +137,7 @@ def _document(
     return {
         "variables": variables,
         "n_subjects": study.n_subjects if study else None,
+        "id_column": study.plan.id_column if study else None,
         "groups": records("groups"),
         "local_physiology": records("local-physiology"),
         "issues": [asdict(issue) for issue in (study.issues if study else ())],
@@ -156,7 +161,11 @@ def _print(found: dict[str, tables.ResultTable], method: Method, synthetic: bool
 
 
 def _write_tables(
-    folder: Path, found: dict[str, tables.ResultTable], method: Method, plan: Plan, synthetic: bool
+    folder: Path,
+    found: dict[str, tables.ResultTable],
+    method: Method | None,
+    plan: Plan | None,
+    synthetic: bool,
 ) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)

@@ -9,7 +9,7 @@ from typing import Any
 from hrt_dashboard.cli import shared
 from hrt_dashboard.core.detectors import INDEX_TITLES
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.finding import number
+from hrt_dashboard.core.finding import number, plural
 from hrt_dashboard.core.parameters import Parameters
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.io import writers
@@ -87,7 +87,10 @@ def _run_ipfm(args: argparse.Namespace) -> int:
     recording = ipfm.simulate_day(p, shipped_model().subspace, args.hours).recording
     _write(recording, args.out, p.fs)
     n_vpbs = (recording.labels == "V").sum()
-    print(f"Wrote {args.out}: synthetic, {recording.n_intervals:,} intervals, {n_vpbs:,} VPBs.")
+    print(
+        f"Wrote {args.out}: synthetic, {recording.n_intervals:,} "
+        f"intervals, {plural(int(n_vpbs), 'VPB')}."
+    )
     return 0
 
 
@@ -102,6 +105,8 @@ def _run_examples(args: argparse.Namespace) -> int:
 
 def _write(recording: Recording, path: Path, fs_hz: float) -> None:
     suffix = path.suffix.lower()
+    if suffix in (".xlsx", ".xls", ".hea", ".dat", ".json", ".pdf"):
+        raise InputError(f"A recording cannot be written as {suffix}. It can be {_OUT_HELP}.")
     if suffix in (".atr", ".ecg"):
         for name, data in writers.wfdb_files(recording, path.stem, fs_hz, path.suffix[1:]).items():
             shared.write_file(path.with_name(name), data)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from hrt_dashboard.core import rhythm
 from hrt_dashboard.core.recording import Recording, has_label
+from hrt_dashboard.core.turbulence import MIN_VPBS_FOR_INTERVALS
 
 if TYPE_CHECKING:
     from hrt_dashboard.core.analysis import Analysis
@@ -28,9 +29,9 @@ def cautions(result: Analysis) -> tuple[str, ...]:
     found += _rhythm_cautions(recording, settings.exclude_rhythm_episodes)
     if not result.n_used:
         return tuple(found)
-    if result.n_used < settings.min_vpbs:
+    if result.n_used < MIN_VPBS_FOR_INTERVALS:
         found.append(
-            f"With fewer than {settings.min_vpbs} usable VPBs the values are mostly noise, "
+            f"With fewer than {MIN_VPBS_FOR_INTERVALS} usable VPBs the values are mostly noise, "
             "and TS tends to look normal."
         )
     if recording.duration_s < _SHORT_RECORDING_H * 3600:

@@ -215,7 +215,9 @@ def _performance(
     best = max(("glrt", "mean_shape", "neyman_pearson"), key=lambda name: table[name][0, 0])
 
     def interval(values: Floats) -> list[float] | None:
-        return np.percentile(values[1:], [2.5, 97.5]).round(4).tolist() if draws else None
+        ends = np.percentile(values[1:], [2.5, 97.5]).round(4).tolist() if draws else [0, 0]
+        # Perfect separation of a few groups repeats in every draw, which proves no certainty.
+        return ends if ends[0] < ends[1] else None
 
     found = {}
     for name, figures in table.items():

@@ -87,22 +87,33 @@ def finding(result: Analysis) -> Finding:
             f"{result.settings.min_vpbs}. {_against_noise(result)}",
             "unknown",
         )
-    bad_onset, bad_slope = abnormal(result.onset_pct, result.slope_ms_per_rr, result.settings)
-    shown = result.sham.p_value is not None and result.sham.p_value < SIGNIFICANCE
+    _, bad_slope = abnormal(result.onset_pct, result.slope_ms_per_rr, result.settings)
     detail = " ".join(filter(None, (_against_noise(result), _borderline(result))))
     if result.category == 2:
         headline = "Turbulence is abnormal: both onset and slope are blunted (category 2)."
         return Finding(headline, detail, "abnormal")
+    doubt = _doubt(result, result.slope_ms_per_rr, bad_slope)
     if result.category == 1:
-        bad, good = ("onset", "slope") if bad_onset and not bad_slope else ("slope", "onset")
-        doubt = "" if shown or result.sham.p_value is None else " but cannot be told from noise"
-        headline = f"Turbulence is partly abnormal: {bad} is blunted, {good} is normal{doubt}"
+        bad, good = ("slope", "onset") if bad_slope else ("onset", "slope")
+        but = f" but {doubt[1]}" if doubt else ""
+        headline = f"Turbulence is partly abnormal: {bad} is blunted, {good} is normal{but}"
         return Finding(f"{headline} (category 1).", detail, "doubtful")
-    if shown:
-        return Finding("Turbulence is normal (category 0).", detail, "normal")
-    doubt = "could not be checked against" if result.sham.p_value is None else "cannot be told from"
-    headline = f"Turbulence grades as normal (category 0), but {doubt} noise."
-    return Finding(headline, detail, "doubtful")
+    if doubt or _borderline(result):
+        but = "".join(doubt) if doubt else "the grade is uncertain"
+        return Finding(f"Turbulence grades as normal (category 0), but {but}.", detail, "doubtful")
+    return Finding("Turbulence is normal (category 0).", detail, "normal")
+
+
+def _doubt(result: Analysis, slope_ms_per_rr: float, bad_slope: bool) -> tuple[str, str] | None:
+    """Say what is in doubt, if not the whole response, and why."""
+    sham = result.sham
+    if sham.p_value is None or sham.slope_95_ms_per_rr is None:
+        return "", "could not be checked against noise"
+    if sham.p_value >= SIGNIFICANCE:
+        return "", "cannot be told from noise"
+    if not bad_slope and slope_ms_per_rr <= sham.slope_95_ms_per_rr:
+        return "its slope ", "cannot be told from noise"
+    return None
 
 
 def _why_not(result: Analysis) -> str:
@@ -122,13 +133,14 @@ def _against_noise(result: Analysis) -> str:
         return str(sham.reason)
     noise = f"Noise alone gives this person a TS of about {number(sham.slope_ms_per_rr)} ms/RR."
     if sham.p_value < SIGNIFICANCE:
-        small = ", although it is small" if result.category == 2 else ""
-        return (
-            f"The response stands out from VPB-free stretches ({sham_p_text(sham)}){small}. {noise}"
+        faint = ", which even a blunted response allows" if result.category else ""
+        test = (
+            f"The learned detector tells these beats from VPB-free stretches ({sham_p_text(sham)})"
         )
+        return f"{test}{faint}. {noise}"
     return (
-        f"A response is not shown against VPB-free stretches ({sham_p_text(sham)}), "
-        f"which does not prove it absent. {noise}"
+        "The learned detector finds no more turbulence here than in VPB-free stretches "
+        f"({sham_p_text(sham)}), which does not prove it absent. {noise}"
     )
 
 

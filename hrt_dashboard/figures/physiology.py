@@ -46,7 +46,7 @@ def relation(x: Floats, y: Floats, index: Ints, titles: tuple[str, str], colour:
         text = f"r = {fitted.r:.2f}, n = {fitted.n:,}".replace("-", "−")
         notes.append(
             t.note(
-                text, 0.01, 1, t.INK, xref="paper", yref="paper", xanchor="left", bgcolor="white"
+                text, 0.01, 1, t.INK, xref="paper", yref="paper", xanchor="left", yanchor="bottom"
             )
         )
     return t.figure(traces, t.axis(titles[0]), t.axis(titles[1]), annotations=notes)

@@ -10,7 +10,7 @@ from hrt_dashboard.core.detectors import INDEX_TITLES
 from hrt_dashboard.core.modulation import SAMPLE_TIMES_S
 from hrt_dashboard.figures import theme as t
 from hrt_dashboard.figures.subspace import SIGNAL_TIME
-from hrt_dashboard.figures.tachograms import beads, beat_axis, guide_layers
+from hrt_dashboard.figures.tachograms import beads, beat_axis, excursion, guide_layers, without_vpb
 from hrt_dashboard.simulation.ipfm import GRID_HZ, IpfmRun
 from hrt_dashboard.simulation.lumped import LumpedRun
 from hrt_dashboard.studies.experiments import RULES, Measured, Sweep
@@ -33,9 +33,14 @@ def tachogram(now: Measured | None, pinned: Measured | None) -> t.Figure:
         return t.empty(_NO_VPB)
     rows, at = now.tachograms_ms, RULES.intervals_before
     mean, x = rows.mean(axis=0), np.arange(rows.shape[1])
-    traces = [t.many_lines(x, rows[:20], t.tint(t.MUTED, 0.18))] if len(rows) > 1 else []
+    traces = [t.many_lines(x, without_vpb(rows[:20], RULES), t.tint(t.MUTED, 0.18))] * (
+        len(rows) > 1
+    )
     traces += _behind(
-        pinned, lambda run: (x, run.tachograms_ms.mean(axis=0)), "Pinned", dash="dash"
+        pinned,
+        lambda run: (x, without_vpb(run.tachograms_ms.mean(axis=0), RULES)),
+        "Pinned",
+        dash="dash",
     )
     lines, labels = guide_layers(
         mean, RULES, now.indices["onset_pct"], now.indices["slope_ms_per_rr"]
@@ -45,7 +50,7 @@ def tachogram(now: Measured | None, pinned: Measured | None) -> t.Figure:
     margin = max(0.45 * np.ptp(sinus), 25)
     y = t.axis("RR interval (ms)", range=[sinus.min() - margin, sinus.max() + margin])
     return t.figure(
-        [*traces, beads(mean, RULES, width=2), *lines],
+        [*traces, excursion(mean, RULES), beads(without_vpb(mean, RULES), RULES, width=2), *lines],
         beat_axis(RULES, sparse=True),
         y,
         annotations=labels,
@@ -69,7 +74,7 @@ def ipfm_inputs(now: IpfmRun, pinned: IpfmRun | None) -> t.Figure:
         t.line(
             time_s[inside],
             100 * now.background[samples[inside]],
-            t.MUTED,
+            t.PRESENT,
             "Background m(t)",
             width=1.2,
         ),
@@ -169,6 +174,10 @@ def sweep(found: Sweep, index: str) -> t.Figure:
             mode="lines+markers",
         )
         return t.figure([trace], t.axis(titles[0]), t.axis(measure))
+    x, y = (
+        t.axis(title, tickvals=ticks[:: len(ticks) // 10 + 1])
+        for title, ticks in zip(titles, values, strict=True)
+    )
     heat = {
         "type": "heatmap",
         "x": values[0],
@@ -182,4 +191,4 @@ def sweep(found: Sweep, index: str) -> t.Figure:
         },
         "hovertemplate": "%{x:.4g}, %{y:.4g}: %{z:.2f}<extra></extra>",
     }
-    return t.figure([heat], t.axis(titles[0]), t.axis(titles[1]))
+    return t.figure([heat], x, y)

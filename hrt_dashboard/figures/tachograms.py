@@ -46,15 +46,15 @@ def guide_layers(
     """Return the TO levels and the TS line, and their labels."""
     found = geometry.guides(tachogram_ms, settings)
     (onset_x, onset_y), (slope_x, slope_y) = found.onset, found.slope
-    box = {"bgcolor": "rgba(255,255,255,0.88)", "borderpad": 2}
+    box = {"bgcolor": "rgba(255,255,255,0.6)", "borderpad": 2}
     lines = [t.line(onset_x, onset_y, t.ONSET, width=4), t.line(slope_x, slope_y, t.SLOPE, width=3)]
     labels = [
         t.note(
             f"<b>TO {number(onset_pct)} %</b>",
             onset_x[3:].mean(),
-            onset_y[-1],
+            tachogram_ms[settings.intervals_before + 2 :][:4].min(),
             "#8a5a00",
-            yshift=-24,
+            yshift=-18,
             **box,
         ),
         t.note(
@@ -70,61 +70,66 @@ def guide_layers(
     return lines, labels
 
 
+def without_vpb(tachograms_ms: Floats, settings: Settings) -> Floats:
+    """Blank the coupling interval and the pause, which lie far off a sinus scale."""
+    blanked = tachograms_ms.copy()
+    blanked[..., settings.intervals_before : settings.intervals_before + 2] = np.nan
+    return blanked
+
+
+def excursion(tachogram_ms: Floats, settings: Settings) -> t.Trace:
+    """Hint at the blanked intervals with a faint line."""
+    x = settings.intervals_before + np.arange(-1, 3)
+    return t.line(x, tachogram_ms[x], t.tint(t.ACCENT, 0.45), width=1.2, dash="dot")
+
+
+def _bands(
+    limits: Floats | None, settings: Settings, colour: str, name: str, rank: int
+) -> list[t.Trace]:
+    if limits is None:
+        return []
+    x = np.arange(limits.shape[1], dtype=float)
+    return [
+        t.band(
+            x[part],
+            limits[0, part],
+            limits[1, part],
+            colour,
+            "" if k else name,
+            legendgroup=name,
+            legendrank=rank,
+        )
+        for k, part in enumerate(geometry.sinus_parts(settings))
+    ]
+
+
 def averaged(result: Analysis, whole: bool = False) -> t.Figure:
     """The averaged tachogram. Unless `whole`, the axis spans the sinus intervals only."""
     if result.tachogram_ms is None:
         return t.empty()
     settings, mean, layers = result.settings, result.tachogram_ms, geometry.averaged(result)
-    x, at = np.arange(len(mean), dtype=float), settings.intervals_before
-    singles = layers.singles_ms.copy()
-    singles[:, at : at + 2] = singles[:, at : at + 2] if whole else np.nan
-    count = len(singles)
-    name = "Single VPBs" + (f" ({count} shown)" if count < result.n_used else "")
-    traces = [t.many_lines(x, singles, t.tint(t.MUTED, 0.14), name, legendrank=4)]
-    bands = (
-        (layers.noise_ms, t.tint(t.MUTED, 0.22), "Noise band", 3),
-        (
-            result.confidence.band_ms if result.confidence else None,
-            t.tint(t.ACCENT, 0.2),
-            "95 % confidence",
-            2,
-        ),
+    singles, shown = (
+        rows if whole else without_vpb(rows, settings) for rows in (layers.singles_ms, mean)
     )
-    for limits, colour, title, rank in bands:
-        for k, part in enumerate(geometry.sinus_parts(settings) if limits is not None else ()):
-            assert limits is not None
-            traces.append(
-                t.band(
-                    x[part],
-                    limits[0, part],
-                    limits[1, part],
-                    colour,
-                    "" if k else title,
-                    legendgroup=title,
-                    legendrank=rank,
-                )
-            )
+    name = "Single VPBs" + (f" ({len(singles)} shown)" if len(singles) < result.n_used else "")
+    sure = result.confidence.band_ms if result.confidence else None
     lines, labels = guide_layers(mean, settings, result.onset_pct, result.slope_ms_per_rr)
+    traces = [
+        t.many_lines(np.arange(len(mean)), singles, t.tint(t.MUTED, 0.14), name, legendrank=4),
+        *_bands(layers.noise_ms, settings, t.tint(t.MUTED, 0.22), "Noise band", 3),
+        *_bands(sure, settings, t.tint(t.ACCENT, 0.2), "95 % confidence", 2),
+        excursion(mean, settings),
+        beads(shown, settings, "Average") | {"legendrank": 1},
+        *lines,
+    ]
     y = t.axis("RR interval (ms)")
-    shown = mean.copy()
     if not whole:
-        low, high = y["range"] = list(layers.sinus_range_ms)
-        shown[at : at + 2] = np.nan
-        traces.append(
-            t.line(
-                x[at - 1 : at + 3],
-                mean[at - 1 : at + 3],
-                t.tint(t.ACCENT, 0.45),
-                width=1.2,
-                dash="dot",
-            )
-        )
-        for k, (title, level) in enumerate((("Coupling", low), ("Pause", high))):
-            anchor = {"yanchor": "top" if k else "bottom", "bgcolor": "white"}
-            labels.append(
-                t.note(f"{title} {mean[at + k]:.0f} ms {'↓↑'[k]}", at + k, level, **anchor)
-            )
-    traces += [beads(shown, settings, "Average") | {"legendrank": 1}, *lines]
+        at, (low, high) = settings.intervals_before, layers.sinus_range_ms
+        y["range"] = [low, high]
+        labels += [
+            t.note(f"Coupling {mean[at]:.0f} ms ↓", at, low, yanchor="bottom", bgcolor="white"),
+            t.note(f"Pause {mean[at + 1]:.0f} ms ↑", at + 1, high, yanchor="top", bgcolor="white"),
+        ]
     return t.figure(traces, beat_axis(settings), y, annotations=labels)
 
 

@@ -203,7 +203,6 @@ def marked(plot: Figure, synthetic: bool) -> Figure:
             yref="paper",
             xanchor="right",
             yanchor="top",
-            bgcolor="rgba(255,255,255,0.7)",
         )
         plot["layout"].setdefault("annotations", []).append(
             stamp | {"font": {"size": 11, "color": "#543494"}}

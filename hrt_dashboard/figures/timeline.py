@@ -116,10 +116,12 @@ def convergence(result: Analysis) -> t.Figure:
         ),
     ]
     if found.noise_ms_per_rr is not None:
+        # One VPB would give the band no width.
+        x = count if len(count) > 1 else np.array([0.8, 1.25])
         noise = t.band(
-            count,
-            0 * count,
-            found.noise_ms_per_rr,
+            x,
+            0 * x,
+            found.noise_ms_per_rr * np.ones(len(x)),
             t.tint(t.MUTED, 0.18),
             "TS from noise",
         )

@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 from hrt_dashboard.core.arrays import Bools, Floats, Ints
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.inference import infer_labels
-from hrt_dashboard.core.recording import Recording, has_label
-from hrt_dashboard.io import continuity, headings, labels, layout
+from hrt_dashboard.core.recording import SINUS_LABELS, VPB_LABELS, Recording, has_label
+from hrt_dashboard.io import continuity, headings, labels, layout, shapes, units
 from hrt_dashboard.io.models import shipped_vpb_finder
+from hrt_dashboard.io.reading_warnings import reading_warnings
 from hrt_dashboard.io.table import NOT_A_BEAT, Column, QuestionError, ReadOptions, Table
 from hrt_dashboard.io.text.numbers import DAY_S
 
@@ -42,7 +43,7 @@ class _Series:
 def assemble(table: Table, options: ReadOptions, name: str) -> Reading:
     """Read the table. Where it is ambiguous, raise `QuestionError`."""
     options = layout.choose_columns(table, options.over(table.known))
-    options, warnings = layout.choose_unit(table, options)
+    options, warnings = units.choose_unit(table, options)
     label = table.column(options.label_column)
     rr = table.column(options.rr_column)
     time = table.column(options.time_column)
@@ -56,7 +57,7 @@ def assemble(table: Table, options: ReadOptions, name: str) -> Reading:
     else:
         series = _from_times(table, source, symbols, options)
     _check_plausible(series.rr_ms, options)
-    warnings += _gap_warnings(table, series) + _label_warnings(label, options, series)
+    warnings += reading_warnings(table, options, series.rr_ms, series.symbols[1:], series.rows[1:])
     rhythm = table.non_sinus_rhythm
     recording = Recording(
         series.rr_ms,
@@ -72,7 +73,9 @@ def assemble(table: Table, options: ReadOptions, name: str) -> Reading:
     if options.infer_labels is None:
         options = replace(options, infer_labels=label is None)
     if options.infer_labels:
-        recording = infer_labels(recording, shipped_vpb_finder())
+        inferred = infer_labels(recording, shipped_vpb_finder())
+        kept = ~has_label(recording.labels, SINUS_LABELS + VPB_LABELS)
+        recording = replace(inferred, labels=np.where(kept, recording.labels, inferred.labels))
     elif label and has_label(series.symbols, "N").all() and not table.synthetic:
         recording = replace(recording, warnings=(*recording.warnings, ALL_NORMAL))
     return Reading(recording, options)
@@ -83,22 +86,27 @@ def _to_ms(values: Floats, options: ReadOptions) -> Floats:
         assert options.fs_hz is not None
         return values * 1000 / options.fs_hz
     # Rounding makes 0.812 s exactly 812 ms, so that the unit cannot tip a limit.
-    return np.round(values * {"ms": 1, "s": 1000, "min": 60_000}[str(options.unit)], 9)
+    return np.round(
+        values * {"ms": 1, "s": 1000, "min": 60_000, "h": 3_600_000}[str(options.unit)], 9
+    )
 
 
 def _with_meanings(
     label: Column, options: ReadOptions, values: Floats, are_intervals: bool
 ) -> ReadOptions:
     counts = label.word_counts()
-    guessed = labels.guess_meanings(counts)
+    guessed = labels.guess_meanings(counts, label.heading)
     if guessed.get("r") == "R":
         # In lower case only its timing tells an R-on-T beat from a bundle branch block.
         rows = np.flatnonzero(label.codes == label.words.index("r"))
         intervals = values if are_intervals else np.diff(values, prepend=np.nan)
-        if layout.median(labels.relative_intervals(intervals, rows)[:, :2].min(axis=1)) < 0.85:
+        if shapes.median(labels.relative_intervals(intervals, rows)[:, :2].min(axis=1)) < 0.85:
             guessed["r"] = "r"
-    if are_intervals and guessed.get("x") == NOT_A_BEAT and "N" not in counts:
-        guessed["x"] = "Q"
+    if are_intervals:
+        # Here every row is an interval, so WFDB's letters for waves and notes are unlikely.
+        letters = [word for word in guessed if guessed[word] == NOT_A_BEAT and len(word) == 1]
+        guessed = {w: m for w, m in guessed.items() if not (w in letters and w.isalpha())}
+        guessed |= {word: symbol for word, symbol in (("s", "S"), ("x", "Q")) if word in letters}
     meanings = guessed | dict(options.label_meanings)
     options = replace(options, label_meanings={w: meanings[w] for w in counts if w in meanings})
     if unknown := [word for word in counts if word not in meanings]:
@@ -125,11 +133,11 @@ def _from_times(
     rr_ms = _to_ms(np.diff(times), options)
     if options.unit != "ticks":
         # The difference of two large times carries their rounding error.
-        rr_ms = np.round(rr_ms, 6 if abs(layout.median(times)) < 1e6 else 3)
+        rr_ms = np.round(rr_ms, 6 if abs(shapes.median(times)) < 1e6 else 3)
     if table.lost_before is not None:
         rr_ms[np.diff(np.cumsum(table.lost_before)[rows]) > 0] = np.nan
     rr_ms[rr_ms < 0] = np.nan
-    for counter in filter(layout.is_counter, table.columns):
+    for counter in filter(shapes.is_counter, table.columns):
         assert counter.numbers is not None
         rr_ms[np.diff(counter.numbers[rows]) > np.diff(rows)] = np.nan
     time_s = times / options.fs_hz if options.unit == "ticks" and options.fs_hz else None
@@ -141,7 +149,10 @@ def _from_times(
         time_s = np.cumsum(np.append(0, np.where(steps >= 0, steps, 0.0)))
     if options.unit != "ticks" or time_s[0] > DAY_S:
         time_s = time_s - time_s[0]
-    return _Series(rr_ms, symbols[rows], time_s, rows)
+    beats = symbols[rows]
+    if options.label_position == "start":
+        beats = np.append("N", beats[:-1])  # the times are the starts of the labelled intervals
+    return _Series(rr_ms, beats, time_s, rows)
 
 
 def _from_intervals(
@@ -149,9 +160,11 @@ def _from_intervals(
 ) -> tuple[_Series, ReadOptions]:
     rr_ms = np.where(rr_ms > 0, rr_ms, np.nan)
     lost_ms = _lost_ms(table, rr_ms, options)
-    span_ms = np.where(np.isnan(rr_ms), layout.median(rr_ms), rr_ms)
+    span_ms = np.where(np.isnan(rr_ms), shapes.median(rr_ms), rr_ms)
     rr_ms[_offline(table)] = np.nan
     rows = np.flatnonzero(~has_label(symbols, _SKIPPED))
+    if (after_the_last := int(np.isfinite(rr_ms[::-1]).argmax())) > 2:
+        rows = rows[rows < len(rr_ms) - after_the_last]  # another column is longer
     if not len(rows) or np.isnan(rr_ms).all():
         raise InputError("The file holds no readable RR interval.")
     if len(rows) < len(rr_ms):
@@ -186,7 +199,7 @@ def _lost_ms(table: Table, rr_ms: Floats, options: ReadOptions) -> Floats:
     lost_ms = np.zeros(len(rr_ms))
     if (time := table.column(options.time_column)) and time.numbers is not None:
         lost_ms = continuity.lost_by_time(rr_ms, time.numbers)
-    for counter in filter(layout.is_counter, table.columns):
+    for counter in filter(shapes.is_counter, table.columns):
         if counter.numbers is not None and counter.number != options.rr_column:
             by_counter = continuity.lost_by_counter(rr_ms, counter.numbers)
             lost_ms = np.where(lost_ms > 0, lost_ms, by_counter)
@@ -229,7 +242,8 @@ def _first_row_is_offset(
         return True
     is_tabbed = table.format in ("tab-separated table", "text table") and options.unit == "s"
     is_labelled = table.column(options.label_column) is not None and "".join(symbols[:2]) == "NN"
-    return bool(is_tabbed and is_labelled and rr_ms[0] < 0.6 * layout.median(rr_ms[1:10]))
+    usual = 0.6 <= rr_ms[0] / shapes.median(rr_ms[1:10]) <= 2.5
+    return bool(is_tabbed and is_labelled and np.isfinite(rr_ms[0]) and not usual)
 
 
 def _beat_labels(symbols: NDArray[np.str_], position: str | None) -> NDArray[np.str_]:
@@ -244,7 +258,7 @@ def _beat_labels(symbols: NDArray[np.str_], position: str | None) -> NDArray[np.
 
 
 def _check_plausible(rr_ms: Floats, options: ReadOptions) -> None:
-    typical, (low, high) = layout.median(rr_ms), layout.PLAUSIBLE_RR_MS
+    typical, (low, high) = shapes.median(rr_ms), units.PLAUSIBLE_RR_MS
     if np.isnan(rr_ms).mean() > 0.5 or np.isnan(typical):
         raise InputError("More than half of the intervals are missing or unreadable.")
     if not low <= typical <= high:
@@ -257,33 +271,9 @@ def _check_plausible(rr_ms: Floats, options: ReadOptions) -> None:
         )
 
 
-def _gap_warnings(table: Table, series: _Series) -> list[str]:
-    rows = series.rows[1:][np.isnan(series.rr_ms)]
-    if not len(rows):
-        return []
-    word, places = ("row", rows + 1) if table.lines is None else ("line", table.lines[rows])
-    listed = ", ".join(str(place) for place in dict.fromkeys(places[:6].tolist()))
-    if len(rows) == 1:
-        return [f"An interval is missing or unreadable at {word} {listed}. No tachogram spans it."]
-    return [
-        f"{len(rows):,} intervals are missing or unreadable, at {word}s {listed}"
-        f"{' and more' if len(rows) > 6 else ''}. No tachogram spans them."
-    ]
-
-
-def _label_warnings(label: Column | None, options: ReadOptions, series: _Series) -> list[str]:
-    found = []
-    if label and label.numbers is not None and (series.symbols != "N").any():
-        meant = ", ".join(f"{word} as {s}" for word, s in options.label_meanings.items() if word)
-        found.append(f"The labels are numbers, and were read thus: {meant}.")
-    if label and options.label_meanings.get("") == "Q":
-        found.append(f"Rows with no label ({label.word_counts()['']:,}) count as unclassified.")
-    return found
-
-
 def _start_clock(table: Table, time: Column | None) -> float | None:
     if table.start_clock_s is not None or not (time and time.is_clock):
         return table.start_clock_s
-    first = layout.finite_sample(time.numbers)[:1]
+    first = shapes.finite_sample(time.numbers)[:1]
     # A clock that starts near zero is elapsed time.
     return float(first[0] % DAY_S) if len(first) and first[0] > 3600 else None

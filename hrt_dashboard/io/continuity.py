@@ -4,11 +4,37 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from hrt_dashboard.core.arrays import Floats
-from hrt_dashboard.io.layout import finite_sample, median
+from hrt_dashboard.io.shapes import finite_sample, median
+from hrt_dashboard.io.table import Column
 
 _MS_PER_UNIT = np.array([1e-6, 1e-3, 1, 1000, 60_000, 3_600_000, 86_400_000])
 _BLOCK = 10
 _SHORTEST_BEAT_MS = 200
+
+
+def fits(rr: Column, time: Column) -> bool:
+    """Say whether the intervals add up to the times, in some pair of units."""
+    assert rr.numbers is not None and time.numbers is not None
+    rr_ms = rr.numbers * (1000 if median(rr.numbers) < 10 else 1)
+    if (scale := _ms_per_unit(rr_ms, time.numbers)) is None:
+        return len(rr_ms) < 2
+    block = min(3 * _BLOCK, len(rr_ms) - 1)
+    elapsed = np.nancumsum(rr_ms)
+    with np.errstate(all="ignore"):
+        ratio = (elapsed[block:] - elapsed[:-block]) / (
+            time.numbers[block:] - time.numbers[:-block]
+        )
+    # Where many rows are missing, single steps still agree.
+    single = finite_sample(np.abs(_excess(rr_ms, time.numbers * scale)))
+    return bool(
+        median(np.abs(ratio / scale - 1)) < 0.03 or (len(single) and np.mean(single < 2) > 0.5)
+    )
+
+
+def _excess(rr_ms: Floats, times_ms: Floats) -> Floats:
+    # A row's time may be the end of its interval or the start.
+    steps = np.diff(times_ms)
+    return min((steps - rr_ms[1:], steps - rr_ms[:-1]), key=_spread)
 
 
 def lost_by_time(rr_ms: Floats, times: Floats) -> Floats:
@@ -18,11 +44,12 @@ def lost_by_time(rr_ms: Floats, times: Floats) -> Floats:
     if scale is None:
         return lost
     steps = np.diff(times) * scale
-    # A row's time may be the end of its interval or the start.
-    excess = min((steps - rr_ms[1:], steps - rr_ms[:-1]), key=_spread)
+    excess = _excess(rr_ms, times * scale)
+    # A clock that goes back, as where rows are repeated, breaks the series too.
+    lost[1:][steps < -1000] = 1
     whole_seconds = np.all(np.abs((finite_sample(steps) + 500) % 1000 - 500) < 0.01)
     if _spread(excess) < 20 and not whole_seconds:
-        lost[1:] = np.where(excess > _SHORTEST_BEAT_MS, excess, 0)
+        lost[1:] = np.where(np.abs(excess) > _SHORTEST_BEAT_MS, np.fmax(excess, 1), 0)
         return lost
     # Arrival times and whole seconds wobble. Only a lag that comes and stays is a dropout.
     tolerance = 1000 + 1.5 * min(_spread(excess), 1000)
@@ -65,4 +92,4 @@ def _ms_per_unit(rr_ms: Floats, times: Floats) -> float | None:
 def lost_by_counter(rr_ms: Floats, counter: Floats) -> Floats:
     """Return about the milliseconds missing ahead of each row whose number skips."""
     skipped = np.diff(counter, prepend=np.nan) - 1
-    return np.where(skipped > 0, np.minimum(skipped, 1e6) * median(rr_ms), 0.0)
+    return np.where(np.abs(skipped) > 0, np.clip(skipped, 0.001, 1e6) * median(rr_ms), 0.0)

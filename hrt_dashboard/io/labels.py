@@ -8,11 +8,13 @@ from numpy.typing import NDArray
 
 from hrt_dashboard.core.arrays import Bools, Floats, Ints, cut
 from hrt_dashboard.core.recording import BEAT_NAMES, has_label
+from hrt_dashboard.io import headings
 from hrt_dashboard.io.table import NOT_A_BEAT
 
 WFDB_NON_BEATS = '~|sT*D"=ptu^+[]@x()!'
 NON_SINUS_RHYTHMS = ("(AFIB", "(AFL", "(P")
 _NUMERIC_FLAGS = {"0": "N", "1": "V", "2": "S", "3": "Q"}
+_IS_VPB = {"0": "N", "false": "N", "no": "N", "1": "V", "true": "V", "yes": "V"}
 _LETTERS = {"X": "Q", "U": "Q", "P": "/"}
 _WORDS = {
     "N": "normal normalbeat sinus sinusbeat nsr norm nor sr",
@@ -36,18 +38,25 @@ _WORDS = {
 _BY_WORD = {word: symbol for symbol, words in _WORDS.items() for word in words.split()}
 
 
-def guess_meanings(counts: Mapping[str, int]) -> dict[str, str]:
+def is_label(word: str) -> bool:
+    """Say whether a word is one that beats are labelled with."""
+    return bool(word) and _meaning(word, caseless=False) is not None
+
+
+def guess_meanings(counts: Mapping[str, int], heading: str = "") -> dict[str, str]:
     """Give the WFDB symbol, or `NOT_A_BEAT`, for each word whose meaning is plain.
 
     `counts` lists the words of a label column, the most frequent first.
     """
     words = [word for word in counts if word]
-    flags = {word: re.sub(r"[.,]0*$", "", word) for word in words}
-    if words and flags[words[0]] == "0":
+    flags = {word: re.sub(r"[.,]0*(e\+00)?$", "", word).casefold() for word in words}
+    if headings.role(heading) == "vpb" and set(flags.values()) <= set(_IS_VPB):
+        meanings = {word: _IS_VPB[flag] for word, flag in flags.items()}
+    elif words and flags[words[0]] == "0":
         meanings = {w: _NUMERIC_FLAGS[f] for w, f in flags.items() if f in _NUMERIC_FLAGS}
     else:
         # Case tells n from N and s from S, unless the whole file has lost it.
-        caseless = not any(word.isupper() for word in words)
+        caseless = "v" in words or not any(word.isupper() for word in words)
         meanings = {word: found for word in words if (found := _meaning(word, caseless))}
     if "" in counts:
         # Some tables mark only the ectopic beats.

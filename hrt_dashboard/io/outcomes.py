@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,11 +12,11 @@ from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.io import files
 from hrt_dashboard.io.text.cells import Grid, split_text
 from hrt_dashboard.io.text.decoding import decode
-from hrt_dashboard.io.text.numbers import parse_numbers
+from hrt_dashboard.io.text.numbers import is_date, parse_numbers
 from hrt_dashboard.io.text.workbook import is_workbook, split_workbook
 
 MAX_SUBJECTS = 100_000
-_MISSING = {"", "na", "n/a", "nan", "null", "#n/a", ".", "-", "?"}
+_MISSING = {"", "na", "n/a", "nan", "null", "#n/a", ".", "-", "?", "unknown", "missing"}
 _TOTALS = re.compile(r"(grand )?(total|sum|mean|average)s?:?", re.IGNORECASE)
 
 
@@ -86,27 +87,59 @@ def parse_outcomes(file: files.File) -> Outcomes:
     return _from_grid(split_text(text, has_headings=True))
 
 
+def _extent(row: list[str]) -> int:
+    return max((k + 1 for k, cell in enumerate(row) if cell), default=0)
+
+
+def _heading_line(rows: dict[int, list[str]]) -> int:
+    """Take the first row that is as wide as the table and is no title."""
+    width = max(int(np.median([_extent(row) for row in rows.values()] or [0])), 2)
+    full = [
+        line
+        for line, row in rows.items()
+        if _extent(row) >= width or sum(map(bool, row)) >= max(width - 1, 3)
+    ]
+    if len(full) < 2:
+        raise InputError("The table needs a row of headings, two or more columns, and subjects.")
+
+    def has_values(line: int) -> float:
+        cells = list(filter(None, rows[line]))
+        return float(np.mean(np.isfinite(parse_numbers(cells)) | list(map(is_date, cells))))
+
+    spaced_out = sum(line + 1 not in rows for line in rows) > len(rows) / 2
+    for line, following in pairwise(full[:30]):
+        set_apart = following > line + 1 and not spaced_out and line + 1 not in rows
+        if not ((has_values(line) >= 0.5 or set_apart) and not has_values(following)):
+            break
+    if has_values(line) > 0.5:
+        raise InputError("The table's first row holds numbers. It needs a heading for each column.")
+    return line
+
+
+def _check_alignment(headings: list[str], body: dict[int, list[str]], spaced: bool) -> None:
+    """Refuse rows whose values may have slipped into the wrong columns."""
+    width = _extent(headings)
+    for line, row in body.items():
+        spilled = np.isfinite(parse_numbers(row[width:])).any() if any(row[width:]) else False
+        if spilled or (spaced and _extent(row) != width):
+            raise InputError(
+                f"Line {line} has {_extent(row)} values under {width} headings, so they "
+                "may be in the wrong columns. Give every column a heading, and quote "
+                "values that hold the separator."
+            )
+
+
 def _from_grid(grid: Grid) -> Outcomes:
     if grid.n_rows > 2 * MAX_SUBJECTS:
         raise InputError(f"The table has more rows than the limit of {MAX_SUBJECTS:,} subjects.")
     rows = {index + 1: row for index in range(grid.n_rows) if any(row := grid.row(index))}
-    filled = {line: sum(map(bool, row)) for line, row in rows.items()}
-    usual = np.median(list(filled.values()) or [0])
-    # Title rows fill fewer cells than the table does; an index column may lack its heading.
-    full = [line for line, n in filled.items() if n >= max(usual - 1, 2)]
-    if len(full) < 2:
-        raise InputError("The table needs a row of headings, two or more columns, and subjects.")
-    first = next((n for n in full[:30] if not np.isfinite(parse_numbers(rows[n])).any()), full[0])
-    for line in (n for n in full[:30] if n > first):
-        if filled[line] <= filled[first] or np.isfinite(parse_numbers(rows[line])).any():
-            break
-        first = line
-    if np.isfinite(parse_numbers(rows[first])).mean() > 0.5:
-        raise InputError("The table's first row holds numbers. It needs a heading for each column.")
+    first = _heading_line(rows)
+    notes = [f"Line {line} was taken as a title." for line in rows if line < first][:5]
     body = {line: row for line, row in rows.items() if line > first and row != rows[first]}
     totals = [n for n in list(body)[-3:] if _TOTALS.fullmatch(next(filter(None, body[n])))]
     warnings = [f"Line {line} holds totals and is not a subject." for line in totals]
     body = {line: row for line, row in body.items() if line not in totals}
+    _check_alignment(rows[first], body, spaced=grid.format == "text table")
     if not body or len(body) > MAX_SUBJECTS:
         raise InputError(f"The table must have from 1 to {MAX_SUBJECTS:,} subjects.")
     cells: dict[str, list[str]] = {}
@@ -117,4 +150,4 @@ def _from_grid(grid: Grid) -> Outcomes:
             heading = heading or f"Column {k + 1}"
             seen[heading] += 1
             cells[heading if seen[heading] == 1 else f"{heading} (column {k + 1})"] = column
-    return Outcomes(cells, list(body), (*grid.warnings, *warnings))
+    return Outcomes(cells, list(body), (*grid.warnings, *notes, *warnings))

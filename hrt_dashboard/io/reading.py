@@ -1,12 +1,13 @@
 """The one entry point for recordings: detect the format by content and parse it."""
 
+import contextlib
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.recording import Recording
-from hrt_dashboard.io import files, saved
+from hrt_dashboard.io import files, layout, saved
 from hrt_dashboard.io.assembly import assemble
 from hrt_dashboard.io.files import Bundle, File
 from hrt_dashboard.io.formats import delimited, fit, ishne, rdann, sections, wfdb_annotations
@@ -27,6 +28,7 @@ FLAGS = {
     "skip_first": "--skip-first",
     "infer_labels": "--infer-labels",
 }
+_LEAST_ROWS_AMONG_OTHERS = 10
 _INSTEAD = "Export the beat annotations or RR intervals instead."
 _OTHER_FILES = (
     (rb"%PDF", f"a PDF document, which holds no beat-by-beat data. {_INSTEAD}"),
@@ -113,7 +115,7 @@ def parse_one_of(given: list[File], depth: int = 0) -> Parsed:
     errors = []
     for bundle in sorted(candidates, key=lambda b: b.main.suffix == ".hea"):
         try:
-            found.append(parse(bundle, depth))
+            found.append(_with_beats(parse(bundle, depth)))
         except InputError as error:
             errors.append(InputError(f"{bundle.main.name}: {error}"))
         if len(found) > 1:
@@ -121,6 +123,16 @@ def parse_one_of(given: list[File], depth: int = 0) -> Parsed:
     if not found:
         raise errors[0]
     return found[0]
+
+
+def _with_beats(parsed: Parsed) -> Parsed:
+    """Refuse a note or a table of something else, which an export may bring along."""
+    if isinstance(parsed.content, Table):
+        if parsed.content.n_rows < _LEAST_ROWS_AMONG_OTHERS:
+            raise InputError("The file has too few rows to be a recording.")
+        with contextlib.suppress(QuestionError):
+            layout.choose_columns(parsed.content, parsed.content.known)
+    return parsed
 
 
 def _parse_content(data: bytes, bundle: Bundle) -> Table | saved.SavedAnalysis:
@@ -140,6 +152,8 @@ def _parse_content(data: bytes, bundle: Bundle) -> Table | saved.SavedAnalysis:
     opening = text.lstrip()[:1]
     if not opening:
         raise InputError("The file is empty. It needs one RR interval or beat time a row.")
+    if opening == "{" and "hrt-dashboard-" not in text:
+        raise InputError(f"This is JSON of another kind than a saved analysis. {_INSTEAD}")
     if opening == "{":
         return saved.parse(text)
     if re.match(r"\s*<[?!a-zA-Z]", text[:200]):

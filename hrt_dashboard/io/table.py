@@ -15,7 +15,7 @@ from hrt_dashboard.core.arrays import Bools, Floats, Ints
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.recording import BEAT_NAMES
 
-UNITS = {"ms": "milliseconds", "s": "seconds", "min": "minutes", "ticks": "samples"}
+UNITS = {"ms": "milliseconds", "s": "seconds", "min": "minutes", "h": "hours", "ticks": "samples"}
 LABEL_POSITIONS = {
     "end": "labels end their interval",
     "start": "labels start their interval",

@@ -43,7 +43,7 @@ class IpfmParameters(Parameters):
     weight2: float = number(0.113, "KL weight 2", "", -0.3, 0.3, 0.001)
     weight3: float = number(-0.003, "KL weight 3", "", -0.3, 0.3, 0.001)
     vpbs: int = number(30, "Number of VPBs", "", 0, 2000)
-    fs: float = number(250.0, "ECG sampling rate", "Hz; 0 is exact", 0, 1000)
+    fs: float = number(250.0, "ECG sampling rate, 0 for exact", "Hz", 0, 1000)
     jitter: float = number(0.0, "Timing jitter", "ms", 0, 20, 0.5)
     seed: int = number(1, "Seed", "", 0, 4_294_967_295)
 

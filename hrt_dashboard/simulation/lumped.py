@@ -32,7 +32,7 @@ class LumpedParameters(Parameters):
     systole: float = number(0.3, "Ectopic systole", "s", 0.001, 0.5, 0.001)
     gain: float = number(1.0, "Reflex gain", "", 0, 1, 0.01)
     breathing: str = choice("mean", "Breathing", _BREATHING)
-    phase: float = number(0.0, "Breathing phase", "cycles", 0, 1, 0.05)
+    phase: float = number(0.0, "Breathing phase, if on", "cycles", 0, 1, 0.05)
     body: str = choice("paper", "Circulation", {"paper": "The paper's", "adult": "Resting adult"})
 
 

@@ -1,10 +1,11 @@
 """One row of indices for each of many recordings."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, field
-from pathlib import Path
+from dataclasses import dataclass, field, replace
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 from threadpoolctl import threadpool_limits
@@ -98,15 +99,34 @@ def bundles_in(paths: Iterable[Path]) -> list[Bundle]:
     """List the recordings in files, folders and zips."""
     flat: list[Path] = []
     for path in paths:
-        inside = sorted(path.iterdir()) if path.is_dir() else None
+        inside = sorted(path.rglob("*")) if path.is_dir() else None
         flat += (
-            [path] if inside is None else [p for p in inside if p.is_file() and p.name[0] != "."]
+            [path]
+            if inside is None
+            else [
+                p
+                for p in inside
+                if p.is_file() and "/." not in f"/{p.relative_to(path).as_posix()}"
+            ]
         )
     found = []
     for bundle in bundles_on_disk(flat):
         is_zip = bundle.main.suffix == ".zip"
         found += files.bundles(unpacked([bundle.main])) if is_zip else [bundle]
     return found
+
+
+def distinct_names(bundles: Sequence[Bundle]) -> list[str]:
+    """Name each recording by its file, with its folder where two would be alike."""
+    counts = Counter(bundle.main.name for bundle in bundles)
+    folders = (
+        File.of(str(PurePosixPath(b.main.path.replace("\\", "/")).parent), b"").name
+        for b in bundles
+    )
+    return [
+        b.main.name if counts[b.main.name] == 1 else f"{folder}/{b.main.name}"
+        for b, folder in zip(bundles, folders, strict=True)
+    ]
 
 
 def _row(bundle: Bundle, method: Method) -> Row:
@@ -136,6 +156,10 @@ def analyze_files(paths: list[Path], method: Method, jobs: int | None = None) ->
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     jobs = min(jobs or cores or 1, len(bundles))
     if jobs < 2 or (len(bundles) < _LEAST_FOR_A_POOL and not method.denoise):
-        return [_row(bundle, method) for bundle in bundles]
-    with ProcessPoolExecutor(jobs, initializer=_start_worker, initargs=(paths, method)) as pool:
-        return list(pool.map(_row_in_worker, range(len(bundles)), chunksize=2))
+        rows = [_row(bundle, method) for bundle in bundles]
+    else:
+        with ProcessPoolExecutor(jobs, initializer=_start_worker, initargs=(paths, method)) as pool:
+            rows = list(pool.map(_row_in_worker, range(len(bundles)), chunksize=2))
+    return [
+        replace(row, file=name) for row, name in zip(rows, distinct_names(bundles), strict=True)
+    ]

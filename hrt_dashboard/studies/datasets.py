@@ -34,12 +34,13 @@ _PHYSIONET = "from PhysioNet (Goldberger et al., Circulation 101:e215, 2000)"
 
 @dataclass(frozen=True, eq=False)
 class Classes:
-    """Windows with and without turbulence, and everybody whose recording was looked at."""
+    """Windows with and without turbulence, everybody looked at, and who had turbulence."""
 
     present: Windows
     absent: Windows
     people: frozenset[str]
     synthetic: bool
+    qualified: tuple[str, ...]
 
     def counts(self) -> str:
         """Say how large the classes are."""
@@ -147,7 +148,7 @@ def build_classes(
     choose = paper_windows if protocol == "paper" else matched_windows
     present: list[Windows] = []
     absent: list[Windows] = []
-    people, synthetic = set(), False
+    people, synthetic, qualified = set(), False, []
     for number, recording in enumerate(recordings):
         person = person_of(recording)
         people.add(person)
@@ -155,6 +156,8 @@ def build_classes(
         for parts, centres in zip((present, absent), choose(recording), strict=True):
             if len(centres):
                 parts.append(Windows.of(recording, centres, RULES, network, person, number))
+        if present and present[-1].record[0] == number:
+            qualified.append(recording.name.partition(".")[0])
     if not present:
         raise InputError(
             f"No recording has more than {MORE_VPBS_THAN} usable VPBs and a TS above "
@@ -165,4 +168,10 @@ def build_classes(
             "The paper takes its class without turbulence from recordings with no VPB at all, and "
             "there is none. Add one, or use the matched classes."
         )
-    return Classes(Windows.joined(present), Windows.joined(absent), frozenset(people), synthetic)
+    return Classes(
+        Windows.joined(present),
+        Windows.joined(absent),
+        frozenset(people),
+        synthetic,
+        tuple(qualified),
+    )

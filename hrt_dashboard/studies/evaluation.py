@@ -39,9 +39,14 @@ def matched_protocol(recordings: Iterable[Recording], model: Model, credit: str)
         raise InputError(f"Among people whom the model was not trained on: {error}") from error
     description = (
         f"{SYNTHETIC * classes.synthetic}Matched protocol: {classes.counts()}. Each VPB is "
-        "compared with the nearest earlier VPB-free stretch of the same recording, and nobody "
-        f"tested was in the training data. {credit and 'Test and training data: '}{credit}"
+        "compared with the nearest earlier VPB-free stretch of the same recording, and "
+        "nobody tested was in the training data."
     )
+    if credit:  # public records, so they can be named
+        description += (
+            f" Only {', '.join(classes.qualified)} had enough VPBs and a normal "
+            f"TS. Data searched or trained on: {credit}"
+        )
     return compare(classes.present, classes.absent, model.subspace, RULES, description.strip())
 
 

@@ -27,6 +27,7 @@ INDICES = (
 _ALIASES = {"to": "onset_pct", "ts": "slope_ms_per_rr", "tt": "timing"}
 _SIGNS = {"<=": "≤", ">=": "≥", "<": "<", ">": ">"}
 _OPPOSITES = {"<=": ">", ">=": "<", "<": ">=", ">": "<="}
+_OF_THE_TABLE = " (table)"
 _SLACK = 1e-9
 
 
@@ -138,7 +139,7 @@ def run_study(table: Outcomes, rows: Sequence[Row], plan: Plan, settings: Settin
             prognoses[key] = _prognosis(variable, time, event, others)
     if plan.group_column:
         levels, (first, second) = _groups(subjects, plan.group_column, plan.group_levels, issues)
-        own = table.heading(plan.group_column)
+        own = _key(subjects, plan.group_column)
         plan = replace(plan, group_levels=levels)
         by_group = {key: _contrast(v, first, second) for key, v in variables.items() if key != own}
     synthetic = any(row.synthetic for row in subjects.rows or ())
@@ -162,14 +163,15 @@ def _cautions(subjects: Subjects, settings: Settings) -> list[Issue]:
 
 
 def _key(subjects: Subjects, name: str) -> str:
-    """Resolve a name to an index of the recordings, or else to a heading of the table."""
+    """Resolve a name to a heading of the table, or else to an index of the recordings."""
     folded = name.strip().casefold()
-    if subjects.rows is not None:
-        if folded in COLUMN_TITLES:
-            return folded
-        if folded in _ALIASES and folded not in map(str.casefold, subjects.table.cells):
-            return _ALIASES[folded]
-    return subjects.table.heading(name.strip())
+    index = _ALIASES.get(folded, folded)
+    if subjects.rows is None or index not in COLUMN_TITLES:
+        return subjects.table.heading(name.strip())
+    if folded not in map(str.casefold, subjects.table.cells):
+        return index
+    heading = subjects.table.heading(name.strip())
+    return heading + _OF_THE_TABLE * (heading in COLUMN_TITLES)
 
 
 def parse_cutoff(text: str) -> tuple[str, Cutoff]:
@@ -200,10 +202,10 @@ def _variables(
             title = "HRT category" if key == "category" else (INDEX_TITLES | COLUMN_TITLES)[key]
             found[key] = Variable(key, title, values, cutoff, cutoff.sides())
         else:
-            found[key] = _column_variable(subjects, key, given.get(key))
-            issues += subjects.missing(
-                f"No usable value of “{key}”", np.isnan(found[key].values), key
-            )
+            heading = key if key in subjects.table.cells else key.removesuffix(_OF_THE_TABLE)
+            found[key] = replace(_column_variable(subjects, heading, given.get(key)), key=key)
+            missing = np.isnan(found[key].values)
+            issues += subjects.missing(f"No usable value of “{heading}”", missing, heading)
     return found
 
 
@@ -215,6 +217,12 @@ def _tertile(values: Floats, upper: bool = False) -> Cutoff:
 
 def _index_cutoff(key: str, values: Floats, settings: Settings, tertiles: bool) -> Cutoff:
     edge = "=" if settings.limits_are_abnormal else ""
+    limits = (settings.onset_limit_pct, settings.slope_limit_ms_per_rr)
+    source = (
+        "standard"
+        if limits == (Settings.onset_limit_pct, Settings.slope_limit_ms_per_rr)
+        else "as set"
+    )
     if key == "category":
         return Cutoff(">=", 1, "standard")
     if key == "onset_pct":
@@ -222,10 +230,10 @@ def _index_cutoff(key: str, values: Floats, settings: Settings, tertiles: bool) 
         return (
             _tertile(values, True)
             if tertiles
-            else Cutoff(f">{edge}", settings.onset_limit_pct, "standard")
+            else Cutoff(f">{edge}", settings.onset_limit_pct, source)
         )
     if key == "slope_ms_per_rr" and not tertiles:
-        return Cutoff(f"<{edge}", settings.slope_limit_ms_per_rr, "standard")
+        return Cutoff(f"<{edge}", settings.slope_limit_ms_per_rr, source)
     return _tertile(values)
 
 
@@ -256,7 +264,7 @@ def _column_variable(subjects: Subjects, heading: str, cutoff: Cutoff | None) ->
 def _follow_up(subjects: Subjects, plan: Plan, issues: list[Issue]) -> tuple[Floats, Floats]:
     assert plan.time_column and plan.event_column
     time = subjects.numbers(plan.time_column)
-    event = events(subjects, plan.event_column, plan.event_codes)
+    event = events(subjects, plan.event_column, plan.event_codes, issues)
     no_time = ~(time >= 0)
     if no_time.all():
         raise InputError(

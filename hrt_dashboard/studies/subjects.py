@@ -70,15 +70,24 @@ def _keys(name: str) -> list[str]:
 
 
 def guess_id_column(table: Outcomes, rows: Sequence[Row]) -> str | None:
-    """Take the column that names the most recordings, or else one headed like an ID."""
-    names = {_keys(row.file)[-1] for row in rows}
+    """Take the column that names the recordings, or else one headed like an ID."""
+    names = {key for row in rows for key in _keys(row.file)}
     matches = {
-        h: len(names & {_keys(c)[-1] for c in cells}) for h, cells in table.cells.items() if names
+        heading: sum(not names.isdisjoint(_keys(cell)) for cell in set(cells))
+        for heading, cells in table.cells.items()
+        if len(set(cells)) > len(cells) / 2
     }
-    if any(matches.values()):
-        return max(matches, key=lambda h: (matches[h], bool(_ID_HEADING.search(h))))
-    named = (h for h, cells in table.cells.items() if len(set(cells)) > len(cells) / 2)
-    return next(filter(_ID_HEADING.search, named), None)
+    headed = [heading for heading in matches if _ID_HEADING.search(heading)]
+    if not any(matches.values()):
+        return next(iter(headed), None)
+    # Row numbers can match numbered files as well as the IDs do, and pair them all wrongly.
+    good = [h for h, n in matches.items() if n > max(matches.values()) / 2 or (n and h in headed)]
+    distinct = {tuple(_keys(cell)[-1] for cell in table.cells[heading]) for heading in good}
+    if len(distinct) > 1:
+        raise InputError(
+            f"“{'” and “'.join(good[:3])}” could each name the recordings. Choose the ID column."
+        )
+    return good[0]
 
 
 def join(
@@ -134,12 +143,12 @@ def _match(
     matched: dict[int, Row] = {}
     doubled: list[str] = []
     open_ids, open_rows = set(positions), set(range(len(rows)))
-    for level in range(3):
+    for id_form, file_form in ((0, 0), (0, 1), (1, 1), (2, 2)):
         pairs: dict[str, tuple[list[int], list[int]]] = defaultdict(lambda: ([], []))
         for at in sorted(open_ids):
-            pairs[_keys(ids[at])[level]][0].append(at)
+            pairs[_keys(ids[at])[id_form]][0].append(at)
         for number in sorted(open_rows):
-            pairs[_keys(rows[number].file)[level]][1].append(number)
+            pairs[_keys(rows[number].file)[file_form]][1].append(number)
         for places, numbers in pairs.values():
             if len(places) == len(numbers) == 1:
                 matched[places[0]] = rows[numbers[0]]
@@ -165,7 +174,9 @@ def default_event_codes(levels: Sequence[str]) -> list[str] | None:
     return None
 
 
-def events(subjects: Subjects, column: str, codes: Sequence[str] | None) -> Floats:
+def events(
+    subjects: Subjects, column: str, codes: Sequence[str] | None, issues: list[Issue]
+) -> Floats:
     """Return 1 for an event, 0 for none and NaN where the cell is blank."""
     levels = subjects.table.levels(column)
     listed = ", ".join(levels[:12])
@@ -177,6 +188,12 @@ def events(subjects: Subjects, column: str, codes: Sequence[str] | None) -> Floa
     wanted = {as_code(code).casefold() for code in chosen}
     if codes is not None and not wanted & {level.casefold() for level in levels}:
         raise InputError(f"None of the event codes occurs in “{column}”, which holds {listed}.")
+    known = {level.casefold() for level in levels}
+    issues += issue("Event codes that never occur", sorted(wanted - known))
+    if len(levels) > 2:
+        issues += issue(
+            "Codes counted as no event", (c for c in levels if c.casefold() not in wanted)
+        )
     return np.array(
         [np.nan if c is None else c.casefold() in wanted for c in subjects.codes(column)],
         dtype=float,

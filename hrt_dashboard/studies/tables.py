@@ -99,6 +99,7 @@ def as_csv(table: ResultTable, method: Method | None, plan: Plan | None, synthet
     about: dict[str, Any] = {} if "synthetic" in names else {"synthetic": synthetic}
     if plan:
         about |= {
+            "id_column": plan.id_column,
             "time_column": plan.time_column,
             "event_column": plan.event_column,
             "event_codes": " ".join(plan.event_codes or ()),
@@ -198,7 +199,8 @@ def _contrasts(
         summaries = [_describe(values) for values in (samples.first, samples.second)]
         if not variable.is_binary:
             cells = [
-                f"{number(s['mean'])} ({number(s['median'])}) ± {number(s['sd'])}"
+                f"{number(s['mean'])} ({number(s['median'])}) "
+                + f" ± {number(s['sd'])}" * (s["n"] > 1)
                 for s in summaries
             ]
             tests = [_p(samples.mann_whitney_p), "Mann-Whitney", _p(samples.kolmogorov_smirnov_p)]
@@ -234,7 +236,8 @@ def _contrasts(
         }
         records.append(record)
     note = (
-        "Mean (median) ± standard deviation. AUC, the area under the ROC curve, is the chance that "
-        f"a subject of “{names[0]}” has the higher value."
+        "Mean (median) ± standard deviation. AUC, the area under the ROC curve, is the "
+        f"chance that a subject of “{names[0]}” has the higher value; where it is below "
+        "0.5, one minus it measures the separation."
     )
     return ResultTable(title, shown, records, note)

@@ -78,7 +78,7 @@ def train(
     subspace = fit_subspace(classes.present, classes.absent, dimension, averaging)
     origin = {
         "trained_on": f"{classes.counts()}{', some synthetic' if classes.synthetic else ''}.",
-        "method": f"{dimension} KL dimensions, {AVERAGING[averaging]}; {PROTOCOLS[protocol]}.",
+        "method": f"KL dimension {dimension}, {AVERAGING[averaging]}; {PROTOCOLS[protocol]}.",
         "credit": credit or "The trainer's own recordings.",
         "people": " ".join(sorted(classes.people)),
         **learned_origin,

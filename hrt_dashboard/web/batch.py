@@ -1,13 +1,13 @@
 """Many dropped recordings, parsed and stored one at a time inside a job."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.io import files
 from hrt_dashboard.io.reading import Parsed, parse
 from hrt_dashboard.io.table import QuestionError
-from hrt_dashboard.studies.cohort import unpacked
+from hrt_dashboard.studies.cohort import distinct_names, unpacked
 from hrt_dashboard.web import uploads, view
 from hrt_dashboard.web.jobs import Progress
 from hrt_dashboard.web.storage import Store
@@ -35,13 +35,13 @@ def ingest(
         bundles = files.bundles(unpacked(given))
         if len(bundles) > files.MAX_ARCHIVE_MEMBERS:
             raise InputError(f"The limit is {files.MAX_ARCHIVE_MEMBERS:,} recordings at a time.")
-        for done, bundle in enumerate(bundles):
+        for done, (bundle, name) in enumerate(zip(bundles, distinct_names(bundles), strict=True)):
             progress(done, len(bundles))
             try:
-                parsed = parse(bundle, with_waveform=False)
+                parsed = replace(parse(bundle, with_waveform=False), name=name)
                 loaded = view.read(parsed, view.Source(""))
             except InputError as error:
                 advice = " The command line has flags for this." * isinstance(error, QuestionError)
-                yield Member(bundle.main.name, error=f"{error}{advice}"), None
+                yield Member(name, error=f"{error}{advice}"), None
             else:
                 yield Member(parsed.name, view.keep(own, parsed, pack=True)), loaded

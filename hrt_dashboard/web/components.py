@@ -124,7 +124,11 @@ def select(
     control_id: Any, options: dict[Any, str], value: Any = None, **more: Any
 ) -> dcc.Dropdown:
     """Return a drop-down list."""
-    settings: dict[str, Any] = {"clearable": False, "searchable": len(options) > 12} | more
+    settings: dict[str, Any] = {
+        "clearable": False,
+        "maxHeight": 380,
+        "searchable": len(options) > 12,
+    } | more
     return dcc.Dropdown(as_options(options), value, id=control_id, **settings)
 
 

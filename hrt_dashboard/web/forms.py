@@ -52,14 +52,18 @@ class Form(Generic[P]):
             return ui.labelled(
                 self.title(name), ui.select(self.id(name), dict(about["options"]), value)
             )
-        # No min or max here: the browser would drop a wrong value without saying why.
-        return ui.labelled(
-            self.title(name),
-            dcc.Input(value, "number", id=self.id(name), debounce=True, step="any"),
-        )
+        return ui.labelled(self.title(name), self._box(name, value))
+
+    def _box(self, name: str, value: float) -> dcc.Input:
+        # No min or max: the browser would drop a wrong value without saying why. No debounce:
+        # Dash then compares with a stale value, and can swallow an edit.
+        return dcc.Input(value, "number", id=self.id(name), step="any")
 
     def slider(self, name: str, current: P, top: float | None = None) -> html.Div:
-        """Return a slider that reports while it is dragged. `top` shortens its range."""
+        """Return a number box with a slider, `<id>-slider`, whose range `top` can shorten.
+
+        The slider's own box is not used: it can show one value and report another.
+        """
         value, about = getattr(current, name), self.kind.spec(name).metadata
         low, high = about["range"]
         slider = dcc.Slider(
@@ -67,14 +71,17 @@ class Form(Generic[P]):
             max(top or high, value),
             about["step"],
             value=value,
-            id=self.id(name),
+            id=f"{self.id(name)}-slider",
             marks=None,
             updatemode="drag",
+            allow_direct_input=False,
         )
-        label = html.Span(self.title(name), className="label")
-        return html.Div(
-            [label, slider], className="field", **ui.attributes(data_label=self.title(name))
-        )
+        parts = [
+            html.Label(self.title(name), htmlFor=self.id(name)),
+            self._box(name, value),
+            slider,
+        ]
+        return html.Div(parts, className="field slid", **ui.attributes(data_label=self.title(name)))
 
     def read(self, values: Sequence[Any]) -> P:
         """Validate what the controls hold."""

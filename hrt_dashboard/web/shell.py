@@ -119,6 +119,10 @@ def register(app: Dash, config: Config) -> None:
         app.clientside_callback(
             ClientsideFunction("shell", function), output, trigger, prevent_initial_call=True
         )
-    app.clientside_callback(
-        ClientsideFunction("shell", "forget"), Input("deleted", "data"), prevent_initial_call=True
-    )
+    for function, trigger in (
+        ("forget", Input("deleted", "data")),
+        ("opened", Input("navigation", "children")),
+    ):
+        app.clientside_callback(
+            ClientsideFunction("shell", function), trigger, prevent_initial_call=True
+        )

@@ -84,6 +84,36 @@ def test_a_setting_recomputes_and_a_wrong_one_is_explained(page, six):
     expect(page.locator("#tachogram")).to_be_hidden()
 
 
+def test_a_value_typed_again_after_a_preset_takes_effect(page, six):
+    page.goto("")
+    upload(page, six)
+    page.click("#rules summary")
+    for _ in range(2):
+        page.fill("#rule-max_coupling_pct", "40")
+        page.keyboard.press("Tab")
+        shows(page, used="0")
+        page.get_by_role("button", name="Consensus rules").click()
+        shows(page, used="6")
+        expect(page.locator("#rule-max_coupling_pct")).to_have_value("80")
+
+
+def test_the_keyboard_moves_through_the_table_and_out_of_it(page, six):
+    page.goto("")
+    upload(page, six)
+    expect(page.locator("#vpb-grid [row-index='0']").first).to_have_attribute(
+        "aria-selected", "true"
+    )
+    page.click("#vpb-grid [row-index='0'] [col-id=coupling]")
+    for key in ("ArrowDown", "Enter", "Tab"):
+        page.keyboard.press(key)
+    expect(page.locator("#vpb-title")).to_contain_text("Number 2 ")
+    expect(page.locator("#vpb-previous")).to_be_focused()
+    page.evaluate("['vpb-next', 'vpb-exclude'].forEach(id => document.getElementById(id).click())")
+    expect(page.locator("#vpb-grid [row-index='2'] [col-id=status]")).to_have_text(
+        "Excluded by hand"
+    )
+
+
 def test_exports_and_a_saved_analysis(page, six, tmp_path):
     page.goto("")
     upload(page, six)
@@ -177,7 +207,7 @@ def test_after_a_restart_an_open_page_recovers_or_asks_again(browser, six, tmp_p
         page.click("#vpb-next")
         expect(page.locator("#notice")).to_contain_text("did not answer")
         with running_server(server.port, **settings):
-            page.click("#vpb-exclude")
+            page.click("#vpb-exclude" if lasting else "#vpb-next")
             if lasting:
                 shows(page, used="5")
             else:

@@ -91,6 +91,17 @@ def test_plots_follow_a_drag_and_the_link_reproduces_the_run(page, model, contro
     expect(page.locator("#marks")).to_contain_text("Synthetic")
 
 
+def test_a_typed_value_is_run_as_typed_or_refused(page):
+    page.goto("simulator?model=ipfm")
+    page.fill("#ipfm-strength", "0.33")
+    expect(page).to_have_url(re.compile("strength=0.33&"))
+    page.fill("#ipfm-heart_rate", "")
+    page.locator("#ipfm-heart_rate").press_sequentially("500")
+    page.keyboard.press("Tab")
+    expect(page.locator("#ipfm-message")).to_contain_text("from 40 to 140")
+    expect(page.locator("#ipfm-heart_rate")).to_have_value("500")
+
+
 def test_a_bad_link_sweeps_and_the_papers_tables(page):
     page.goto("simulator?model=lumped&cp=95")
     expect(page.get_by_role("alert").first).to_contain_text("from 0 to 80")

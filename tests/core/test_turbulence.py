@@ -113,6 +113,18 @@ def test_a_normal_that_noise_explains_is_worded_as_such():
     assert "cannot be told from noise" in finding(fooled).headline
 
 
+def test_a_normal_is_only_called_plainly_when_nothing_casts_doubt_on_it():
+    results = [analyze(with_vpbs(6, noise_ms=22, spacing=200, seed=seed)) for seed in range(40)]
+    plain = [r for r in results if finding(r).tone == "normal"]
+    assert 0 < len(plain) < sum(r.category == 0 and r.sham.p_value < 0.05 for r in results)
+    for r in plain:
+        assert r.slope_ms_per_rr > r.sham.slope_95_ms_per_rr
+        assert (r.confidence.onset_pct[1] <= 0, r.confidence.slope_ms_per_rr[0] >= 2.5) == (
+            True,
+            True,
+        )
+
+
 @given(st.integers(0, 10_000), st.floats(0.8, 1.5))
 def test_scaling_time_scales_the_slope_and_leaves_onset_and_published_scores(seed, factor):
     recording = with_vpbs(3, noise_ms=8, seed=seed)

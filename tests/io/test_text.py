@@ -45,6 +45,20 @@ LABELLED = {
     "words": table(lambda n, rr, s, end: f"{rr}, {WORDS[s]} ", "Interval, Beat type"),
     "lower case": CLEAN.lower(),
     "only ectopics marked": CLEAN.replace(",N", ","),
+    "only ectopics have a second cell": table(lambda n, rr, s, end: f"{rr}\tV" if s == "V" else rr),
+    "a column of remarks": table(
+        lambda n, rr, s, end: f"{rr},{s},{'noise' * (n == 5)},F", "RR,QRS type,annotation,sex"
+    ),
+    "yes or no": table(lambda n, rr, s, end: f"{rr},{s == 'V'}", "RR,is_pvc"),
+    "R's row names": table(lambda n, rr, s, end: f'"{n}" {rr} "{s}"', '"rr" "label"'),
+    "totals in German": CLEAN.replace(",", ";") + "990;Mittelwert\n",
+    "a title with heading words": table(lambda n, rr, s, end: f"{rr},{s}", "Patient,Doe\nECG data"),
+    "newest first": "time,rr,label\n"
+    + "\n".join(table(lambda n, rr, s, end: f"{end},{rr},{s}").split()[::-1]),
+    "amplitudes beside times": table(
+        lambda n, rr, s, end: f"{end / 1000},{s},{1 + n % 7 / 9:.3f}",
+        "time (s),label,R height\n0,N,1",
+    ),
     "sep line": "sep=;\n" + CLEAN.replace(",", ";"),
     "spaced headings": table(
         lambda n, rr, s, end: f"{n} {rr} {s}", "Beat # RR interval (ms) Label"
@@ -96,6 +110,7 @@ UNLABELLED = {
     "beat times with commas": table(
         lambda n, rr, s, end: f"{end / 1000:.3f}".replace(".", ","), "0,000"
     ),
+    "whole seconds and intervals": table(lambda n, rr, s, end: f"{end // 1000},{rr}"),
     "HRVAS": table(lambda n, rr, s, end: f"{(end - rr) / 1000},{rr / 1000}"),
     "HRV Logger": table(
         lambda n, rr, s, end: f"2024-05-01 {clock(end)[:8]} +0000,{rr},{end}", "date,rr,since start"
@@ -194,6 +209,40 @@ def test_a_deleted_row_is_found_from_its_neighbours(form):
     assert "line 67" in result.warnings[0]
 
 
+@pytest.mark.parametrize("cell", ['""', "#####", "#¡VALOR!", "no signal"])
+def test_a_missing_value_in_a_plain_list_is_a_gap(cell):
+    lines = UNLABELLED["list"].splitlines()
+    lines[3] = cell
+    assert np.flatnonzero(np.isnan(read_bytes("\n".join(lines)).rr_ms)).tolist() == [3]
+
+
+def test_an_excel_error_cell_is_a_gap():
+    found = read_bytes(workbook([[800], [810], ["#N/A"], [790], [805]]))
+    assert np.isnan(found.rr_ms).tolist() == [False, False, True, False, False]
+
+
+def test_repeated_rows_break_the_series():
+    lines = LABELLED["past midnight"].splitlines()
+    found = read_bytes("\n".join(lines[:70] + lines[65:]))
+    assert np.flatnonzero(np.isnan(found.rr_ms)).tolist() == [69]
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        (table(lambda n, rr, s, end: f"{end / 1000 + n % 3 / 20:.1f},{s}"), "too coarse"),
+        (
+            table(lambda n, rr, s, end: f"{rr},{int(s == 'V')}", "RR,Marker"),
+            "not read as beat labels",
+        ),
+        (table(lambda n, rr, s, end: f"{rr},{'NV'[n % 11 == 0]}"), "do not come early"),
+    ],
+    ids=range(3),
+)
+def test_doubtful_readings_are_warned_of(text, warning):
+    assert warning in " ".join(read_bytes(text).warnings)
+
+
 def test_stray_quotes_do_not_swallow_rows():
     lines = CLEAN.splitlines()
     lines[10], lines[13] = f'"{lines[10]}', f'"{lines[13]}'
@@ -256,6 +305,14 @@ ECG = [995 + round(250 * np.exp(-(((n % 290 - 80) / 4) ** 2))) + n % 2 for n in 
         ("".join(f"{n / 360:.4f},{(v - 1024) / 200}\n" for n, v in enumerate(ECG)), "waveform"),
         (table(lambda n, rr, s, end: f"{n},{60_000 // rr}", "time,HR (bpm)"), "heart rates"),
         (table(lambda n, rr, s, end: 60_000 // rr), "heart rates"),
+        (
+            table(
+                lambda n, rr, s, end: f"{clock(1000 * n + n % 7)};{60_000 // rr}",
+                "Phone timestamp;HR [bpm]",
+            ),
+            "heart rates",
+        ),
+        (table(lambda n, rr, s, end: f"{n / 4},{rr}", "time,RR"), "evenly spaced"),
         (UNLABELLED["hrm"].replace("=238", "=5"), "heart rates"),
         (table(lambda n, rr, s, end: f"{clock(end)[:8]},{s}"), "too coarse"),
         (gzip.compress(CLEAN.encode())[:-20], "cut off"),
@@ -282,6 +339,8 @@ def test_limits_hold_after_unpacking():
         *(LABELLED[form] for form in ("title rows", "title rows without a heading", "Sorin")),
         *(UNLABELLED[form] for form in ("Firstbeat", "sdf")),
         "RR intervals of Jane Doe\n" + UNLABELLED["list"],
+        table(lambda n, rr, s, end: f"{end} {rr} {s}", "RR intervals of Jane Doe"),
+        LABELLED["a title with heading words"],
         table(lambda n, rr, s, end: f"Doe,19480229,{rr},{s}", "name,born,rr,label"),
     ],
     ids=lambda text: text[:12],

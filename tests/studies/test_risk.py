@@ -164,6 +164,45 @@ def test_outcomes_read_the_same_however_saved(saved):
     assert table.cells[table.heading("id")][::4] == ["007", "NA"]
 
 
+def test_row_numbers_are_not_taken_for_ids_without_asking():
+    text = "No,Patient ID,days,dead\n1,2,9,1\n2,3,8,0\n3,7,7,1\n"
+    with pytest.raises(InputError, match="Choose the ID column"):
+        study(text, ["1.csv", "2.csv", "3.csv"])
+    assert study(TABLE.replace("007", "s1.pre"), ["s1.pre.csv", "b.csv"]).n_subjects == 2
+
+
+@pytest.mark.parametrize(
+    ("heading", "key"), [("Category", "Category"), ("category", "category (table)")]
+)
+def test_a_column_is_never_replaced_by_the_index_of_the_same_name(heading, key):
+    found = study(
+        TABLE.replace(",x", f",{heading}"), ["007", "b", "d"], adjust_for=[heading]
+    ).variables
+    assert (found[key].values.tolist(), found["category"].values.tolist()) == (
+        [1.5, 2.5, 4],
+        [5, 6, 7],
+    )
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",group,sex\np1,A,m\np2,B,f\np3,A,m\n",
+        "id,group,\np1,A,moved away\np2,B,\np3,A,\n",
+        "id,group,2020\np1,A,3\np2,B,4\np3,A,NA\n",
+        'id,group,note\np1,A,"tall\np2,B,\np3,A,5" x\n',
+    ],
+    ids=range(4),
+)
+def test_no_subject_is_lost_to_the_headings_or_to_a_quote(text):
+    assert outcomes(text).cells["group"] == ["A", "B", "A"]
+
+
+def test_a_row_that_spills_over_is_refused_by_line():
+    with pytest.raises(InputError, match="Line 3"):
+        outcomes(TABLE.replace("1200", "1,200"))
+
+
 def test_exports_keep_text_as_text_and_numbers_as_numbers():
     rows = [Row("=1+1;=2.csv", dict.fromkeys(COLUMN_TITLES, -1.5))]
     (row,) = csv.DictReader(

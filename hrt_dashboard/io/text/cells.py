@@ -2,6 +2,7 @@
 
 import csv
 import re
+import statistics
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -17,6 +18,9 @@ _MAX_LINE = 100_000
 _SAMPLE = 300
 _DATE_THEN_TIME = re.compile(r"(\d[-/.]\d{1,4}) +(?=\d{1,2}:\d\d)")
 _SUFFIX = re.compile(r"(?<=\d) (?=(?:[AaPp][Mm]|ms|sec|UTC|\+\d\d:?\d\d)\b)")
+_VALUE_THEN_WORD = re.compile(
+    r"^[\d.]+(?:,\d+)?([\t;, ]) *(?!m?s(?:ec)?$)[A-Za-z]{1,20}$", re.MULTILINE
+)
 _UNIT_HEADING = re.compile(r"\W*(in )?(ms|msec|s|sec|seconds|milliseconds)\W*", re.IGNORECASE)
 
 
@@ -85,14 +89,21 @@ def split_text(text: str, *, has_headings: bool = False) -> Grid:
     if delimiter == " ":
         return Grid(to_columns(map(_split_blanks, lines)), "text table")
     if not delimiter:
-        return Grid([[line.strip(' "') for line in lines] if '"' in text else lines], "text list")
+        return Grid(
+            [[line.strip(' "') or line.strip() for line in lines] if '"' in text else lines],
+            "text list",
+        )
     name = {"\t": "tab-separated table", ";": "semicolon-separated table"}.get(delimiter, "CSV")
     return Grid(to_columns(_split_quoted(lines, delimiter, '"' in text)), name)
 
 
 def _join_times(line: str) -> str:
     """Close the blanks inside one value, as in `1.5.2024 10:00:00 PM` and `812 ms`."""
-    return _SUFFIX.sub("", _DATE_THEN_TIME.sub(r"\1T", line)) if " " in line else line
+    return (
+        _SUFFIX.sub("", _DATE_THEN_TIME.sub(r"\1T", line.replace("0 days ", "")))
+        if " " in line
+        else line
+    )
 
 
 def _split_blanks(line: str) -> list[str]:
@@ -105,15 +116,22 @@ def _split_quoted(lines: list[str], delimiter: str, has_quotes: bool) -> Iterato
     if not has_quotes:
         yield from csv.reader(lines, delimiter=delimiter)
         return
-    at = 0
+    at, usual = (
+        0,
+        statistics.median_low(
+            line.count(delimiter) for line in [*filter(None, lines[-50:])] or [""]
+        ),
+    )
     while at < len(lines):
         # A quoted cell may wrap, but a stray quote must not swallow the rows that follow it.
         span = 1
         if lines[at].count('"') % 2:
             ahead = lines[at + 1 : at + 6]
             closing = next((k for k, line in enumerate(ahead) if line.count('"') % 2), None)
-            if closing is not None and not any(re.match(r"\W*\d", s) for s in ahead[: closing + 1]):
-                span = closing + 2
+            rows = sum(
+                line.count(delimiter) >= usual for line in lines[at : at + (closing or 0) + 2]
+            )
+            span = closing + 2 if closing is not None and rows < 2 else 1
         joined = " ".join(lines[at : at + span])[:_MAX_LINE]
         quoting: Any = csv.QUOTE_NONE if joined.count('"') % 2 else csv.QUOTE_MINIMAL
         yield next(
@@ -145,7 +163,11 @@ def _delimiter(lines: list[str], has_headings: bool) -> str:
             return ","
         if not spaced and not _is_one_number(sample, ",", lines):
             return ","
-    return " " if spaced and not _is_one_number(sample, " ", lines) else ""
+    if spaced and not _is_one_number(sample, " ", lines):
+        return " "
+    # A second column may be filled on a few rows only, and the delimiter left off the others.
+    marked = _VALUE_THEN_WORD.search("\n".join(lines))
+    return marked[1] if marked else ""
 
 
 def _is_one_number(sample: list[str], mark: str, lines: list[str]) -> bool:
@@ -164,6 +186,11 @@ def _is_one_number(sample: list[str], mark: str, lines: list[str]) -> bool:
     if len(parts[0]) > 2 or not all(row[0].isdigit() for row in parts):
         return mark == " "
     left = [int(row[0][:18]) for row in parts]
-    rising = len(left) > 2 and all(a < b for a, b in pairwise(left))
+    # Beat times this many would have shown a leading zero, so equal neighbours are whole seconds.
+    rising = (
+        len(left) > 2
+        and all(a < b + (len(left) > 60) for a, b in pairwise(left))
+        and left[-1] > left[0] + len(left) / 4
+    )
     flags = min(left) > 20 and {row[1] for row in parts} <= set("01234")
     return not (rising or flags or any("." in row[1] for row in parts if mark == ","))

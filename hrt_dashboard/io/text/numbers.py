@@ -1,22 +1,25 @@
 """Numbers and clock times, in whichever way a column writes them."""
 
+import datetime
 import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from hrt_dashboard.core.arrays import Floats
 
 DAY_S = 86_400
+_EPOCH_DAY = datetime.date(1970, 1, 1).toordinal()
 _PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3})?", re.ASCII)
 _BLANK_GROUPS = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
 _DRESSING = re.compile(r"""^[='"]+|"$|(?<=\d)\s*(?:ms|msec|s|sec|%)$""")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ".,"}
 _DATE = r"\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}"
 _CLOCK = re.compile(
-    rf"\[?(?:{_DATE}[ T,]+)?(?:(\d{{1,4}}):)?(\d{{1,4}}):(\d\d)(?:[.,:](\d{{1,9}}))?"
+    rf"\[?(?:({_DATE})[ T,]+|\d+ days? )?(?:(\d{{1,4}}):)?(\d{{1,4}}):(\d\d)(?:[.,:](\d{{1,9}}))?"
     rf" ?([AP]M)?(?:Z|UTC|([+-]\d\d):?(\d\d))?(?: {_DATE})?\]?",
     re.ASCII | re.IGNORECASE,
 )
@@ -56,7 +59,9 @@ def parse_numbers(cells: Sequence[str]) -> Floats:
 def _undress(cell: str) -> str:
     if len(cell) > 40:
         return ""
-    return _BLANK_GROUPS.sub("", _DRESSING.sub("", unicodedata.normalize("NFKC", cell))).replace("−", "-")
+    return _BLANK_GROUPS.sub("", _DRESSING.sub("", unicodedata.normalize("NFKC", cell))).replace(
+        "−", "-"
+    )
 
 
 def _decimal_mark(cells: list[str]) -> str:
@@ -92,11 +97,12 @@ def parse_clocks(cells: Sequence[str]) -> Floats:
     for at, cell in enumerate(cells):
         if not (match := _CLOCK.fullmatch(cell)):
             continue
-        hour, minute, second, fraction, half, zone_h, zone_min = match.groups("")
+        date, hour, minute, second, fraction, half, zone_h, zone_min = match.groups("")
         hours = int(hour or 0)
         if half:
             hours = hours % 12 + 12 * (half.upper() == "PM")
         values[at] = hours * 3600 + int(minute) * 60 + float(f"{second}.{fraction}")
+        values[at] += DAY_S * _day(date)
         if zone_h:
             # Clocks change for summer time; the heart does not skip an hour.
             zone = int(zone_h) * 3600 + int(zone_h[0] + zone_min) * 60
@@ -105,11 +111,22 @@ def parse_clocks(cells: Sequence[str]) -> Floats:
     return values
 
 
+@lru_cache(maxsize=64)
+def _day(date: str) -> int:
+    """Count days in an ISO date. In other forms the order is unknown, so only the clock is used."""
+    try:
+        return datetime.date.fromisoformat(date).toordinal() - _EPOCH_DAY
+    except ValueError:
+        return 0
+
+
 def unwrap_clock(seconds: Floats) -> Floats:
     """Let clock times run on past midnight, or past the hour if they show only minutes."""
     known = ~np.isnan(seconds)
     steps = np.diff(seconds[known], prepend=seconds[known][:1])
     period = 3600 if np.max(seconds[known], initial=0) < 3600 else DAY_S
     result = seconds.copy()
-    result[known] += period * np.cumsum(steps < -0.5 * period)
+    wraps = np.where((steps < -0.5 * period) & (steps > -period), period, 0)
+    wraps[np.abs(steps + DAY_S / 2) < 600] = DAY_S / 2  # a 12-hour clock without AM and PM
+    result[known] += np.cumsum(wraps)
     return result

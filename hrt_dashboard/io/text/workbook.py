@@ -10,6 +10,7 @@ from hrt_dashboard.io.files import check_size, open_zip, read_member
 from hrt_dashboard.io.text.cells import Grid, check_extent, split_text, to_columns
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_CELL = rb'c r="([A-Z]{1,3})(\d{1,9})"'
 
 
 def is_workbook(data: bytes) -> bool:
@@ -21,8 +22,7 @@ def split_workbook(data: bytes) -> Grid:
     """Return the cells of the sheet with the most rows."""
     from python_calamine import CalamineWorkbook
 
-    if not data.startswith(_OLD_EXCEL):
-        _check_xlsx(data)
+    errors = {} if data.startswith(_OLD_EXCEL) else _scan_xlsx(data)
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         heights = [book.get_sheet_by_index(i).height for i in range(len(book.sheet_names))]
@@ -36,6 +36,13 @@ def split_workbook(data: bytes) -> Grid:
             "password, remove it; otherwise save the table as .xlsx or CSV."
         ) from error
     columns = to_columns([_as_text(cell) for cell in row] for row in rows)
+    for column, row in errors.get(f"xl/worksheets/sheet{chosen + 1}.xml", ()):
+        if (
+            column <= len(columns)
+            and 0 < row <= len(columns[0])
+            and not columns[column - 1][row - 1]
+        ):
+            columns[column - 1][row - 1] = "#N/A"
     if len(columns) == 1:
         # A CSV file opened with the wrong delimiter lands whole in the first column.
         columns = split_text("\n".join(cell.replace("\n", " ") for cell in columns[0])).columns
@@ -45,18 +52,27 @@ def split_workbook(data: bytes) -> Grid:
     return Grid(columns, "Excel workbook", warnings)
 
 
-def _check_xlsx(data: bytes) -> None:
+def _scan_xlsx(data: bytes) -> dict[str, list[tuple[int, int]]]:
+    """Check the size, and find each sheet's error cells, which the library reads as blank."""
     archive = open_zip(data)
     if "xl/workbook.xml" not in archive.namelist():
         raise InputError("This is an office document but no .xlsx workbook. Save the table as CSV.")
     check_size(sum(member.file_size for member in archive.infolist()))
+    errors = {}
     for member in archive.infolist():
         if member.filename.startswith("xl/worksheets/"):
+            sheet = read_member(archive, member)
             # The library fills the whole rectangle, so one far-off cell could exhaust memory.
-            cells = re.findall(rb'c r="([A-Z]{1,3})(\d{1,9})"[^>/]*>', read_member(archive, member))
-            letters = max((c[0] for c in cells), key=lambda s: (len(s), s), default=b"")
-            width = sum((letter - 64) * 26**k for k, letter in enumerate(reversed(letters)))
-            check_extent(max((int(c[1]) for c in cells), default=0), width)
+            cells = re.findall(_CELL + rb"[^>/]*>", sheet)
+            width = max(map(_column_number, {cell[0] for cell in cells}), default=0)
+            check_extent(max((int(cell[1]) for cell in cells), default=0), width)
+            failed = re.findall(_CELL + rb'[^>/]* t="e"', sheet)
+            errors[member.filename] = [(_column_number(c), int(row)) for c, row in failed]
+    return errors
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**k for k, letter in enumerate(reversed(letters)))
 
 
 def _as_text(cell: Any) -> str:

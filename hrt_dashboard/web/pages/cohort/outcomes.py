@@ -16,7 +16,7 @@ from hrt_dashboard.web.services import store
 from hrt_dashboard.web.view import Data
 
 OUTCOMES = "outcomes"
-# The controls' values for one table, kept while the user is on other pages.
+# The controls' values, kept for the next table with the same columns and the next visit.
 CHOICES = "plan-choices"
 _FILE, _FORM, _MESSAGE = "outcomes-file", "outcomes-form", "outcomes-message"
 _MOST_CODES = 60
@@ -66,7 +66,9 @@ def layout() -> html.Section:
 
 def _form(found: OutcomesFile, key: str, choices: Data) -> list[Any]:
     columns = {heading: heading for heading in found.table.cells}
-    values = choices["values"] if choices and choices["table"] == key else vars(found.plan)
+    values = vars(found.plan)
+    if choices and choices["columns"] == list(columns):
+        values = choices["values"]
 
     def pick(
         name: str, label: str, options: dict[str, str], hint: str = "none", multi: bool = False
@@ -108,7 +110,13 @@ def _form(found: OutcomesFile, key: str, choices: Data) -> list[Any]:
         f"{found.name}: {plural(len(found.table.lines), 'row')}, {plural(len(columns), 'column')} "
     ]
     title += [ui.badge("Synthetic: invented outcomes", "synthetic")] * found.invented
-    return [html.H3(title), html.Div(fields, className="fields roomy", id=f"plan-of-{key}")]
+    return [
+        html.Div(
+            [html.H3(title), html.Button("Remove", id="outcomes-remove", hidden=found.invented)],
+            className="card-head",
+        ),
+        html.Div(fields, className="fields roomy", id=f"plan-of-{key}"),
+    ]
 
 
 def register(app: Dash) -> None:
@@ -129,9 +137,7 @@ def register(app: Dash) -> None:
         """Invented outcomes come and go with the synthetic cohort."""
         cohort, current = store().find(cohort_key, Cohort), store().find(key, OutcomesFile)
         if cohort and cohort.invented_outcomes:
-            return (
-                no_update if current and current.invented else store().put(cohort.invented_outcomes)
-            )
+            return no_update if current else store().put(cohort.invented_outcomes)
         return None if current and current.invented else no_update
 
     @app.callback(
@@ -146,12 +152,32 @@ def register(app: Dash) -> None:
         except InputError as error:
             return ui.message(str(error), "warning")
 
+    _register_choices(app)
+
+
+def _register_choices(app: Dash) -> None:
     @app.callback(
         Output(CHOICES, "data"), *plan_inputs(), State(OUTCOMES, "data"), prevent_initial_call=True
     )
     def remember(*values: Any) -> Any:
         given = dict(zip(PLAN_FIELDS, values[:-1], strict=True))
-        return no_update if given["tertiles"] is None else {"table": values[-1], "values": given}
+        found = store().find(values[-1], OutcomesFile)
+        if found is None or given["tertiles"] is None:
+            return no_update
+        return {"columns": list(found.table.cells), "values": given}
+
+    @app.callback(
+        Input("outcomes-remove", "n_clicks"),
+        State(OUTCOMES, "data"),
+        State(COHORT, "data"),
+        prevent_initial_call=True,
+    )
+    def remove(clicks: int | None, key: str, cohort_key: str | None) -> None:
+        if clicks:
+            store().delete(key)
+            cohort = store().find(cohort_key, Cohort)
+            invented = cohort.invented_outcomes if cohort else None
+            set_props(OUTCOMES, {"data": store().put(invented) if invented else None})
 
     def list_codes(
         column: str | None, chosen: list[str] | None, key: str

@@ -17,7 +17,7 @@ from hrt_dashboard.web.pages.cohort.work import COHORT, JOB, Cohort
 from hrt_dashboard.web.services import store
 from hrt_dashboard.web.state import go_to, send
 from hrt_dashboard.web.storage import ExpiredError
-from hrt_dashboard.web.view import VIEW, Data, View, model_key
+from hrt_dashboard.web.view import VIEW, Data, Loaded, View, model_key
 
 _FILES, _DENOISE, _GRID, _PICKED = "cohort-files", "cohort-denoise", "cohort-grid", "cohort-picked"
 _FIRST = ("n_used", "onset_pct", "slope_ms_per_rr", "category", "sham_p_value")
@@ -173,12 +173,10 @@ def register(app: Dash) -> None:
         denoise: list[str],
     ) -> None:
         with uploads.discarded_on_error(store(), dropped):
-            JOB.start(
-                partial(
-                    work.add, store(), store().find(key, Cohort), dropped, _method(data, denoise)
-                ),
-                running,
-            )
+            cohort = store().find(key, Cohort)
+            if key and cohort is None:
+                ui.notify("The earlier recordings have expired, so these start a new cohort.")
+            JOB.start(partial(work.add, store(), cohort, dropped, _method(data, denoise)), running)
 
     @app.callback(Input("cohort-synthetic", "n_clicks"), *context, prevent_initial_call=True)
     def simulate(
@@ -198,10 +196,6 @@ def register(app: Dash) -> None:
             ),
             running,
         )
-
-    @app.callback(Input("cohort-clear", "n_clicks"), prevent_initial_call=True)
-    def clear(_: int) -> None:
-        set_props(COHORT, {"data": None})
 
     @app.callback(
         Output("cohort-listing", "hidden"),
@@ -226,6 +220,22 @@ def register(app: Dash) -> None:
 
 
 def _register_exits(app: Dash) -> None:
+    @app.callback(
+        Input("cohort-clear", "n_clicks"),
+        State(COHORT, "data"),
+        State(VIEW, "data"),
+        prevent_initial_call=True,
+    )
+    def clear(_: int, key: str, data: Data) -> None:
+        cohort, in_view = store().find(key, Cohort), store().find(View.of(data).recording, Loaded)
+        for member, _row in cohort.members if cohort else ():
+            if member.source and not (
+                in_view and in_view.source and in_view.source.parsed == member.source.parsed
+            ):
+                store().delete(member.source.parsed)
+        store().delete(key)
+        set_props(COHORT, {"data": None})
+
     @app.callback(
         Input(_PICKED, "data"),
         State(COHORT, "data"),

@@ -91,7 +91,8 @@ def _shown(study: Study, invented: bool, variable: str | None) -> list[Any]:
     found.pop("issues", None)
     titles = {key: v.title for key, v in study.variables.items()}
     variable = next(key for key in (variable, "slope_ms_per_rr", *titles) if key in titles)
-    lead: list[Any] = [f"{plural(study.n_subjects, 'subject')}. "]
+    known_by = f", identified by “{study.plan.id_column}”" if study.plan.id_column else ""
+    lead: list[Any] = [f"{plural(study.n_subjects, 'subject')}{known_by}. "]
     if invented or study.synthetic:
         lead.append(
             ui.badge(

@@ -77,10 +77,14 @@ def add(
     ]
     if cohort is None or cohort.invented_outcomes:
         return Cohort(method, tuple(added))
-    names = {member.name for member, _ in added}
-    cohort = replace(
-        cohort, members=tuple(pair for pair in cohort.members if pair[0].name not in names)
+    # A file that failed does not displace a good one.
+    good, named = (
+        {m.name for m, _ in added if not (m.error and strict)} for strict in (True, False)
     )
+    kept = (
+        pair for pair in cohort.members if pair[0].name not in (named if pair[0].error else good)
+    )
+    cohort = replace(cohort, members=tuple(kept))
     cohort = cohort if cohort.follows(method) else recompute(own, cohort, method, progress)
     return Cohort(method, (*cohort.members, *added))
 

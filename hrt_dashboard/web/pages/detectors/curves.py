@@ -19,6 +19,7 @@ from hrt_dashboard.web.view import VIEW, Data, View
 
 _SOURCE, _SIZE, _INDEX, _SCORES = "source", "group-size", "roc-index", "roc-scores"
 _THRESHOLD, _RATE, _VIEW = "threshold", "false-alarm-rate", "classes-view"
+_FEW_SCORES = 30
 _SUBSPACE_PLOTS = ("basis", "energy", "coefficients", "classes")
 _MEANING = (
     "With the shipped model, function 1 is a lasting change of heart rate, "
@@ -68,8 +69,8 @@ def layout() -> list[Any]:
                 ui.plot(
                     "roc",
                     "ROC curves",
-                    "The ring is the operating point. The diamond is where a threshold at "
-                    "the loaded recording's score would be.",
+                    "The ring is the operating point. The diamond is the loaded recording: the "
+                    "further down and left it is, the stronger its turbulence.",
                     height=470,
                 )
             ),
@@ -91,16 +92,15 @@ def layout() -> list[Any]:
                 ui.plot(
                     "energy",
                     "Energy by dimension",
-                    "Background variability fits the basis about as well as turbulence does, "
-                    "which is why subspace energy alone detects poorly.",
+                    "Where the two curves lie close, background variability fits the basis as "
+                    "well as turbulence does, and subspace energy detects poorly.",
                 )
             ),
             ui.card(
                 ui.plot(
                     "coefficients",
                     "Coefficients by class",
-                    "The classes differ mainly in the mean of one "
-                    "coefficient. SD: standard deviation.",
+                    "A coefficient helps where the means lie apart. SD: standard deviation.",
                     height=340,
                 )
             ),
@@ -140,7 +140,10 @@ def _performance(comparison: Comparison, size: int) -> list[Any]:
         ]
         for name, f in figures.items()
     ]
-    note = "In brackets: 95 % intervals from resampling people. " * bool(
+    counts = [len(c.scores[size]["glrt"]) for c in (comparison.present, comparison.absent)]
+    note = f"From {counts[0]:,} scores with turbulence and {counts[1]:,} without"
+    note += ": too few to be precise. " if min(counts) < _FEW_SCORES else ". "
+    note += "In brackets: 95 % intervals from resampling people. " * bool(
         figures["glrt"].auc_interval
     )
     samples, rank = comparison.subspace.basis.shape

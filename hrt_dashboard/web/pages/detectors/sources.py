@@ -7,6 +7,7 @@ import numpy as np
 
 from hrt_dashboard.core.comparison import Comparison, Windows, group_scores
 from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.core.finding import plural
 from hrt_dashboard.core.selection import usable_vpbs
 from hrt_dashboard.io.evaluations import shipped_evaluation
 from hrt_dashboard.io.models import shipped_model
@@ -57,7 +58,7 @@ def recording_mark(
     windows = Windows.of(recording, centres, settings, model.learned)
     scores = group_scores(windows, size, comparison.subspace, settings)[index]
     # Its score from all its VPBs would be on another scale than averages of `size`.
-    what = "single VPBs" if size == 1 else f"averages of {size} VPBs"
-    return float(
-        np.median(scores)
-    ), f"The diamond is {name}: the median of its {len(scores):,} {what}."
+    what = plural(len(scores), "single VPB" if size == 1 else "average") + f" of {size}" * (
+        size > 1
+    )
+    return float(np.median(scores)), f"The diamond is {name}: the median of its {what}."

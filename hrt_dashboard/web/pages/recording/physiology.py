@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, no_update
+from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, no_update, set_props
 
 from hrt_dashboard.core import physiology
 from hrt_dashboard.core.analysis import Analysis
@@ -118,9 +118,7 @@ def denoised_for(view: View, result: Analysis, choice: Choice) -> Denoised:
 def _relations(result: Analysis, found: Denoised, measure: str) -> list[Any]:
     values = {"slope": found.slope_ms_per_rr, "onset": found.onset_pct}
     conditions, figures = physiology.conditions(result), []
-    rows = [
-        ["Relation", "r", "Slope per 100 ms", "95 % interval", "n", f"|r| ≥ {physiology.STRONG_R}"]
-    ]
+    rows = [["Relation", "r", "Slope per ms", "95 % interval", "n", f"r ≥ {physiology.STRONG_R}"]]
     for key, y in values.items():
         title, colour = _MEASURES[key]
         for name, x in conditions.items():
@@ -131,13 +129,13 @@ def _relations(result: Analysis, found: Denoised, measure: str) -> list[Any]:
                 )
             cells = ["–", "–", "–", f"{len(x):,}", "no line"]
             if line := physiology.fit_line(x, y):
-                ends = interval_text((100 * line.interval[0], 100 * line.interval[1]))
+                ends = interval_text(line.interval, 4)
                 cells = [
                     number(line.r),
-                    number(100 * line.slope),
+                    number(line.slope, 4),
                     ends,
                     f"{line.n:,}",
-                    "yes" if abs(line.r) >= physiology.STRONG_R else "no",
+                    "yes" if line.r >= physiology.STRONG_R else "no",
                 ]
             rows.append([f"{title} on {label.lower()}", *cells])
     note = (
@@ -205,7 +203,12 @@ def register(app: Dash) -> None:
                 return [*kept, hidden, None, "stack stale"]
             found = denoised_for(view, result, Choice.of(tuning, list(values)))
         except InputError as error:
-            return [*kept, hidden, html.Span(str(error), className="message error"), "stack stale"]
+            cleared = [theme.empty()] * (len(_RELATIONS) + 2) + [None] * 4
+            return [*cleared, hidden, html.Span(str(error), className="message error"), "stack"]
+        if hidden:
+            # So that setting them by hand starts from these.
+            for name in FORM.names[:-1]:
+                set_props(FORM.id(name), {"value": getattr(found.parameters, name)})
         in_use = "In use: " + "; ".join(
             f"{label[0].lower()}{label[1:]} {value}"
             for label, value in found.parameters.describe()[:-1]
@@ -229,7 +232,7 @@ def register(app: Dash) -> None:
     )
     def draw_selected(parameters: Data, shown: Data, data: Data) -> Any:
         if not (parameters and shown):
-            return no_update
+            return theme.empty()
         result, p = View.of(data).analysis(), SvrParameters.from_dict(parameters)
         rows = responses(result)[result.used.index == shown["index"]]
         if not len(rows):

@@ -1,5 +1,6 @@
 """The finding, the averaged tachogram and the detectors, drawn at once so that they agree."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -136,7 +137,7 @@ def _tiles(result: Analysis) -> dict[str, tuple[str, Any]]:
         + f", {excluded:,} excluded by hand" * bool(excluded)
     )
     noise = (
-        f"Noise alone gives TS {number(sham.slope_ms_per_rr)}"
+        f"Learned detector against noise, whose own TS is {number(sham.slope_ms_per_rr)}"
         if sham.p_value
         else "Not possible here"
     )
@@ -151,7 +152,8 @@ def _tiles(result: Analysis) -> dict[str, tuple[str, Any]]:
         ),
         "used": (
             f"{result.n_used:,}",
-            f"of {plural(result.n_vpbs, 'ventricular premature beat')}; {rejected}",
+            f"of {plural(result.n_vpbs, 'ventricular premature beat')}"
+            + f"; {rejected}" * bool(result.n_vpbs),
         ),
         "sham": (sham_p_text(sham), noise),
     }
@@ -163,7 +165,7 @@ def _rank(share: float) -> str:
 
 def _placings(result: Analysis) -> list[Any]:
     model, size = result.model, result.model.reference_size(result.n_used)
-    rows = [["Detector", "Score", "With turbulence", "Without", "Reads as"]]
+    rows = [["Detector", "Score", "With turbulence", "Without", "Class it fits"]]
     for name in DETECTORS:
         score = result.scores[name] or 0.0
         present, absent = (
@@ -171,9 +173,7 @@ def _placings(result: Analysis) -> list[Any]:
             for c in (model.present, model.absent)
         )
         like_present, like_absent = present >= 0.05, absent <= 0.95
-        reads = ("between the classes", "no turbulence", "turbulence", "fits both classes")[
-            2 * like_present + like_absent
-        ]
+        reads = ("neither", "without", "with turbulence", "both")[2 * like_present + like_absent]
         rows.append(
             [
                 INDEX_TITLES[name],
@@ -185,16 +185,17 @@ def _placings(result: Analysis) -> list[Any]:
     what = "single VPBs" if size == 1 else f"averages of {size} VPBs, the nearest size at hand"
     note = (
         f"Bars hold the middle 50 % and 90 % of each training class, as {what}. A score fits a "
-        "class unless it lies beyond 95 % of it, towards the other."
+        "class unless it lies beyond 95 % of it, towards the other. The class with turbulence "
+        "has clearly normal responses, so a faint one can fit the class without."
     )
     return [ui.table(rows, "Scores against the training classes"), html.P(note)]
 
 
-def _painting(view: View, whole: bool, solid: bool, wanted: list[int]) -> Painting:
+def _painting(view: View, whole: bool, solid: bool, selections: Sequence[Data]) -> Painting:
     loaded = view.loaded()
     result = view.analysis(loaded)
     recording, model, words = result.recording, result.model, finding(result)
-    selected = vpb.selected_or_first(result, wanted)
+    selected = vpb.selected_or_first(result, selections)
     own = subspace.Own(result.used.scored.coefficients, result.used.index, selected)
     figures = {
         "tachogram": tachograms.averaged(result, whole),
@@ -268,12 +269,12 @@ def register(app: Dash) -> None:
         State(Id.SHOWN, "data"),
     )
     def draw(data: Data, scale: str, dimensions: int, *selections: Data) -> Painting:
-        view, wanted = View.of(data), [entry["index"] for entry in selections if entry]
+        view = View.of(data)
         # A result that cannot be brought up to date is hidden, never left standing.
         found: Painting = {f"{Id.RESULT}.hidden": True, f"{Id.PAGE}.className": "stack"}
         try:
             if view.recording:
-                found = _painting(view, scale == "whole", dimensions == 3, wanted)
+                found = _painting(view, scale == "whole", dimensions == 3, selections)
         except ExpiredError as error:
             _recover(view, error)
         except Exception as error:

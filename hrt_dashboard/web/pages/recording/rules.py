@@ -1,9 +1,9 @@
 """The folded settings: every rule, the presets, and the model in use."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
-from dash import ALL, Dash, Input, Output, State, ctx, html, set_props
+from dash import ALL, Dash, Input, Output, State, ctx, html, no_update, set_props
 from dash.exceptions import PreventUpdate
 
 from hrt_dashboard.core.errors import InputError
@@ -41,17 +41,21 @@ def register(app: Dash) -> None:
     """Keep the form and the view in step."""
 
     @app.callback(
-        Output(_ERROR, "children"), FORM.inputs(), State(VIEW, "data"), prevent_initial_call=True
+        Output(_ERROR, "children"),
+        Output(VIEW, "data"),
+        FORM.inputs(),
+        State(VIEW, "data"),
+        prevent_initial_call=True,
     )
     def apply(*values: Any) -> Any:
         view = View.of(values[-1])
         try:
             settings = FORM.read(values[:-1])
         except InputError as error:
-            return ui.message(f"{error} The result still follows the last valid settings.")
-        if settings != view.settings:
-            view.show(rules=asdict(settings))
-        return None
+            return ui.message(f"{error} The result follows the last valid settings."), no_update
+        # An output, unlike set_props, is dropped if a later keystroke has overtaken it.
+        changed = replace(view, rules=asdict(settings))
+        return None, no_update if settings == view.settings else asdict(changed)
 
     @app.callback(
         Input({"preset": ALL}, "n_clicks"), State(VIEW, "data"), prevent_initial_call=True

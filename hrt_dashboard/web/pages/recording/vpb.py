@@ -1,9 +1,10 @@
 """Every VPB: the timeline, the table, and the one that is selected."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from dash import ClientsideFunction, Dash, Input, State, html
+from dash import ClientsideFunction, Dash, Input, Output, State, html
 
 from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.core.arrays import cut
@@ -24,13 +25,13 @@ _COLUMNS = [
     {
         "field": "time_s",
         "headerName": "Time",
-        "width": 96,
+        "width": 84,
         "valueFormatter": {"function": "params.data.clock"},
     },
-    ui.number_column("coupling", "Coupling (ms)", 0, width=92),
-    ui.number_column("pause", "Pause (ms)", 0, width=76),
-    ui.number_column("onset", "TO (%)", 2, width=76),
-    ui.number_column("slope", "TS (ms/RR)", 2, width=88),
+    ui.number_column("coupling", "Coupling (ms)", 0, width=80),
+    ui.number_column("pause", "Pause (ms)", 0, width=62),
+    ui.number_column("onset", "TO (%)", 2, width=66),
+    ui.number_column("slope", "TS (ms/RR)", 2, width=74),
     {
         "field": "status",
         "headerName": "Status",
@@ -80,8 +81,9 @@ def layout() -> html.Section:
     )
 
 
-def selected_or_first(result: Analysis, wanted: list[int]) -> int | None:
+def selected_or_first(result: Analysis, selections: Sequence[Data]) -> int | None:
     """Return the first wanted VPB that this result has, or else its first usable one."""
+    wanted = [entry["index"] for entry in selections if entry]
     choices = (*wanted, *result.used.index[:1].tolist(), *result.candidates.index[:1].tolist())
     return next((index for index in choices if index in result.candidates.index), None)
 
@@ -189,13 +191,18 @@ def register(app: Dash) -> None:
 
     @app.callback(
         Input(_EXCLUDE, "n_clicks"),
-        State(Id.SHOWN, "data"),
         State(VIEW, "data"),
+        State(Id.SELECTED, "data"),
+        State(Id.SHOWN, "data"),
         prevent_initial_call=True,
     )
-    def exclude_or_restore(_: int, shown: dict[str, int], data: Data) -> None:
+    def exclude_or_restore(_: int, data: Data, *selections: Data) -> None:
+        # The VPB last asked for, even if the page has not caught up with it yet.
         view = View.of(data)
-        view.show(excluded=sorted(set(view.excluded) ^ {shown["index"]}))
+        result = view.analysis()
+        index = selected_or_first(result, selections)
+        if index is not None and (index in view.excluded or index in result.used.index):
+            view.show(excluded=sorted(set(view.excluded) ^ {index}))
 
     @app.callback(Input(_RESTORE_ALL, "n_clicks"), State(VIEW, "data"), prevent_initial_call=True)
     def restore_all(_: int, data: Data) -> None:
@@ -206,7 +213,8 @@ def register(app: Dash) -> None:
             ClientsideFunction("recording", function), *dependencies, prevent_initial_call=True
         )
 
-    in_browser("listRows", Input(Id.ROWS, "data"), Input(_FILTER, "value"), State(Id.SHOWN, "data"))
+    in_browser("listRows", Input(Id.ROWS, "data"), Input(_FILTER, "value"))
+    in_browser("showAll", Output(_FILTER, "value"), Input(Id.OPENED, "data"))
     in_browser("highlight", Input(Id.SHOWN, "data"))
     in_browser(
         "step",

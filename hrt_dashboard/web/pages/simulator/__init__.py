@@ -31,7 +31,8 @@ def layout(visit: Visit) -> html.Div:
     ]
     wrong = [
         ui.message(
-            f"This link has a value that cannot be used, so the default stands in for it. {text}"
+            "The link that opened this page had a value that cannot be used, so "
+            f"the default stood in for it. {text}"
         )
         for text in problems[:5]
     ]

@@ -22,8 +22,15 @@ from hrt_dashboard.web.view import VIEW, Data, Loaded, View
 
 _TYPED = ("seed", "fs")
 _MOST_VPBS_ON_THE_SLIDER = 200
+_MEAN_SHAPE = (
+    "Mean shape peaks at the training set's mean response, so it falls again for a stronger one."
+)
 _ROC_SIZES = (1, 3, 5, 10)
 _EXPORTS = {"open": "Open on the Recording page", "csv": "CSV", "wfdb": "WFDB"}
+
+
+def _has_slider(simulator: Simulator, name: str) -> bool:
+    return name not in _TYPED and not isinstance(getattr(simulator.default, name), str)
 
 
 def _controls(simulator: Simulator, p: Any) -> html.Div:
@@ -34,9 +41,10 @@ def _controls(simulator: Simulator, p: Any) -> html.Div:
             ui.row(*(html.Button(name, id={"lumped-preset": name}) for name in lumped.PRESETS))
         )
     for name in form.names:
-        typed = name in _TYPED or isinstance(getattr(p, name), str)
         top = _MOST_VPBS_ON_THE_SLIDER if name == "vpbs" else None
-        parts.append(form.control(name, p) if typed else form.slider(name, p, top))
+        parts.append(
+            form.slider(name, p, top) if _has_slider(simulator, name) else form.control(name, p)
+        )
     actions = ui.row(
         html.Button("Pin this run", id=simulator.id("pin")),
         html.Button("Reset", id=simulator.id("reset")),
@@ -114,7 +122,10 @@ def layout(simulator: Simulator, p: Any) -> html.Div:
     right = [
         html.Div(id=own("message")),
         html.Div(
-            [ui.card(html.Div(tiles, className="tiles small")), *_plots(simulator)],
+            [
+                ui.card(html.Div(tiles, className="tiles small"), ui.muted(_MEAN_SHAPE)),
+                *_plots(simulator),
+            ],
             id=own("plots"),
             className="stack",
         ),
@@ -171,6 +182,11 @@ def register(app: Dash, simulator: Simulator) -> None:
         Input(own("names"), "data"),
         Input(own("pinned"), "data"),
         *form.inputs(),
+        *(
+            Input(f"{form.id(name)}-slider", "value")
+            for name in form.names
+            if _has_slider(simulator, name)
+        ),
     )
     app.clientside_callback(
         ClientsideFunction("simulator", "answered"),

@@ -1,4 +1,4 @@
-// Dash's controls leave some of their parts without an accessible name or role.
+// Mend Dash's controls: their accessible names and roles, and a number box that can miss an edit.
 {
   const name = (element, text) => {
     if (text && element.getAttribute("aria-label") !== text) element.setAttribute("aria-label", text);
@@ -26,11 +26,16 @@
     for (const link of document.querySelectorAll("nav a")) {
       link.setAttribute("aria-current", link.classList.contains("current") ? "page" : "false");
     }
-    if (sessionStorage.getItem("just-deleted") && document.querySelector("#page h1")) {
-      sessionStorage.removeItem("just-deleted");
-      hrt.notify("All your data has been deleted from the server.");
-    }
   };
+
+  // After a callback has set a box, typing what it held before is not reported.
+  document.addEventListener("input", ({ target }) => {
+    if (target.type !== "number" || !/^[\w-]+$/.test(target.id)) return;
+    setTimeout(() => {
+      const reported = window.dash_component_api.getLayout(target.id)?.props.value;
+      if (target.value && reported !== target.valueAsNumber) hrt.set(target.id, { value: target.valueAsNumber });
+    }, 50);
+  });
 
   let due = null;
   new MutationObserver(() => {

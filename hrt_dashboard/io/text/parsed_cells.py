@@ -1,0 +1,41 @@
+"""A column of cells, parsed once for each distinct cell."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hrt_dashboard.core.arrays import Bools, Floats, Ints
+from hrt_dashboard.io.text.numbers import parse_clocks, parse_numbers
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Row `i` holds `words[codes[i]]`, whose number is `values[codes[i]]`."""
+
+    codes: Ints
+    words: list[str]
+    values: Floats
+    is_clock: bool
+    filled: Bools
+    readable: Bools
+
+    @classmethod
+    def of(cls, cells: list[str]) -> "Cells":
+        """Parse a column as numbers, or as clock times if most of it is."""
+        codes, distinct = pd.factorize(np.array(cells, dtype=object))
+        words = [word.strip() for word in distinct]
+        probe = [words[code] for code in codes[:: len(codes) // 200 + 1]]
+        is_clock = bool(np.isfinite(parse_clocks(probe)).sum() > sum(map(bool, probe)) / 2)
+        values = (parse_clocks if is_clock else parse_numbers)(words)
+        filled = np.array([bool(word) for word in words])[codes]
+        return cls(codes, words, values, is_clock, filled, np.isfinite(values)[codes])
+
+    def where(self, by_word: list[bool]) -> Bools:
+        """Spread a fact about each word over the rows."""
+        return np.array(by_word)[self.codes]
+
+    @property
+    def is_numeric(self) -> bool:
+        """Whether a good part of what is filled in are numbers."""
+        return bool(self.readable.sum() > 0.3 * self.filled.sum())
