@@ -56,8 +56,8 @@ document.addEventListener("click", (event) => {
 {
   const send = window.fetch;
   let waiting = 0;
-  window.fetch = async (...request) => {
-    if (!String(request[0]).includes("_dash-update-component")) return send(...request);
+  window.fetch = (...request) => (String(request[0]).includes("_dash-update-component") ? hrt.request : send)(...request);
+  hrt.request = async (...request) => {
     const bar = document.querySelector(".top");
     bar?.classList.toggle("busy", ++waiting > 0);
     try {

@@ -38,15 +38,25 @@
     api.ensureNodeVisible(node);
   };
 
+  hrt.onPlotClick = (graph, { x, curveNumber, customdata }) => {
+    if (graph === "kl-space" && customdata !== undefined) select(customdata);
+    if (graph !== "timeline") return;
+    const lane = (row) => (row.used ? 1 : row.flags & EXCLUDED ? 3 : 2);
+    const rows = allRows.filter((row) => !curveNumber || lane(row) === curveNumber);
+    select(rows.reduce((a, b) => (Math.abs(b.time_s - x) < Math.abs(a.time_s - x) ? b : a)).id);
+  };
+
+  let allRows = [];
   let onDisplay;
   let physiologyTimer;
 
   window.dash_clientside.recording = {
     async listRows(table, filter) {
       if (!table) return;
+      allRows = rowsOf(table);
       const api = await grid();
       // Straight to the grid: Dash would copy and compare every row.
-      api.setGridOption("rowData", rowsOf(table).filter((row) => filter === "all" || row.used === (filter === "used")));
+      api.setGridOption("rowData", allRows.filter((row) => filter === "all" || row.used === (filter === "used")));
       // The wrapper clears the selection once it hears of the new rows.
       setTimeout(() => mark(api, onDisplay), 50);
     },
@@ -74,22 +84,11 @@
       select(index);
     },
 
-    pickByTime(click, table) {
-      if (!click) return;
-      const { x, curveNumber } = click.points[0];
-      const lane = (row) => (row.used ? 1 : row.flags & EXCLUDED ? 3 : 2);
-      const rows = rowsOf(table).filter((row) => !curveNumber || lane(row) === curveNumber);
-      select(rows.reduce((a, b) => (Math.abs(b.time_s - x) < Math.abs(a.time_s - x) ? b : a)).id);
-      hrt.set("timeline", { clickData: null });
-    },
-
     pickPoint(click) {
-      const index = click?.points[0].customdata;
-      if (index === undefined) return;
-      const graph = hrt.trigger().split(".")[0];
-      select(index);
-      hrt.set(graph, { clickData: null });
-      if (graph !== "kl-space") document.getElementById("vpb").scrollIntoView({ behavior: "smooth", block: "center" });
+      if (click?.points[0].customdata === undefined) return;
+      select(click.points[0].customdata);
+      hrt.set(hrt.trigger().split(".")[0], { clickData: null });
+      document.getElementById("vpb").scrollIntoView({ behavior: "smooth", block: "center" });
     },
 
     // Denoising waits until the main result has been left alone for a moment.

@@ -1,78 +1,88 @@
-// The Simulator page: keep one request in flight, always with the newest values.
-// Dash drops an answer once a newer request exists, so a steady drag would otherwise draw nothing.
+// The Simulator page. A drag asks the server directly, one request at a time and always with the
+// newest values: through Dash each step would cost as much again as drawing it.
 {
   const REST_MS = 250;
   const RETRY_MS = 700;
-  const GIVE_UP_MS = 10000;
-  let number = 0;
-  let sentAt = null;
-  let newest = null;
-  let unsent = false;
-  let timer;
-  // Values copied from a slider to its box, which come back as changes of the box.
-  let echoes = {};
+  // What is known about the simulator on the page now.
+  let live = null;
 
-  const onPage = () => document.getElementById(`${newest.model}-plots`);
+  const onPage = (state) => state === live && document.getElementById(`${state.model}-plots`);
 
-  const request = () => {
-    [sentAt, unsent] = [Date.now(), false];
-    return { ...newest, number: ++number };
+  // Dash learns the dragged values once they rest, or before a click needs them.
+  const tellDash = () => {
+    if (!live || !onPage(live)) return;
+    for (const name of live.untold) hrt.set(`${live.model}-${name}`, { value: live.values[name] });
+    live.untold.clear();
   };
+  document.addEventListener("pointerdown", tellDash, true);
+  document.addEventListener("focusout", tellDash, true);
 
-  const send = () => onPage() && hrt.set(`${newest.model}-request`, { data: request() });
-
-  const remember = ({ model, values }, remembered) => {
-    if (!onPage()) return;
+  const rest = (state, accepted) => {
+    if (!onPage(state)) return;
+    tellDash();
+    if (!accepted) return;
+    const { model, values } = state;
+    const remembered = window.dash_component_api.getLayout("simulation").props.data;
     history.replaceState(null, "", `?${new URLSearchParams({ model, ...values })}`);
     hrt.set("simulation", { data: { ...remembered, model, [model]: values } });
     hrt.set(`${model}-rested`, { data: values });
   };
 
+  const follow = async (state) => {
+    clearTimeout(state.timer);
+    state.unsent = true;
+    if (state.waiting) return;
+    let answer;
+    state.waiting = true;
+    try {
+      while (state.unsent) {
+        state.unsent = false;
+        const body = JSON.stringify({ values: state.values, pinned: state.pinned });
+        const headers = { "Content-Type": "application/json" };
+        answer = await (await hrt.request(state.url, { method: "POST", headers, body })).json();
+        if (state !== live) return;
+        if (onPage(state)) hrt.paint(answer.painting);
+        else answer.retry = true;
+      }
+    } finally {
+      state.waiting = false;
+    }
+    if (answer.retry && location.pathname.endsWith("simulator")) state.timer = setTimeout(follow, RETRY_MS, state);
+    else state.timer = setTimeout(rest, REST_MS, state, answer.accepted);
+  };
+
   // Take in what the user changed, and show it in the other control of the pair.
-  const merged = (model, current, inputs, changed) => {
-    const values = { ...current };
+  const merge = (state, inputs, changed) => {
+    const values = { ...state.values };
     for (const name of Object.keys(values)) {
-      const [box, slider] = [`${model}-${name}`, `${model}-${name}-slider`];
+      const [box, slider] = [`${state.model}-${name}`, `${state.model}-${name}-slider`];
       const [typed, dragged] = [inputs[`${box}.value`] ?? null, inputs[`${slider}.value`]];
-      if (changed.has(`${slider}.value`) && dragged !== values[name]) {
-        values[name] = dragged;
-        (echoes[name] ??= new Set()).add(dragged);
-        hrt.set(box, { value: dragged });
-      } else if (changed.has(`${box}.value`) && typed === values[name]) {
-        delete echoes[name];
-      } else if (changed.has(`${box}.value`) && !echoes[name]?.has(typed)) {
+      // While a value is being typed, the slider only trails behind it.
+      const typing = document.activeElement.id === box;
+      if (changed.has(`${slider}.value`) && !typing && dragged !== values[name]) {
+        document.getElementById(box).value = values[name] = dragged;
+        state.untold.add(name);
+      } else if (changed.has(`${box}.value`) && !state.untold.has(name)) {
         values[name] = typed;
-        if (dragged !== undefined && typed !== null) hrt.set(slider, { value: typed });
+        if (dragged !== undefined && typed !== null && typed !== dragged) hrt.set(slider, { value: typed });
       }
     }
     return values;
   };
 
   window.dash_clientside.simulator = {
-    ask(names, pinned) {
-      const { inputs, inputs_list: listed, triggered } = window.dash_clientside.callback_context;
-      const model = listed[0].id.split("-")[0];
-      const opened = newest?.names !== names;
-      const values = opened
-        ? Object.fromEntries(names.map((name) => [name, inputs[`${model}-${name}.value`] ?? null]))
-        : merged(model, newest.values, inputs, new Set(triggered.map((change) => change.prop_id)));
-      const same = !opened && JSON.stringify([values, pinned]) === JSON.stringify([newest.values, newest.pinned]);
-      if (same) return window.dash_clientside.no_update;
-      if (opened) echoes = {};
-      newest = { model, names, values, pinned };
-      unsent = true;
-      clearTimeout(timer);
-      const free = opened || sentAt === null || Date.now() - sentAt > GIVE_UP_MS;
-      return free ? request() : window.dash_clientside.no_update;
-    },
-
-    answered(answer, remembered) {
-      if (answer?.number !== number) return;
-      sentAt = null;
-      if (onPage()) hrt.paint(answer.painting);
-      if (unsent) send();
-      else if (answer.retry) timer = setTimeout(send, RETRY_MS);
-      else if (answer.values) timer = setTimeout(() => remember(answer, remembered), REST_MS);
+    ask(about, pinned) {
+      const { inputs, triggered } = window.dash_clientside.callback_context;
+      if (live?.about !== about) {
+        const values = about.names.map((name) => [name, inputs[`${about.model}-${name}.value`] ?? null]);
+        live = { ...about, about, pinned, values: Object.fromEntries(values), untold: new Set() };
+        follow(live);
+      } else {
+        const values = merge(live, inputs, new Set(triggered.map((change) => change.prop_id)));
+        const same = JSON.stringify([values, pinned]) === JSON.stringify([live.values, live.pinned]);
+        if (!same) follow(Object.assign(live, { values, pinned }));
+      }
+      return window.dash_clientside.no_update;
     },
   };
 }

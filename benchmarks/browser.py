@@ -2,6 +2,7 @@
 
 import statistics
 import tempfile
+import time
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -82,7 +83,15 @@ def steps(page: Page, control: str, graphs: Sequence[str], target_ms: int) -> No
     page.wait_for_timeout(1000)
 
 
+def machine_speed() -> str:
+    """Time a fixed loop, since a shared machine's speed drifts."""
+    start = time.perf_counter()
+    sum(n * n for n in range(10**7))
+    return f"Reference loop: {time.perf_counter() - start:.2f} s"
+
+
 def main() -> None:
+    print(machine_speed())
     with (
         running_server() as server,
         sync_playwright() as tools,
@@ -124,6 +133,7 @@ def main() -> None:
             csv_bytes(simulate(IpfmParameters(vpbs=2000), shipped_model().subspace).recording)
         )
         recording(page, server.url, "a synthetic CSV", [busy])
+    print(machine_speed())
 
 
 if __name__ == "__main__":

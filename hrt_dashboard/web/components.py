@@ -74,40 +74,43 @@ def badge(text: str, kind: str = "") -> html.Span:
 
 
 def plot(
-    graph_id: str,
-    title: Any,
-    caption: Any = None,
-    *tools: Any,
-    height: int = 300,
-    figure: theme.Figure | None = None,
+    graph_id: str, title: Any, caption: Any = None, *tools: Any, height: int = 300
 ) -> html.Figure:
-    """Return a titled graph that can be saved. Every graph is made here, with the one config."""
-    name = title if isinstance(title, str) else graph_id
+    """Return a titled graph whose `figure` a callback sets."""
+    graph = dcc.Graph(
+        id=graph_id,
+        figure=theme.empty(),
+        config=GRAPH_CONFIG,
+        responsive=True,
+        style={"height": f"{height}px"},
+    )
+    return _framed(graph, title, caption, tools)
+
+
+def painted_plot(
+    graph_id: str, title: Any, caption: Any = None, *tools: Any, height: int = 300
+) -> html.Figure:
+    """Return a titled graph that a painting draws. A `plot` on its page must load plotly.js."""
+    config = attributes(data_config=json.dumps(GRAPH_CONFIG))
+    host = html.Div(id=graph_id, className="painted", style={"height": f"{height}px"}, **config)
+    return _framed(host, title, caption, tools)
+
+
+def _framed(graph: Any, title: Any, caption: Any, tools: Sequence[Any]) -> html.Figure:
+    name = title if isinstance(title, str) else graph.id
     saving = [
         html.Button(
             kind.upper(),
             className="quiet",
             **attributes(
-                data_save=kind, data_graph=graph_id, aria_label=f"Save “{name}” as {kind.upper()}"
+                data_save=kind, data_graph=graph.id, aria_label=f"Save “{name}” as {kind.upper()}"
             ),
         )
         for kind in ("svg", "png")
     ]
-    graph = dcc.Graph(
-        id=graph_id,
-        figure=figure or theme.empty(),
-        config=GRAPH_CONFIG,
-        responsive=True,
-        style={"height": f"{height}px"},
-    )
-    parts: list[Any] = [
-        html.Div([html.H3(title), row(*tools, *saving)], className="card-head"),
-        graph,
-    ]
-    return html.Figure(
-        [*parts, html.Figcaption(caption, id=f"{graph_id}-caption", className="muted")],
-        className="plot",
-    )
+    head = html.Div([html.H3(title), row(*tools, *saving)], className="card-head")
+    foot = html.Figcaption(caption, id=f"{graph.id}-caption", className="muted")
+    return html.Figure([head, graph, foot], className="plot")
 
 
 def labelled(label: str, control: Any, className: str = "field") -> html.Div:

@@ -1,4 +1,4 @@
-"""Update many parts of a page through one store, which `assets/painting.js` unpacks.
+"""Update many parts of a page with one message, which `assets/painting.js` unpacks.
 
 Dash spends a few milliseconds on every output and draws all graphs at once. This way unchanged
 parts cost nothing, and the graphs in view are drawn before those further down.
@@ -8,7 +8,8 @@ from typing import Any
 
 from dash import ClientsideFunction, Dash, Input
 
-# Keys are "<id>.<property>". The property "text" fills an element that has no Dash children.
+# Keys are "<id>.<property>". "text" fills an element that has no Dash children, and "figure" draws
+# a `painted_plot`.
 Painting = dict[str, Any]
 
 

@@ -108,7 +108,8 @@ def test_the_keyboard_moves_through_the_table_and_out_of_it(page, six):
         page.keyboard.press(key)
     expect(page.locator("#vpb-title")).to_contain_text("Number 2 ")
     expect(page.locator("#vpb-previous")).to_be_focused()
-    page.evaluate("['vpb-next', 'vpb-exclude'].forEach(id => document.getElementById(id).click())")
+    page.click("#vpb-next")
+    page.click("#vpb-exclude")
     expect(page.locator("#vpb-grid [row-index='2'] [col-id=status]")).to_have_text(
         "Excluded by hand"
     )

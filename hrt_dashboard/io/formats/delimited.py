@@ -32,7 +32,7 @@ def parse(grid: Grid) -> Table:
     """Keep the data rows, and the columns that could be intervals, times or labels."""
     if not grid.n_rows:
         raise InputError(NO_NUMBERS)
-    cells = [Cells.of(column) for column in grid.columns]
+    cells = [Cells.of(column, grid.order) for column in grid.columns]
     found = outline(grid, cells)
     rows, repeated, warnings = found.rows, found.rows[found.repeated_headings], found.warnings
     if any(_is_falling(c, rows, title) for c, title in zip(cells, found.titles, strict=True)):

@@ -6,9 +6,13 @@ import statistics
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice, pairwise, zip_longest
+from itertools import islice, pairwise, repeat, zip_longest
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
+from hrt_dashboard.core.arrays import Ints
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.recording import MAX_BEATS
 
@@ -16,6 +20,12 @@ MAX_COLUMNS = 1000
 MAX_CELLS = 30_000_000
 _MAX_LINE = 100_000
 _SAMPLE = 300
+_FORMATS = {
+    "": "text list",
+    " ": "text table",
+    "\t": "tab-separated table",
+    ";": "semicolon-separated table",
+}
 _DATE_THEN_TIME = re.compile(r"(\d[-/.]\d{1,4}) +(?=\d{1,2}:\d\d)")
 _SUFFIX = re.compile(r"(?<=\d) (?=(?:[AaPp][Mm]|ms|sec|UTC|\+\d\d:?\d\d)\b)")
 _VALUE_THEN_WORD = re.compile(
@@ -26,20 +36,27 @@ _UNIT_HEADING = re.compile(r"\W*(in )?(ms|msec|s|sec|seconds|milliseconds)\W*", 
 
 @dataclass(frozen=True)
 class Grid:
-    """Cells by column. Row `i` is line `i + 1` of the file."""
+    """Cells by column. Row `i` is line `i + 1` of the file, and entry `order[i]` of each column.
+
+    Lines repeat a great deal in a list of intervals, so each distinct one may be held only once.
+    """
 
     columns: list[list[str]]
     format: str
     warnings: tuple[str, ...] = ()
+    order: Ints | None = None
 
     @property
     def n_rows(self) -> int:
         """Number of rows, blank ones included."""
-        return len(self.columns[0]) if self.columns else 0
+        if not self.columns:
+            return 0
+        return len(self.columns[0] if self.order is None else self.order)
 
     def row(self, index: int) -> list[str]:
         """Return one row's cells, trimmed."""
-        return [column[index].strip() for column in self.columns]
+        at = index if self.order is None else self.order[index]
+        return [column[at].strip() for column in self.columns]
 
 
 def check_extent(n_rows: int, n_columns: int) -> None:
@@ -86,15 +103,29 @@ def split_text(text: str, *, has_headings: bool = False) -> Grid:
         lines[0], delimiter = "", declared[1]
     else:
         delimiter = _delimiter(lines, has_headings)
+    name = _FORMATS.get(delimiter, "CSV")
+    if delimiter.strip(" ") and '"' in text:
+        return Grid(to_columns(_split_quoted(lines, delimiter)), name)
+    order, distinct = pd.factorize(np.array(lines, dtype=object))
     if delimiter == " ":
-        return Grid(to_columns(map(_split_blanks, lines)), "text table")
-    if not delimiter:
-        return Grid(
-            [[line.strip(' "') or line.strip() for line in lines] if '"' in text else lines],
-            "text list",
-        )
-    name = {"\t": "tab-separated table", ";": "semicolon-separated table"}.get(delimiter, "CSV")
-    return Grid(to_columns(_split_quoted(lines, delimiter, '"' in text)), name)
+        columns = to_columns(map(_split_blanks, distinct))
+    elif delimiter:
+        columns = _split_plain(distinct.tolist(), delimiter)
+    else:
+        columns = [[line.strip(' "') or line.strip() for line in distinct]]
+    check_extent(len(lines), len(columns))
+    return Grid(columns, name, order=order)
+
+
+def _split_plain(lines: list[str], delimiter: str) -> list[list[str]]:
+    """Split all lines in one go, after padding the few that are short."""
+    counts = np.fromiter(map(str.count, lines, repeat(delimiter)), np.int64, len(lines))
+    width = int(counts.max()) + 1
+    check_extent(len(lines), width)
+    for row in np.flatnonzero(counts < width - 1).tolist():
+        lines[row] += delimiter * (width - 1 - int(counts[row]))
+    cells = delimiter.join(lines).split(delimiter)
+    return [cells[column::width] for column in range(width)]
 
 
 def _join_times(line: str) -> str:
@@ -112,10 +143,7 @@ def _split_blanks(line: str) -> list[str]:
     return [cell.strip('"') or cell for cell in line.replace("\t", " ").split(" ") if cell]
 
 
-def _split_quoted(lines: list[str], delimiter: str, has_quotes: bool) -> Iterator[list[str]]:
-    if not has_quotes:
-        yield from csv.reader(lines, delimiter=delimiter)
-        return
+def _split_quoted(lines: list[str], delimiter: str) -> Iterator[list[str]]:
     at, usual = (
         0,
         statistics.median_low(
@@ -166,7 +194,7 @@ def _delimiter(lines: list[str], has_headings: bool) -> str:
     if spaced and not _is_one_number(sample, " ", lines):
         return " "
     # A second column may be filled on a few rows only, and the delimiter left off the others.
-    marked = _VALUE_THEN_WORD.search("\n".join(lines))
+    marked = _VALUE_THEN_WORD.search("\n".join(dict.fromkeys(lines)))
     return marked[1] if marked else ""
 
 

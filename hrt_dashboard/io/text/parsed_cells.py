@@ -21,9 +21,10 @@ class Cells:
     readable: Bools
 
     @classmethod
-    def of(cls, cells: list[str]) -> "Cells":
+    def of(cls, cells: list[str], order: Ints | None) -> "Cells":
         """Parse a column as numbers, or as clock times if most of it is."""
         codes, distinct = pd.factorize(np.array(cells, dtype=object))
+        codes = codes if order is None else codes[order]
         words = [word.strip() for word in distinct]
         probe = [words[code] for code in codes[:: len(codes) // 200 + 1]]
         is_clock = bool(np.isfinite(parse_clocks(probe)).sum() > sum(map(bool, probe)) / 2)

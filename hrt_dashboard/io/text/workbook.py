@@ -3,6 +3,7 @@
 import datetime
 import io
 import re
+from dataclasses import replace
 from typing import Any
 
 from hrt_dashboard.core.errors import InputError
@@ -43,13 +44,14 @@ def split_workbook(data: bytes) -> Grid:
             and not columns[column - 1][row - 1]
         ):
             columns[column - 1][row - 1] = "#N/A"
+    grid = Grid(columns, "")
     if len(columns) == 1:
         # A CSV file opened with the wrong delimiter lands whole in the first column.
-        columns = split_text("\n".join(cell.replace("\n", " ") for cell in columns[0])).columns
+        grid = split_text("\n".join(cell.replace("\n", " ") for cell in columns[0]))
     warnings: tuple[str, ...] = ()
     if sum(height > 10 for height in heights) > 1:
         warnings = (f"The workbook has several sheets; sheet {chosen + 1}, the longest, was read.",)
-    return Grid(columns, "Excel workbook", warnings)
+    return replace(grid, format="Excel workbook", warnings=warnings)
 
 
 def _scan_xlsx(data: bytes) -> dict[str, list[tuple[int, int]]]:

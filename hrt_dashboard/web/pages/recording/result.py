@@ -62,9 +62,9 @@ def average() -> html.Div:
     )
     return html.Div(
         ui.columns(
-            ui.card(ui.plot("tachogram", "Averaged tachogram", caption, scale, height=420)),
+            ui.card(ui.painted_plot("tachogram", "Averaged tachogram", caption, scale, height=420)),
             ui.card(
-                ui.plot("settling", "How the estimate settles", settling, height=350),
+                ui.painted_plot("settling", "How the estimate settles", settling, height=350),
                 ui.muted(id="further"),
             ),
             kind="wide-left",
@@ -83,7 +83,7 @@ def detectors() -> html.Section:
         "turbulence. They have no clinical limits.",
         ui.columns(
             ui.card(
-                ui.plot(
+                ui.painted_plot(
                     Id.SIGNALS,
                     "Modulating signal and its KL reconstruction",
                     "Above zero the heart is faster than before the VPB.",
@@ -91,7 +91,7 @@ def detectors() -> html.Section:
                 )
             ),
             ui.card(
-                ui.plot(
+                ui.painted_plot(
                     Id.KL,
                     "VPBs in KL space",
                     "Faint points are the training classes; each ring holds about half of one.",
@@ -101,7 +101,7 @@ def detectors() -> html.Section:
             ),
         ),
         ui.card(
-            ui.plot("scores", "Scores against the training classes", None, height=420),
+            ui.painted_plot("scores", "Scores against the training classes", None, height=420),
             className="card scores",
         ),
         id="detectors",

@@ -64,7 +64,7 @@ def layout() -> html.Section:
         "Click a VPB on the timeline or in the table to inspect it. Exclude one "
         "that is wrong, and every figure follows.",
         ui.card(
-            ui.plot(
+            ui.painted_plot(
                 Id.TIMELINE,
                 "Heart rate and VPBs through the recording",
                 "Drag to zoom in; double-click to zoom out.",
@@ -72,10 +72,12 @@ def layout() -> html.Section:
             )
         ),
         ui.columns(
-            listing, ui.card(buttons, ui.plot("vpb", html.Span(id="vpb-title"), height=310))
+            listing, ui.card(buttons, ui.painted_plot("vpb", html.Span(id="vpb-title"), height=310))
         ),
         ui.card(
-            ui.plot("ecg", "ECG around the selected VPB", height=300), id="ecg-card", hidden=True
+            ui.painted_plot("ecg", "ECG around the selected VPB", height=300),
+            id="ecg-card",
+            hidden=True,
         ),
         id="vpbs",
     )
@@ -222,5 +224,3 @@ def register(app: Dash) -> None:
         Input("vpb-next", "n_clicks"),
         State(Id.SHOWN, "data"),
     )
-    in_browser("pickByTime", Input(Id.TIMELINE, "clickData"), State(Id.ROWS, "data"))
-    in_browser("pickPoint", Input(Id.KL, "clickData"))

@@ -1,10 +1,13 @@
 """Sliders on the left, and the plots that follow them on the right."""
 
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 
+import flask
 from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html
 from dash.exceptions import PreventUpdate
+from plotly.io.json import to_json_plotly
 
 from hrt_dashboard.core.detectors import INDEX_TITLES
 from hrt_dashboard.core.errors import InputError
@@ -17,7 +20,8 @@ from hrt_dashboard.studies.experiments import ROC_VPBS, ipfm_comparison
 from hrt_dashboard.web import components as ui
 from hrt_dashboard.web.pages.simulator.models import IPFM, LUMPED, Simulator
 from hrt_dashboard.web.painting import Painting
-from hrt_dashboard.web.state import SIMULATION, go_to, send
+from hrt_dashboard.web.services import href
+from hrt_dashboard.web.state import go_to, send
 from hrt_dashboard.web.view import VIEW, Data, Loaded, View
 
 _TYPED = ("seed", "fs")
@@ -56,7 +60,7 @@ def _controls(simulator: Simulator, p: Any) -> html.Div:
 
 def _plots(simulator: Simulator) -> list[Any]:
     own = simulator.id
-    tachogram = ui.card(ui.plot(own("tachogram"), "Tachogram", height=270))
+    tachogram = ui.card(ui.painted_plot(own("tachogram"), "Tachogram", height=270))
     if simulator is LUMPED:
         drives = (
             "Both drives are changes of the heart period: the vagal one acts "
@@ -64,7 +68,7 @@ def _plots(simulator: Simulator) -> list[Any]:
         )
         return [
             ui.card(
-                ui.plot(
+                ui.painted_plot(
                     own("haemodynamics"),
                     "Ventricular activation, arterial pressure and reflex drive",
                     drives,
@@ -72,7 +76,7 @@ def _plots(simulator: Simulator) -> list[Any]:
                 )
             ),
             ui.columns(
-                tachogram, ui.card(ui.plot(own("loop"), "Pressure-volume loop", height=270))
+                tachogram, ui.card(ui.painted_plot(own("loop"), "Pressure-volume loop", height=270))
             ),
         ]
     sizes = ui.toggle(own("roc-size"), {size: str(size) for size in _ROC_SIZES}, 1, "VPBs averaged")
@@ -81,11 +85,11 @@ def _plots(simulator: Simulator) -> list[Any]:
         f"{ROC_VPBS} without. It follows when the slider rests."
     )
     return [
-        ui.card(ui.plot(own("inputs"), "Inputs and heart timing signal", height=260)),
+        ui.card(ui.painted_plot(own("inputs"), "Inputs and heart timing signal", height=260)),
         ui.columns(
             tachogram,
             ui.card(
-                ui.plot(
+                ui.painted_plot(
                     own("recovery"),
                     "True and recovered response",
                     "The estimate lags by about half a beat.",
@@ -131,11 +135,19 @@ def layout(simulator: Simulator, p: Any) -> html.Div:
         ),
         ui.card(ui.row(html.Span(what, className="label"), *exports), ui.muted(note)),
     ]
-    stores = [dcc.Store(own(name)) for name in ("request", "answer", "pinned", "rested")]
+    about = {
+        "model": simulator.name,
+        "names": simulator.form.names,
+        "url": href(f"run/{simulator.name}"),
+    }
+    stores = [
+        dcc.Store(own("pinned")),
+        dcc.Store(own("rested")),
+        dcc.Store(own("about"), data=about),
+    ]
     return html.Div(
         [
             *stores,
-            dcc.Store(own("names"), data=simulator.form.names),
             _controls(simulator, p),
             html.Div(right, className="stack"),
         ],
@@ -157,20 +169,20 @@ def _painting(simulator: Simulator, request: dict[str, Any]) -> Painting:
     return painting
 
 
-def _answer(simulator: Simulator, request: dict[str, Any]) -> dict[str, Any]:
-    answer = {"model": simulator.name, "number": request["number"], "painting": {}}
+def _answer(simulator: Simulator) -> flask.Response:
+    answer: dict[str, Any] = {"painting": {}}
     problem = None
     if simulator is LUMPED and not lumped.is_compiled():
         problem = ui.message("The model is being compiled, which takes some seconds…", "info")
         answer["retry"] = True
     else:
         try:
-            answer |= {"painting": _painting(simulator, request), "values": request["values"]}
+            answer |= {"painting": _painting(simulator, flask.request.get_json()), "accepted": True}
         except InputError as error:
             problem = ui.message(str(error))
     answer["painting"][f"{simulator.id('message')}.children"] = problem
     answer["painting"][f"{simulator.id('plots')}.className"] = "stack stale" if problem else "stack"
-    return answer
+    return flask.Response(to_json_plotly(answer), mimetype="application/json")
 
 
 def register(app: Dash, simulator: Simulator) -> None:
@@ -178,8 +190,10 @@ def register(app: Dash, simulator: Simulator) -> None:
     own, form = simulator.id, simulator.form
     app.clientside_callback(
         ClientsideFunction("simulator", "ask"),
-        Output(own("request"), "data"),
-        Input(own("names"), "data"),
+        Output(
+            own("rested"), "modified_timestamp"
+        ),  # unused, but without one Dash makes no first call
+        Input(own("about"), "data"),
         Input(own("pinned"), "data"),
         *form.inputs(),
         *(
@@ -188,16 +202,8 @@ def register(app: Dash, simulator: Simulator) -> None:
             if _has_slider(simulator, name)
         ),
     )
-    app.clientside_callback(
-        ClientsideFunction("simulator", "answered"),
-        Input(own("answer"), "data"),
-        State(SIMULATION, "data"),
-        prevent_initial_call=True,
-    )
-
-    app.callback(
-        Output(own("answer"), "data"), Input(own("request"), "data"), prevent_initial_call=True
-    )(lambda request: _answer(simulator, request))
+    address = f"{app.config.routes_pathname_prefix}run/{simulator.name}"
+    app.server.add_url_rule(address, own("run"), partial(_answer, simulator), methods=["POST"])
 
     @app.callback(
         Output(own("pinned"), "data"),
