@@ -6,6 +6,8 @@
   // What is known about the simulator on the page now.
   let live = null;
 
+  const orNull = (value) => (value === undefined || Number.isNaN(value) ? null : value);
+
   const onPage = (state) => state === live && document.getElementById(`${state.model}-plots`);
 
   // Dash learns the dragged values once they rest, or before a click needs them.
@@ -56,7 +58,7 @@
     const values = { ...state.values };
     for (const name of Object.keys(values)) {
       const [box, slider] = [`${state.model}-${name}`, `${state.model}-${name}-slider`];
-      const [typed, dragged] = [inputs[`${box}.value`] ?? null, inputs[`${slider}.value`]];
+      const [typed, dragged] = [orNull(inputs[`${box}.value`]), inputs[`${slider}.value`]];
       // While a value is being typed, the slider only trails behind it.
       const typing = document.activeElement.id === box;
       if (changed.has(`${slider}.value`) && !typing && dragged !== values[name]) {
@@ -74,7 +76,7 @@
     ask(about, pinned) {
       const { inputs, triggered } = window.dash_clientside.callback_context;
       if (live?.about !== about) {
-        const values = about.names.map((name) => [name, inputs[`${about.model}-${name}.value`] ?? null]);
+        const values = about.names.map((name) => [name, orNull(inputs[`${about.model}-${name}.value`])]);
         live = { ...about, about, pinned, values: Object.fromEntries(values), untold: new Set() };
         follow(live);
       } else {

@@ -156,7 +156,9 @@ def pressure_volume(now: LumpedRun, pinned: LumpedRun | None) -> t.Figure:
         t.line(*loop(now, 0, 1), t.REJECTED, "VPB", width=2.5),
         t.line(*loop(now, 1, 2), t.ACCENT, "After the pause"),
     ]
-    return t.figure(traces, t.axis("Left ventricular volume (ml)"), t.axis("Pressure (mmHg)"))
+    volumes = np.concatenate([loop(run, -2, 2)[0] for run in (now, pinned) if run])
+    x = t.axis("Left ventricular volume (ml)", range=[volumes.min() - 6, volumes.max() + 6])
+    return t.figure(traces, x, t.axis("Pressure (mmHg)"))
 
 
 def sweep(found: Sweep, index: str) -> t.Figure:

@@ -124,7 +124,7 @@ def scatter(
             f"{name}axis": {"title": {"text": title}}
             for name, title in zip("xyz", titles, strict=True)
         }
-        margin = {"l": 0, "r": 0, "t": 34, "b": 0}
+        margin = {"l": 0, "r": 14, "t": 34, "b": 0}
         return t.figure(
             traces,
             {"visible": False},

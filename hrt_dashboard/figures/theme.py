@@ -201,8 +201,10 @@ def marked(plot: Figure, synthetic: bool) -> Figure:
             1,
             xref="paper",
             yref="paper",
-            xanchor="right",
+            xanchor="left",
             yanchor="top",
+            textangle=90,
+            borderpad=0,
         )
         plot["layout"].setdefault("annotations", []).append(
             stamp | {"font": {"size": 11, "color": "#543494"}}

@@ -183,6 +183,7 @@ def grid(grid_id: str, column_defs: list[dict[str, Any]], height: int, on_pick: 
             "headerHeight": 46,
             "animateRows": False,
             "suppressNoRowsOverlay": True,
+            "suppressContentVisibilityAuto": True,
             "rowBuffer": 2,
             "rowSelection": {
                 "mode": "singleRow",

@@ -71,7 +71,7 @@ _FURTHER = (
     ),
 )
 _LIMITS = (
-    "No public data set has both beats and outcomes, so nothing here "
+    "None of the data used here has both beats and outcomes, so nothing here "
     "shows that an index predicts death.",
     "Results are as good as the beat labels, and mean nothing in atrial fibrillation or pacing.",
     "The normal limits come from 24-hour recordings. The detector scores have no clinical limits.",
