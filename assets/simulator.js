@@ -53,21 +53,32 @@
     else state.timer = setTimeout(rest, REST_MS, state, answer.accepted);
   };
 
-  // Take in what the user changed, and show it in the other control of the pair.
+  // Read a slider off the page as it moves, well before Dash reports it. Only the one in the
+  // user's hand counts: the others move when they follow their boxes.
+  let held = null;
+  for (const type of ["pointerdown", "keydown"]) {
+    document.addEventListener(type, (event) => (held = event.target.closest?.(".slid [id$='-slider']")), true);
+  }
+  new MutationObserver((changes) => {
+    const thumb = changes.find((change) => held?.contains(change.target))?.target;
+    if (!thumb || !live) return;
+    const box = held.id.replace(/-slider$/, "");
+    const [name, value] = [box.slice(live.model.length + 1), Number(thumb.getAttribute("aria-valuenow"))];
+    document.getElementById(box).value = value;
+    live.values = { ...live.values, [name]: value };
+    live.untold.add(name);
+    follow(live);
+  }).observe(document.documentElement, { subtree: true, attributeFilter: ["aria-valuenow"] });
+
+  // Take in what was typed, chosen or reset, and move the sliders to match.
   const merge = (state, inputs, changed) => {
     const values = { ...state.values };
     for (const name of Object.keys(values)) {
-      const [box, slider] = [`${state.model}-${name}`, `${state.model}-${name}-slider`];
-      const [typed, dragged] = [orNull(inputs[`${box}.value`]), inputs[`${slider}.value`]];
-      // While a value is being typed, the slider only trails behind it.
-      const typing = document.activeElement.id === box;
-      if (changed.has(`${slider}.value`) && !typing && dragged !== values[name]) {
-        document.getElementById(box).value = values[name] = dragged;
-        state.untold.add(name);
-      } else if (changed.has(`${box}.value`) && !state.untold.has(name)) {
-        values[name] = typed;
-        if (dragged !== undefined && typed !== null && typed !== dragged) hrt.set(slider, { value: typed });
-      }
+      const box = `${state.model}-${name}`;
+      const given = orNull(inputs[`${box}.value`]);
+      if (!changed.has(`${box}.value`) || state.untold.has(name) || given === values[name]) continue;
+      values[name] = given;
+      if (given !== null && document.getElementById(`${box}-slider`)) hrt.set(`${box}-slider`, { value: given });
     }
     return values;
   };

@@ -67,7 +67,7 @@ def _padded(points: Floats) -> Floats:
 
 def _selection_ring(own: Own) -> t.Trace:
     point = _padded(own.coefficients[own.index == own.selected])
-    return t.dots(point[:, 0], point[:, 1], t.INK, size=14, symbol="circle-open")
+    return t.dots(point[:, 0], point[:, 1], t.ACCENT, size=14, symbol="circle-open")
 
 
 def scatter(
@@ -94,7 +94,7 @@ def scatter(
             t.dots(
                 points[:, 0],
                 points[:, 1],
-                t.tint(t.ACCENT, 0.8 if len(rows) < 50 else 0.5),
+                t.tint(t.INK, 0.75),
                 name,
                 size=7 if len(rows) < 50 else 4,
                 symbol="square",

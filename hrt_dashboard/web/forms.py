@@ -62,7 +62,7 @@ class Form(Generic[P]):
     def slider(self, name: str, current: P, top: float | None = None) -> html.Div:
         """Return a number box with a slider, `<id>-slider`, whose range `top` can shorten.
 
-        The slider's own box is not used: it can show one value and report another.
+        `assets/simulator.js` links them. The slider's own box can misreport its value.
         """
         value, about = getattr(current, name), self.kind.spec(name).metadata
         low, high = about["range"]
@@ -73,7 +73,6 @@ class Form(Generic[P]):
             value=value,
             id=f"{self.id(name)}-slider",
             marks=None,
-            updatemode="drag",
             allow_direct_input=False,
         )
         parts = [

@@ -33,10 +33,6 @@ _ROC_SIZES = (1, 3, 5, 10)
 _EXPORTS = {"open": "Open on the Recording page", "csv": "CSV", "wfdb": "WFDB"}
 
 
-def _has_slider(simulator: Simulator, name: str) -> bool:
-    return name not in _TYPED and not isinstance(getattr(simulator.default, name), str)
-
-
 def _controls(simulator: Simulator, p: Any) -> html.Div:
     form = simulator.form
     parts: list[Any] = []
@@ -45,10 +41,9 @@ def _controls(simulator: Simulator, p: Any) -> html.Div:
             ui.row(*(html.Button(name, id={"lumped-preset": name}) for name in lumped.PRESETS))
         )
     for name in form.names:
+        typed = name in _TYPED or isinstance(getattr(p, name), str)
         top = _MOST_VPBS_ON_THE_SLIDER if name == "vpbs" else None
-        parts.append(
-            form.slider(name, p, top) if _has_slider(simulator, name) else form.control(name, p)
-        )
+        parts.append(form.control(name, p) if typed else form.slider(name, p, top))
     actions = ui.row(
         html.Button("Pin this run", id=simulator.id("pin")),
         html.Button("Reset", id=simulator.id("reset")),
@@ -196,11 +191,6 @@ def register(app: Dash, simulator: Simulator) -> None:
         Input(own("about"), "data"),
         Input(own("pinned"), "data"),
         *form.inputs(),
-        *(
-            Input(f"{form.id(name)}-slider", "value")
-            for name in form.names
-            if _has_slider(simulator, name)
-        ),
     )
     address = f"{app.config.routes_pathname_prefix}run/{simulator.name}"
     app.server.add_url_rule(address, own("run"), partial(_answer, simulator), methods=["POST"])
