@@ -72,7 +72,7 @@ class View:
         return store().get(self.recording, Loaded, "recording")
 
     def analysis(self, loaded: Loaded | None = None) -> Analysis:
-        """Analyse it. That is quicker than fetching a stored result would be."""
+        """Analyse it, which is too quick to be worth storing."""
         recording = (loaded or self.loaded()).recording
         return run_analysis(recording, self.settings, self.chosen_model(), self.excluded)
 

@@ -1,5 +1,6 @@
 """The finding, the averaged tachogram and the detectors, drawn at once so that they agree."""
 
+import contextlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,6 +9,7 @@ from dash import Dash, Input, Output, State, html, set_props
 
 from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.core.detectors import DETECTORS, INDEX_TITLES
+from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.finding import finding, normal_ranges, number, plural, sham_p_text
 from hrt_dashboard.core.model import QUANTILE_LEVELS
 from hrt_dashboard.core.summary import interval_text
@@ -19,8 +21,9 @@ from hrt_dashboard.web.pages.recording import rules, vpb
 from hrt_dashboard.web.pages.recording.ids import Id
 from hrt_dashboard.web.painting import Painting, paint_from
 from hrt_dashboard.web.security import log_failure
+from hrt_dashboard.web.services import store
 from hrt_dashboard.web.storage import ExpiredError, key_of
-from hrt_dashboard.web.view import VIEW, Data, View
+from hrt_dashboard.web.view import VIEW, Data, Loaded, View
 
 _SCALE = "tachogram-scale"
 _TILES = {
@@ -191,8 +194,9 @@ def _placings(result: Analysis) -> list[Any]:
     return [ui.table(rows, "Scores against the training classes"), html.P(note)]
 
 
-def _painting(view: View, whole: bool, solid: bool, selections: Sequence[Data]) -> Painting:
-    loaded = view.loaded()
+def _painting(
+    view: View, loaded: Loaded, whole: bool, solid: bool, selections: Sequence[Data]
+) -> Painting:
     result = view.analysis(loaded)
     recording, model, words = result.recording, result.model, finding(result)
     selected = vpb.selected_or_first(result, selections)
@@ -240,6 +244,18 @@ def _painting(view: View, whole: bool, solid: bool, selections: Sequence[Data]) 
     }
 
 
+def _recent_or_new(view: View, whole: bool, solid: bool, selections: Sequence[Data]) -> Painting:
+    """Keep each painting for some minutes, so that a reload or a return to the page is cheap."""
+    loaded, _ = view.loaded(), view.chosen_model()  # nothing is shown once these have expired
+    key = key_of("painting", view, whole, solid, [entry["index"] for entry in selections if entry])
+    painting = store().find(key, dict)
+    if painting is None:
+        painting = _painting(view, loaded, whole, solid, selections)
+        with contextlib.suppress(InputError):  # a full store must not hide the result
+            store().put(painting, key, minutes=5)
+    return painting
+
+
 def _recover(view: View, error: ExpiredError) -> None:
     """Drop whatever has expired from the view, and say so."""
     try:
@@ -274,7 +290,7 @@ def register(app: Dash) -> None:
         found: Painting = {f"{Id.RESULT}.hidden": True, f"{Id.PAGE}.className": "stack"}
         try:
             if view.recording:
-                found = _painting(view, scale == "whole", dimensions == 3, selections)
+                found = _recent_or_new(view, scale == "whole", dimensions == 3, selections)
         except ExpiredError as error:
             _recover(view, error)
         except Exception as error:
