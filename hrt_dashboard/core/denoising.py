@@ -16,7 +16,7 @@ import numpy as np
 from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.core.arrays import Bools, Floats, Ints, cut
 from hrt_dashboard.core.parameters import Parameters, number, switch
-from hrt_dashboard.core.turbulence import window_slopes
+from hrt_dashboard.core.turbulence import onsets, window_slopes
 
 INTERVALS = 20
 _MIRRORED = 5
@@ -119,12 +119,11 @@ def denoise_vpbs(result: Analysis, p: SvrParameters | None = None, mirror: bool 
     smooth_ms = raw_ms.copy()
     for smooth, row in zip(smooth_ms, rows, strict=True):
         smooth[: len(row)] = denoise(row, p)
-    at = result.settings.intervals_before
-    before = result.used.tachograms_ms[:, at - 2 : at].sum(axis=1)
+    up_to_the_pause = result.used.tachograms_ms[:, : result.settings.intervals_before + 2]
     return Denoised(
         parameters=p,
         raw_ms=raw_ms,
         smooth_ms=smooth_ms,
-        onset_pct=100 * (smooth_ms[:, :2].sum(axis=1) - before) / before,
+        onset_pct=onsets(np.hstack((up_to_the_pause, smooth_ms)), result.settings),
         slope_ms_per_rr=window_slopes(smooth_ms, result.settings).max(axis=1),
     )

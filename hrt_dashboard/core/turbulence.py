@@ -87,9 +87,14 @@ def normalised_slope(
     return float(800 / rr_ms.mean(where=sinus) * (slope_ms_per_rr - bias))
 
 
+def rates_before(tachograms_ms: Floats, settings: Settings) -> Floats:
+    """Return the heart rate before each VPB, in beats/min."""
+    return 60_000 / tachograms_ms[:, : settings.intervals_before].mean(axis=1)
+
+
 def dynamics(tachograms_ms: Floats, settings: Settings) -> float | None:
     """Return the slope of single-VPB TS on the heart rate before, in ms/RR per beat/min."""
-    rate = 60_000 / tachograms_ms[:, : settings.intervals_before].mean(axis=1)
+    rate = rates_before(tachograms_ms, settings)
     if len(rate) < _MIN_VPBS_FOR_DYNAMICS or np.ptp(rate) < SLACK:
         return None
     rate -= rate.mean()

@@ -165,8 +165,7 @@ def distributions(study: Study, key: str) -> t.Figure:
         for n, v in zip(names, (samples.first, samples.second), strict=True)
     ]
     x = t.axis(tickvals=[0, 1], ticktext=labels, range=[-0.6, 1.6], showgrid=False)
-    unit = f", {t.INDEX_UNITS[key]}" if key in t.INDEX_UNITS else ""
-    return t.figure(boxes, x, t.axis(t.escape(study.variables[key].title[:50]) + unit))
+    return t.figure(boxes, x, t.axis(t.with_unit(t.escape(study.variables[key].title[:50]), key)))
 
 
 def separation(study: Study, key: str) -> t.Figure:

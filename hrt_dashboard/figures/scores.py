@@ -195,8 +195,9 @@ def distributions(name: str, present: Floats, absent: Floats, mark: float | None
                 cliponaxis=False,
             )
         )
-    unit = f", {t.INDEX_UNITS[name]}" if name in t.INDEX_UNITS else ""
-    x = t.axis(INDEX_TITLES[name] + unit, range=[low, high], fixedrange=True, **_scale(name))
+    x = t.axis(
+        t.with_unit(INDEX_TITLES[name], name), range=[low, high], fixedrange=True, **_scale(name)
+    )
     threshold = t.rule(t.INK, x=float(edges[0]), dash="solid")
     return t.figure(
         traces,

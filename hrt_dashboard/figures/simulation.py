@@ -102,7 +102,7 @@ def recovery(run: IpfmRun, now: Measured | None, pinned: Measured | None) -> t.F
     return t.figure(
         traces,
         t.axis(SIGNAL_TIME),
-        t.axis("Change in heart rate (%)", zeroline=True, zerolinecolor=t.FAINT),
+        t.signed_axis("Change in heart rate (%)"),
     )
 
 
@@ -165,7 +165,7 @@ def sweep(found: Sweep, index: str) -> t.Figure:
     """A curve for one swept parameter, a heat map for two."""
     specs = [found.base.spec(name).metadata for name in found.axes]
     titles = [about["label"] + (f" ({about['unit']})" if about["unit"] else "") for about in specs]
-    measure = INDEX_TITLES[index] + (f", {t.INDEX_UNITS[index]}" if index in t.INDEX_UNITS else "")
+    measure = t.with_unit(INDEX_TITLES[index], index)
     values, results = list(found.axes.values()), found.results[index]
     if len(values) == 1:
         trace = t.line(

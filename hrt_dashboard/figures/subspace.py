@@ -57,7 +57,7 @@ def signals(result: Analysis, index: int | None) -> t.Figure:
     return t.figure(
         traces,
         t.axis(SIGNAL_TIME),
-        t.axis("Change in heart rate, x (%)", zeroline=True, zerolinecolor=t.FAINT),
+        t.signed_axis("Change in heart rate, x (%)"),
     )
 
 
@@ -141,7 +141,7 @@ def scatter(
     # A few far points would squeeze the classes into a dot; a double click shows them.
     low, high = np.percentile(np.vstack(layers), [1, 99], axis=0)
     ends = np.column_stack((low - 0.15 * (high - low), high + 0.15 * (high - low))).tolist()
-    x, y = (t.axis(titles[k], zeroline=True, zerolinecolor=t.FAINT, range=ends[k]) for k in (0, 1))
+    x, y = (t.signed_axis(titles[k], range=ends[k]) for k in (0, 1))
     return t.figure(traces, x, y)
 
 
@@ -174,7 +174,7 @@ def basis(subspace: Subspace) -> t.Figure:
     return t.figure(
         traces,
         t.axis(SIGNAL_TIME),
-        t.axis("Faster (+) or slower (−)", zeroline=True, zerolinecolor=t.FAINT),
+        t.signed_axis("Faster (+) or slower (−)"),
     )
 
 
@@ -222,5 +222,5 @@ def coefficients(comparison: Comparison) -> t.Figure:
     return t.figure(
         traces,
         t.axis("KL coefficient", dtick=1, showgrid=False),
-        t.axis("Mean ± SD", zeroline=True, zerolinecolor=t.FAINT),
+        t.signed_axis("Mean ± SD"),
     )

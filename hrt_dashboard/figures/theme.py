@@ -65,6 +65,16 @@ def axis(title: str = "", **more: Any) -> dict[str, Any]:
     } | more
 
 
+def signed_axis(title: str, **more: Any) -> dict[str, Any]:
+    """Style an axis with a line at zero."""
+    return axis(title, zeroline=True, zerolinecolor=FAINT, **more)
+
+
+def with_unit(title: str, index: str) -> str:
+    """Add the index's unit to a title, if it has one."""
+    return f"{title}, {INDEX_UNITS[index]}" if index in INDEX_UNITS else title
+
+
 def figure(traces: list[Trace], x: dict[str, Any], y: dict[str, Any], **layout: Any) -> Figure:
     """Assemble a figure."""
     has_legend = any(trace.get("showlegend") for trace in traces)
@@ -168,20 +178,20 @@ def note(text: str, x: float, y: float, colour: str = MUTED, **more: Any) -> dic
 
 
 def rule(
-    colour: str, *, x: float | None = None, y: float | None = None, on: str = "", dash: str = "dot"
+    colour: str, *, x: float | None = None, y: float | None = None, dash: str = "dot"
 ) -> dict[str, Any]:
-    """Draw a vertical or a horizontal line across the axes numbered `on`."""
+    """Draw a vertical or a horizontal line across the first axes."""
     style = {"type": "line", "line": {"color": colour, "width": 1.5, "dash": dash}}
     if x is not None:
         return style | {
-            "xref": f"x{on}",
+            "xref": "x",
             "x0": x,
             "x1": x,
-            "yref": f"y{on} domain",
+            "yref": "y domain",
             "y0": 0,
             "y1": 1,
         }
-    return style | {"yref": f"y{on}", "y0": y, "y1": y, "xref": f"x{on} domain", "x0": 0, "x1": 1}
+    return style | {"yref": "y", "y0": y, "y1": y, "xref": "x domain", "x0": 0, "x1": 1}
 
 
 def empty(message: str = "") -> Figure:

@@ -140,8 +140,9 @@ def _from_times(
     for counter in filter(shapes.is_counter, table.columns):
         assert counter.numbers is not None
         rr_ms[np.diff(counter.numbers[rows]) > np.diff(rows)] = np.nan
-    time_s = times / options.fs_hz if options.unit == "ticks" and options.fs_hz else None
-    if time_s is None:
+    if options.unit == "ticks" and options.fs_hz:
+        time_s = times / options.fs_hz
+    else:
         time_s = _to_ms(times, options) / 1000
     if not (time_s[1:] >= time_s[:-1]).all():
         # Unreadable or backward times: keep the clock running by the steps that are known.

@@ -18,17 +18,19 @@ def fits(rr: Column, time: Column) -> bool:
     rr_ms = rr.numbers * (1000 if median(rr.numbers) < 10 else 1)
     if (scale := _ms_per_unit(rr_ms, time.numbers)) is None:
         return len(rr_ms) < 2
-    block = min(3 * _BLOCK, len(rr_ms) - 1)
-    elapsed = np.nancumsum(rr_ms)
-    with np.errstate(all="ignore"):
-        ratio = (elapsed[block:] - elapsed[:-block]) / (
-            time.numbers[block:] - time.numbers[:-block]
-        )
+    ratio = _block_ratios(rr_ms, time.numbers, 3 * _BLOCK)
     # Where many rows are missing, single steps still agree.
     single = finite_sample(np.abs(_excess(rr_ms, time.numbers * scale)))
     return bool(
         median(np.abs(ratio / scale - 1)) < 0.03 or (len(single) and np.mean(single < 2) > 0.5)
     )
+
+
+def _block_ratios(rr_ms: Floats, times: Floats, block: int) -> Floats:
+    """Return the milliseconds that pass for each unit of time, over every run of `block` rows."""
+    block, elapsed = min(block, len(times) - 1), np.nancumsum(rr_ms)
+    with np.errstate(all="ignore"):
+        return (elapsed[block:] - elapsed[:-block]) / (times[block:] - times[:-block])
 
 
 def _excess(rr_ms: Floats, times_ms: Floats) -> Floats:
@@ -48,11 +50,12 @@ def lost_by_time(rr_ms: Floats, times: Floats) -> Floats:
     # A clock that goes back, as where rows are repeated, breaks the series too.
     lost[1:][steps < -1000] = 1
     whole_seconds = np.all(np.abs((finite_sample(steps) + 500) % 1000 - 500) < 0.01)
-    if _spread(excess) < 20 and not whole_seconds:
+    spread = _spread(excess)
+    if spread < 20 and not whole_seconds:
         lost[1:] = np.where(np.abs(excess) > _SHORTEST_BEAT_MS, np.fmax(excess, 1), 0)
         return lost
     # Arrival times and whole seconds wobble. Only a lag that comes and stays is a dropout.
-    tolerance = 1000 + 1.5 * min(_spread(excess), 1000)
+    tolerance = 1000 + 1.5 * min(spread, 1000)
     excess = np.nan_to_num(excess)
     lag = median_filter(np.cumsum(excess), size=2 * _BLOCK + 1, mode="nearest")
     rows = np.flatnonzero(excess > tolerance)
@@ -70,12 +73,10 @@ def _spread(excess: Floats) -> float:
 
 
 def _ms_per_unit(rr_ms: Floats, times: Floats) -> float | None:
-    block = min(_BLOCK, len(times) - 1)
-    if block < 1:
+    if len(times) < 2:
         return None
-    elapsed = np.nancumsum(rr_ms)
     with np.errstate(all="ignore"):
-        ratio = median((elapsed[block:] - elapsed[:-block]) / (times[block:] - times[:-block]))
+        ratio = median(_block_ratios(rr_ms, times, _BLOCK))
         if not ratio > 0:
             return None
         nearest = _MS_PER_UNIT[np.abs(np.log(_MS_PER_UNIT / ratio)).argmin()]

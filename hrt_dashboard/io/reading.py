@@ -42,10 +42,6 @@ _OTHER_FILES = (
 )
 
 
-class SeveralRecordingsError(InputError):
-    """One recording was expected."""
-
-
 @dataclass(frozen=True, eq=False)
 class Parsed:
     """The content of one recording's files."""
@@ -106,7 +102,7 @@ def parse_one_of(given: list[File], depth: int = 0) -> Parsed:
     candidates = files.bundles(given)
     if len(candidates) == 1:
         return parse(candidates[0], depth)
-    several = SeveralRecordingsError(
+    several = InputError(
         "These files hold more than one recording. Open one at a time, or run them as a cohort."
     )
     if len(candidates) > 6:

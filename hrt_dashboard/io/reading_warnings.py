@@ -14,15 +14,19 @@ def reading_warnings(
 ) -> list[str]:
     """Return sentences. `rows` gives the table row of each interval."""
     found = _gaps(table, rows[np.isnan(rr_ms)]) + _timing(table, options, rr_ms)
-    if table.lines is None:
-        return found + _labels(table, options)
+    if table.lines is not None:
+        found += _prematurity(rr_ms, symbols)
+    return found + _labels(table, options)
+
+
+def _prematurity(rr_ms: Floats, symbols: NDArray[np.str_]) -> list[str]:
     own = labels.relative_intervals(rr_ms, np.flatnonzero(has_label(symbols, VPB_LABELS)))[:, 1]
     if len(own) >= 5 and np.mean(own < 0.95) < 0.25:
-        found.append(
+        return [
             "The beats labelled as VPBs do not come early. Check what the "
             "labels mean, and their position."
-        )
-    return found + _labels(table, options)
+        ]
+    return []
 
 
 def _gaps(table: Table, rows: Ints) -> list[str]:

@@ -8,7 +8,14 @@ from hrt_dashboard.core.arrays import Floats
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.io import headings
 from hrt_dashboard.io.shapes import HEART_RATES, WAVEFORM, finite_sample, is_rising, median, steps
-from hrt_dashboard.io.table import NO_COLUMN, Column, QuestionError, ReadOptions, Table
+from hrt_dashboard.io.table import (
+    NO_COLUMN,
+    RATE_RANGE_HZ,
+    Column,
+    QuestionError,
+    ReadOptions,
+    Table,
+)
 
 # No heart stays outside these median intervals for a whole recording.
 PLAUSIBLE_RR_MS = (200, 3000)
@@ -120,5 +127,5 @@ def _rate_from_times(table: Table, ticks: Column) -> float | None:
             # Times are printed to 1 ms, so take the roundest rate that they allow.
             rounded = (round(rate, digits) for digits in range(7))
             rate = next((r for r in rounded if abs(r - rate) <= rate * 0.0011 / span_s), rate)
-            return rate if 20 <= rate <= 100_000 else None
+            return rate if RATE_RANGE_HZ[0] <= rate <= RATE_RANGE_HZ[1] else None
     return None

@@ -16,6 +16,7 @@ from hrt_dashboard.core.denoising import denoise_vpbs
 from hrt_dashboard.core.detectors import INDEX_TITLES
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.model import Model
+from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.io import files
 from hrt_dashboard.io.files import Bundle, File
@@ -59,6 +60,10 @@ class Method:
     model: Model
     options: ReadOptions = field(default_factory=ReadOptions)
     denoise: bool = False
+
+    def row(self, recording: Recording) -> Row:
+        """Analyse one recording."""
+        return row_of(run_analysis(recording, self.settings, self.model), self.denoise)
 
 
 def row_of(result: Analysis, denoise: bool) -> Row:
@@ -134,7 +139,7 @@ def _row(bundle: Bundle, method: Method) -> Row:
         recording = recording_of(parse(bundle, with_waveform=False), method.options)
     except InputError as error:
         return Row(bundle.main.name, error=explained(error))
-    return row_of(run_analysis(recording, method.settings, method.model), method.denoise)
+    return method.row(recording)
 
 
 # What a worker process is working on; members of a zip cannot be sent to it one by one.

@@ -186,9 +186,9 @@ def events(
             f"“{column}” holds the codes {listed}. Say which of them count as an event."
         )
     wanted = {as_code(code).casefold() for code in chosen}
-    if codes is not None and not wanted & {level.casefold() for level in levels}:
-        raise InputError(f"None of the event codes occurs in “{column}”, which holds {listed}.")
     known = {level.casefold() for level in levels}
+    if codes is not None and not wanted & known:
+        raise InputError(f"None of the event codes occurs in “{column}”, which holds {listed}.")
     issues += issue("Event codes that never occur", sorted(wanted - known))
     if len(levels) > 2:
         issues += issue(

@@ -2,15 +2,13 @@
 
 from dataclasses import dataclass, replace
 
-from hrt_dashboard.core.analysis import run_analysis
-from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.io import writers
 from hrt_dashboard.io.files import Bundle, File
 from hrt_dashboard.io.models import shipped_model
 from hrt_dashboard.io.outcomes import Outcomes
 from hrt_dashboard.io.reading import parse
 from hrt_dashboard.simulation import examples
-from hrt_dashboard.studies.cohort import Method, Row, row_of
+from hrt_dashboard.studies.cohort import Method, Row
 from hrt_dashboard.studies.risk import Plan
 from hrt_dashboard.web import batch, uploads, view
 from hrt_dashboard.web.job_panel import JobPanel
@@ -54,16 +52,12 @@ class Cohort:
         )
 
 
-def _row(recording: Recording, method: Method) -> Row:
-    return row_of(run_analysis(recording, method.settings, method.model), method.denoise)
-
-
 def recompute(own: Store, cohort: Cohort, method: Method, progress: Progress) -> Cohort:
     """Analyse the stored recordings by another method."""
     members = []
     for done, (member, row) in enumerate(cohort.members):
         progress(done, len(cohort.members))
-        members.append((member, row if member.error else _row(member.load(own).recording, method)))
+        members.append((member, row if member.error else method.row(member.load(own).recording)))
     return replace(cohort, method=method, members=tuple(members))
 
 
@@ -72,15 +66,14 @@ def add(
 ) -> Cohort:
     """Add dropped files. They replace a synthetic cohort, and earlier files of the same name."""
     added = [
-        (member, _row(loaded.recording, method) if loaded else Row(member.name, error=member.error))
+        (member, method.row(loaded.recording) if loaded else Row(member.name, error=member.error))
         for member, loaded in batch.ingest(own, dropped, progress)
     ]
     if cohort is None or cohort.invented_outcomes:
         return Cohort(method, tuple(added))
     # A file that failed does not displace a good one.
-    good, named = (
-        {m.name for m, _ in added if not (m.error and strict)} for strict in (True, False)
-    )
+    named = {member.name for member, _ in added}
+    good = {member.name for member, _ in added if not member.error}
     kept = (
         pair for pair in cohort.members if pair[0].name not in (named if pair[0].error else good)
     )
@@ -97,7 +90,7 @@ def synthetic(own: Store, method: Method, progress: Progress) -> Cohort:
         recording, outcome = examples.cohort_member(number, shipped_model().subspace)
         parsed = parse(Bundle(File.of(recording.name, writers.csv_bytes(recording))))
         member = batch.Member(recording.name, view.keep(own, parsed, pack=True))
-        members.append((member, _row(member.load(own).recording, method)))
+        members.append((member, method.row(member.load(own).recording)))
         lines.append(outcome)
     who, days, event, age, _ = headings = examples.COHORT_HEADINGS
     cells = {heading: [line[k] for line in lines] for k, heading in enumerate(headings)}

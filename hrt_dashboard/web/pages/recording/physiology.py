@@ -12,6 +12,7 @@ from hrt_dashboard.core.denoising import Denoised, SvrParameters, denoise, denoi
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.finding import number
 from hrt_dashboard.core.summary import interval_text
+from hrt_dashboard.core.turbulence import rates_before
 from hrt_dashboard.figures import physiology as plots
 from hrt_dashboard.figures import theme
 from hrt_dashboard.web import components as ui
@@ -144,7 +145,7 @@ def _relations(result: Analysis, found: Denoised, measure: str) -> list[Any]:
     )
     if result.n_used > plots.MOST_POINTS:
         note += f" {plots.MOST_POINTS} points are drawn; all are fitted."
-    rate = 60_000 / result.used.tachograms_ms[:, : result.settings.intervals_before].mean(axis=1)
+    rate = rates_before(result.used.tachograms_ms, result.settings)
     titles = ("Heart rate before the VPB (/min)", "TS (ms/RR)")
     figures += [
         plots.relation(rate, result.used.slope_ms_per_rr, result.used.index, titles, theme.SLOPE),
