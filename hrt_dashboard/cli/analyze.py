@@ -7,10 +7,10 @@ from typing import Any
 from hrt_dashboard.cli import shared
 from hrt_dashboard.core.analysis import Analysis, run_analysis
 from hrt_dashboard.core.arrays import Floats
-from hrt_dashboard.core.denoising import denoise_vpbs
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.finding import finding, number
 from hrt_dashboard.core.summary import count_rows, index_rows
+from hrt_dashboard.core.turbulence.denoising import denoise_vpbs
 from hrt_dashboard.io import exports, saved
 from hrt_dashboard.io.reading import Parsed, bundles_on_disk, explained, parse, recording_of
 

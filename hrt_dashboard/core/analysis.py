@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hrt_dashboard.core import turbulence
 from hrt_dashboard.core.arrays import Bools, Floats, Ints
 from hrt_dashboard.core.cautions import cautions
 from hrt_dashboard.core.detectors import DETECTORS
@@ -16,7 +15,8 @@ from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.core.scoring import Scored, joint_scores, score_windows
 from hrt_dashboard.core.selection import Reason, failed_rules, find_vpbs, tachograms
 from hrt_dashboard.core.settings import Settings
-from hrt_dashboard.core.sham import ShamTest, sham_test
+from hrt_dashboard.core.turbulence import classical
+from hrt_dashboard.core.turbulence.sham import ShamTest, sham_test
 from hrt_dashboard.version import __version__
 
 
@@ -80,7 +80,7 @@ class Analysis:
     category: int | None = None
     normalised_slope_ms_per_rr: float | None = None
     dynamics: float | None = None
-    confidence: turbulence.Confidence | None = None
+    confidence: classical.Confidence | None = None
     warnings: tuple[str, ...] = ()
     version: str = __version__
 
@@ -113,8 +113,8 @@ def run_analysis(
     used = UsedVpbs(
         index=index,
         tachograms_ms=rows,
-        onset_pct=turbulence.onsets(rows, settings),
-        slope_ms_per_rr=turbulence.slopes(rows, settings),
+        onset_pct=classical.onsets(rows, settings),
+        slope_ms_per_rr=classical.slopes(rows, settings),
         scored=score_windows(recording, index, settings, model),
     )
     # Seeded by where the VPBs are, which no unit or rounding of the file can change.
@@ -146,19 +146,17 @@ def _select(recording: Recording, settings: Settings, exclude: Iterable[int]) ->
 def _with_indices(result: Analysis, rng: np.random.Generator) -> Analysis:
     settings, used, n = result.settings, result.used, result.n_used
     average = used.tachograms_ms.mean(axis=0)
-    onset, slope = float(used.onset_pct.mean()), float(turbulence.slopes(average, settings))
-    category = sum(turbulence.abnormal(onset, slope, settings))
+    onset, slope = float(used.onset_pct.mean()), float(classical.slopes(average, settings))
+    category = sum(classical.abnormal(onset, slope, settings))
     return replace(
         result,
         tachogram_ms=average,
         onset_pct=onset,
         slope_ms_per_rr=slope,
-        timing=turbulence.timing(average, settings),
+        timing=classical.timing(average, settings),
         category=category if n >= settings.min_vpbs else None,
-        normalised_slope_ms_per_rr=turbulence.normalised_slope(
-            slope, n, result.recording, settings
-        ),
-        dynamics=turbulence.dynamics(used.tachograms_ms, settings),
-        confidence=turbulence.confidence(used.tachograms_ms, settings, rng),
+        normalised_slope_ms_per_rr=classical.normalised_slope(slope, n, result.recording, settings),
+        dynamics=classical.dynamics(used.tachograms_ms, settings),
+        confidence=classical.confidence(used.tachograms_ms, settings, rng),
         scores=result.scores | joint_scores(used.scored, result.model),
     )

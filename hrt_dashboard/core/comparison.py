@@ -17,7 +17,7 @@ from hrt_dashboard.core.roc import Ranking
 from hrt_dashboard.core.scoring import learned_scores
 from hrt_dashboard.core.selection import tachograms
 from hrt_dashboard.core.settings import Settings
-from hrt_dashboard.core.turbulence import onsets, slopes
+from hrt_dashboard.core.turbulence.classical import onsets, slopes
 
 GROUP_SIZES = (1, 3, 5, 10, 100)
 SYNTHETIC = "Synthetic data. "

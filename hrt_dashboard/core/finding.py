@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 from hrt_dashboard.core.analysis import Analysis
-from hrt_dashboard.core.resampling import DRAWS
 from hrt_dashboard.core.selection import REASON_TITLES, Reason
 from hrt_dashboard.core.settings import Settings
-from hrt_dashboard.core.sham import SIGNIFICANCE, ShamTest
-from hrt_dashboard.core.turbulence import abnormal
+from hrt_dashboard.core.turbulence.classical import abnormal
+from hrt_dashboard.core.turbulence.resampling import DRAWS
+from hrt_dashboard.core.turbulence.sham import SIGNIFICANCE, ShamTest
 
 DISCLAIMER = "Research software, not a certified medical device. It has no clinical validation."
 

@@ -7,7 +7,7 @@ import numpy as np
 from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.core.arrays import Floats
 from hrt_dashboard.core.settings import Settings
-from hrt_dashboard.core.turbulence import timing
+from hrt_dashboard.core.turbulence.classical import timing
 from hrt_dashboard.figures.theme import thinned
 
 AXIS_TITLE = "RR interval number (C: coupling interval, P: pause)"

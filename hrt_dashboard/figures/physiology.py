@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from hrt_dashboard.core import physiology
 from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.core.arrays import Floats, Ints
+from hrt_dashboard.core.turbulence import physiology
 from hrt_dashboard.figures import theme as t
 
 MOST_POINTS = 600

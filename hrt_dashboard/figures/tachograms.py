@@ -10,7 +10,7 @@ from hrt_dashboard.core.finding import number
 from hrt_dashboard.core.recording import BEAT_NAMES, SINUS_LABELS, Recording
 from hrt_dashboard.core.selection import tachograms
 from hrt_dashboard.core.settings import Settings
-from hrt_dashboard.core.turbulence import onsets, slopes
+from hrt_dashboard.core.turbulence.classical import onsets, slopes
 from hrt_dashboard.figures import geometry
 from hrt_dashboard.figures import theme as t
 from hrt_dashboard.io.formats.wfdb_record import Strip

@@ -8,7 +8,7 @@ from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.core.finding import clock_text
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.core.selection import Reason
-from hrt_dashboard.core.settling import settling
+from hrt_dashboard.core.turbulence.settling import settling
 from hrt_dashboard.figures import theme as t
 
 _RATE_POINTS = 500

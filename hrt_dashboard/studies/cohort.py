@@ -10,14 +10,14 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from hrt_dashboard.core import physiology
 from hrt_dashboard.core.analysis import Analysis, run_analysis
-from hrt_dashboard.core.denoising import denoise_vpbs
 from hrt_dashboard.core.detectors import INDEX_TITLES
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.model import Model
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.core.settings import Settings
+from hrt_dashboard.core.turbulence import physiology
+from hrt_dashboard.core.turbulence.denoising import denoise_vpbs
 from hrt_dashboard.io import files
 from hrt_dashboard.io.files import Bundle, File
 from hrt_dashboard.io.reading import bundles_on_disk, explained, parse, recording_of

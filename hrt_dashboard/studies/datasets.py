@@ -14,8 +14,8 @@ from hrt_dashboard.core.network import Network
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.core.selection import find_vpbs, tachograms, usable_vpbs
 from hrt_dashboard.core.settings import Settings
-from hrt_dashboard.core.sham import passing_as_sham
-from hrt_dashboard.core.turbulence import slopes
+from hrt_dashboard.core.turbulence.classical import slopes
+from hrt_dashboard.core.turbulence.sham import passing_as_sham
 
 RULES = Settings()
 MORE_VPBS_THAN = 15

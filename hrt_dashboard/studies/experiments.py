@@ -6,7 +6,6 @@ from itertools import product
 
 import numpy as np
 
-from hrt_dashboard.core import turbulence
 from hrt_dashboard.core.arrays import Floats, Ints
 from hrt_dashboard.core.comparison import GROUP_SIZES, SYNTHETIC, Comparison, Windows, compare
 from hrt_dashboard.core.errors import InputError
@@ -15,6 +14,7 @@ from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.core.scoring import joint_scores, score_windows
 from hrt_dashboard.core.selection import find_vpbs, tachograms
 from hrt_dashboard.core.settings import Settings
+from hrt_dashboard.core.turbulence import classical
 from hrt_dashboard.simulation import ipfm, lumped
 from hrt_dashboard.simulation.ipfm import IpfmParameters
 from hrt_dashboard.simulation.lumped import LumpedParameters
@@ -104,8 +104,8 @@ def measure(recording: Recording, model: Model) -> Measured | None:
         score_windows(recording, centres, RULES, model),
     )
     indices = {
-        "onset_pct": float(turbulence.onsets(rows, RULES).mean()),
-        "slope_ms_per_rr": float(turbulence.slopes(rows.mean(axis=0), RULES)),
+        "onset_pct": float(classical.onsets(rows, RULES).mean()),
+        "slope_ms_per_rr": float(classical.slopes(rows.mean(axis=0), RULES)),
     }
     return Measured(rows, scored.signals.mean(axis=0), indices | joint_scores(scored, model))
 

@@ -13,7 +13,7 @@ from hrt_dashboard.core.learned import N_EARLIER_FEATURES, Surroundings, feature
 from hrt_dashboard.core.modulation import RESPONSE_INTERVALS, baselines
 from hrt_dashboard.core.network import Network
 from hrt_dashboard.core.recording import VPB_LABELS, Recording, has_label
-from hrt_dashboard.core.sham import sham_windows
+from hrt_dashboard.core.turbulence.sham import sham_windows
 from hrt_dashboard.studies.datasets import RULES, at_128_hz, matched_windows, person_of
 
 # No recording counts for more than this many VPBs.

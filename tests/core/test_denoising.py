@@ -6,8 +6,8 @@ from scipy.optimize import minimize
 from scipy.stats import linregress, t
 
 from hrt_dashboard import analyze
-from hrt_dashboard.core import physiology
-from hrt_dashboard.core.denoising import SvrParameters, denoise, denoise_vpbs, responses
+from hrt_dashboard.core.turbulence import physiology
+from hrt_dashboard.core.turbulence.denoising import SvrParameters, denoise, denoise_vpbs, responses
 from tests.builders import with_vpbs
 
 BEATS = np.arange(20)

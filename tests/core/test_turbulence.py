@@ -9,7 +9,7 @@ from scipy.stats import linregress
 
 from hrt_dashboard import InputError, Recording, Settings, analyze, read, to_dict
 from hrt_dashboard.core.finding import finding
-from hrt_dashboard.core.settling import settling
+from hrt_dashboard.core.turbulence.settling import settling
 from tests.builders import RESPONSE, with_vpbs
 
 

@@ -9,9 +9,9 @@ from hrt_dashboard.core.detectors import INDEX_TITLES
 from hrt_dashboard.core.finding import normal_ranges
 from hrt_dashboard.core.model import Model
 from hrt_dashboard.core.recording import MAX_BEATS
-from hrt_dashboard.core.resampling import DRAWS
 from hrt_dashboard.core.settings import Settings
-from hrt_dashboard.core.sham import MIN_WINDOWS
+from hrt_dashboard.core.turbulence.resampling import DRAWS
+from hrt_dashboard.core.turbulence.sham import MIN_WINDOWS
 from hrt_dashboard.io.evaluations import shipped_evaluation
 from hrt_dashboard.io.files import MAX_FILE_MB
 from hrt_dashboard.io.models import shipped_model

@@ -6,13 +6,19 @@ from typing import Any
 import numpy as np
 from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, no_update, set_props
 
-from hrt_dashboard.core import physiology
 from hrt_dashboard.core.analysis import Analysis
-from hrt_dashboard.core.denoising import Denoised, SvrParameters, denoise, denoise_vpbs, responses
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.finding import number
 from hrt_dashboard.core.summary import interval_text
-from hrt_dashboard.core.turbulence import rates_before
+from hrt_dashboard.core.turbulence import physiology
+from hrt_dashboard.core.turbulence.classical import rates_before
+from hrt_dashboard.core.turbulence.denoising import (
+    Denoised,
+    SvrParameters,
+    denoise,
+    denoise_vpbs,
+    responses,
+)
 from hrt_dashboard.figures import physiology as plots
 from hrt_dashboard.figures import theme
 from hrt_dashboard.web import components as ui

@@ -13,7 +13,7 @@ from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.finding import finding, normal_ranges, number, plural, sham_p_text
 from hrt_dashboard.core.model import QUANTILE_LEVELS
 from hrt_dashboard.core.summary import interval_text
-from hrt_dashboard.core.turbulence import abnormal
+from hrt_dashboard.core.turbulence.classical import abnormal
 from hrt_dashboard.figures import scores, subspace, tachograms, theme, timeline
 from hrt_dashboard.web import components as ui
 from hrt_dashboard.web.jobs import UNEXPECTED

@@ -16,7 +16,7 @@ import numpy as np
 from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.core.arrays import Bools, Floats, Ints, cut
 from hrt_dashboard.core.parameters import Parameters, number, switch
-from hrt_dashboard.core.turbulence import onsets, window_slopes
+from hrt_dashboard.core.turbulence.classical import onsets, window_slopes
 
 INTERVALS = 20
 _MIRRORED = 5

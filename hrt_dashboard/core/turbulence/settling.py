@@ -6,7 +6,7 @@ import numpy as np
 
 from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.core.arrays import Floats, Ints
-from hrt_dashboard.core.turbulence import slopes
+from hrt_dashboard.core.turbulence.classical import slopes
 
 _POINTS = 60
 

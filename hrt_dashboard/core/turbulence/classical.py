@@ -10,8 +10,8 @@ from scipy.special import ndtr, stdtrit
 
 from hrt_dashboard.core.arrays import Floats
 from hrt_dashboard.core.recording import Recording
-from hrt_dashboard.core.resampling import percentiles, resampled_means
 from hrt_dashboard.core.settings import SLACK, Settings
+from hrt_dashboard.core.turbulence.resampling import percentiles, resampled_means
 
 MIN_VPBS_FOR_INTERVALS = 5
 _MIN_VPBS_FOR_DYNAMICS = 4

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from hrt_dashboard.core import turbulence
 from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.core.arrays import Floats, Ints
-from hrt_dashboard.core.denoising import Denoised
 from hrt_dashboard.core.settings import SLACK
+from hrt_dashboard.core.turbulence import classical
+from hrt_dashboard.core.turbulence.denoising import Denoised
 
 MIN_VPBS = 4
 # The paper reports a slope only from this correlation up.
@@ -70,5 +70,5 @@ def by_hour(result: Analysis) -> Hourly:
     averages = np.add.reduceat(used.tachograms_ms, first) / counts[:, None]
     onsets = np.add.reduceat(used.onset_pct, first) / counts
     return Hourly(
-        hours.astype(np.int64), counts, onsets, turbulence.slopes(averages, result.settings)
+        hours.astype(np.int64), counts, onsets, classical.slopes(averages, result.settings)
     )

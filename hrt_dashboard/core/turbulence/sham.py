@@ -8,11 +8,11 @@ from hrt_dashboard.core.arrays import Floats, Ints
 from hrt_dashboard.core.model import Model
 from hrt_dashboard.core.modulation import T0_INTERVALS, baselines
 from hrt_dashboard.core.recording import Recording
-from hrt_dashboard.core.resampling import DRAWS, percentiles, resampled_means
 from hrt_dashboard.core.scoring import Scored, learned_scores
 from hrt_dashboard.core.selection import Reason, failed_rules, tachograms
 from hrt_dashboard.core.settings import Settings
-from hrt_dashboard.core.turbulence import slopes
+from hrt_dashboard.core.turbulence.classical import slopes
+from hrt_dashboard.core.turbulence.resampling import DRAWS, percentiles, resampled_means
 
 SIGNIFICANCE = 0.05
 MIN_WINDOWS = 20

@@ -1,0 +1,1 @@
+"""The classical indices, their uncertainty, the sham test, denoising and local physiology."""
