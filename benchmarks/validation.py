@@ -7,11 +7,11 @@ import numpy as np
 
 import hrt_dashboard
 from benchmarks.common import recordings
-from hrt_dashboard.core.comparison import orientation
-from hrt_dashboard.core.detectors import INDEX_TITLES
+from hrt_dashboard.core.detection.comparison import orientation
+from hrt_dashboard.core.detection.detectors import INDEX_TITLES
+from hrt_dashboard.core.detection.roc import Ranking
 from hrt_dashboard.core.inference import infer_labels
 from hrt_dashboard.core.recording import has_label
-from hrt_dashboard.core.roc import Ranking
 from hrt_dashboard.core.selection import usable_vpbs
 from hrt_dashboard.core.turbulence.denoising import denoise_vpbs
 from hrt_dashboard.io.models import shipped_vpb_finder

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from hrt_dashboard.core.analysis import Analysis, run_analysis
+from hrt_dashboard.core.detection.model import Model
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.model import Model
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.io import exports, saved

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 import hrt_dashboard
+from hrt_dashboard.core.detection.learned import features
+from hrt_dashboard.core.detection.roc import Ranking
 from hrt_dashboard.core.inference import infer_labels
-from hrt_dashboard.core.learned import features
 from hrt_dashboard.core.recording import has_label
-from hrt_dashboard.core.roc import Ranking
 from hrt_dashboard.core.selection import usable_vpbs
 from hrt_dashboard.core.turbulence.denoising import denoise_vpbs
 from hrt_dashboard.core.turbulence.sham import sham_windows

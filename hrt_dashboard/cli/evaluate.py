@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from hrt_dashboard.cli import shared
-from hrt_dashboard.core.comparison import Comparison
-from hrt_dashboard.core.detectors import INDEX_TITLES
+from hrt_dashboard.core.detection.comparison import Comparison
+from hrt_dashboard.core.detection.detectors import INDEX_TITLES
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.io import documents
 from hrt_dashboard.io.evaluations import evaluation_document

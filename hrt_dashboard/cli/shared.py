@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from hrt_dashboard.api import read_model
+from hrt_dashboard.core.detection.model import Model
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.model import Model
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.core.settings import PRESETS, Settings
 from hrt_dashboard.io.models import shipped_model

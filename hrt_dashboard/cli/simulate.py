@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from hrt_dashboard.cli import shared
-from hrt_dashboard.core.detectors import INDEX_TITLES
+from hrt_dashboard.core.detection.detectors import INDEX_TITLES
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.finding import number, plural
 from hrt_dashboard.core.parameters import Parameters

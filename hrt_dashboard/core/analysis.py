@@ -8,11 +8,11 @@ import numpy as np
 
 from hrt_dashboard.core.arrays import Bools, Floats, Ints
 from hrt_dashboard.core.cautions import cautions
-from hrt_dashboard.core.detectors import DETECTORS
+from hrt_dashboard.core.detection.detectors import DETECTORS
+from hrt_dashboard.core.detection.model import Model
+from hrt_dashboard.core.detection.scoring import Scored, joint_scores, score_windows
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.model import Model
 from hrt_dashboard.core.recording import Recording
-from hrt_dashboard.core.scoring import Scored, joint_scores, score_windows
 from hrt_dashboard.core.selection import Reason, failed_rules, find_vpbs, tachograms
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.core.turbulence import classical

@@ -1,7 +1,7 @@
 """A result's numbers as rows of text, for the command line and the report."""
 
 from hrt_dashboard.core.analysis import Analysis
-from hrt_dashboard.core.detectors import INDEX_TITLES
+from hrt_dashboard.core.detection.detectors import INDEX_TITLES
 from hrt_dashboard.core.finding import (
     duration_text,
     normal_ranges,

@@ -7,11 +7,11 @@ import numpy as np
 
 from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.core.arrays import Floats
-from hrt_dashboard.core.comparison import Comparison, orientation
-from hrt_dashboard.core.detectors import DETECTORS, INDEX_TITLES
+from hrt_dashboard.core.detection.comparison import Comparison, orientation
+from hrt_dashboard.core.detection.detectors import DETECTORS, INDEX_TITLES
+from hrt_dashboard.core.detection.model import QUANTILE_LEVELS
+from hrt_dashboard.core.detection.roc import Ranking
 from hrt_dashboard.core.finding import number
-from hrt_dashboard.core.model import QUANTILE_LEVELS
-from hrt_dashboard.core.roc import Ranking
 from hrt_dashboard.figures import theme as t
 from hrt_dashboard.figures.subspace import CLASS_NAMES
 

@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from hrt_dashboard.core.arrays import Floats
-from hrt_dashboard.core.detectors import INDEX_TITLES
-from hrt_dashboard.core.modulation import SAMPLE_TIMES_S
+from hrt_dashboard.core.detection.detectors import INDEX_TITLES
+from hrt_dashboard.core.detection.modulation import SAMPLE_TIMES_S
 from hrt_dashboard.figures import theme as t
 from hrt_dashboard.figures.subspace import SIGNAL_TIME
 from hrt_dashboard.figures.tachograms import beads, beat_axis, excursion, guide_layers, without_vpb

@@ -7,9 +7,9 @@ import numpy as np
 
 from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.core.arrays import Floats, Ints
-from hrt_dashboard.core.comparison import ClassSummary, Comparison
-from hrt_dashboard.core.detectors import Subspace
-from hrt_dashboard.core.modulation import SAMPLE_TIMES_S
+from hrt_dashboard.core.detection.comparison import ClassSummary, Comparison
+from hrt_dashboard.core.detection.detectors import Subspace
+from hrt_dashboard.core.detection.modulation import SAMPLE_TIMES_S
 from hrt_dashboard.figures import theme as t
 
 MOST_POINTS = 300

@@ -9,9 +9,9 @@ from typing import Any
 
 from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.core.arrays import Floats, cut, finite_or_none
-from hrt_dashboard.core.detectors import DETECTORS
+from hrt_dashboard.core.detection.detectors import DETECTORS
+from hrt_dashboard.core.detection.model import Model
 from hrt_dashboard.core.finding import finding, rejection_counts
-from hrt_dashboard.core.model import Model
 from hrt_dashboard.core.selection import reason_keys
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.version import __version__

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from hrt_dashboard.core import inference, learned
-from hrt_dashboard.core.detectors import DETECTORS, Subspace
+from hrt_dashboard.core import inference
+from hrt_dashboard.core.detection import learned
+from hrt_dashboard.core.detection.detectors import DETECTORS, Subspace
+from hrt_dashboard.core.detection.model import MAX_DIMENSION, QUANTILE_LEVELS, Model, ReferenceClass
+from hrt_dashboard.core.detection.modulation import SAMPLE_TIMES_S
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.model import MAX_DIMENSION, QUANTILE_LEVELS, Model, ReferenceClass
-from hrt_dashboard.core.modulation import SAMPLE_TIMES_S
 from hrt_dashboard.core.network import Network
 from hrt_dashboard.io import documents
 from hrt_dashboard.io.documents import array, entry, rounded

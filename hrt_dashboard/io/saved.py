@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hrt_dashboard.core.analysis import Analysis
+from hrt_dashboard.core.detection.model import Model
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.model import Model
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.core.selection import find_vpbs
 from hrt_dashboard.core.settings import Settings

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hrt_dashboard.core.detectors import Subspace
+from hrt_dashboard.core.detection.detectors import Subspace
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.simulation.ipfm import IpfmParameters, simulate_day
 

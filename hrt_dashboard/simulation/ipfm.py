@@ -13,9 +13,9 @@ import numpy as np
 from scipy.fft import irfft, next_fast_len
 
 from hrt_dashboard.core.arrays import Floats, Ints
-from hrt_dashboard.core.detectors import Subspace
+from hrt_dashboard.core.detection.detectors import Subspace
+from hrt_dashboard.core.detection.modulation import SAMPLE_TIMES_S
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.modulation import SAMPLE_TIMES_S
 from hrt_dashboard.core.parameters import Parameters, choice, number
 from hrt_dashboard.core.recording import Recording
 

@@ -11,9 +11,9 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from hrt_dashboard.core.analysis import Analysis, run_analysis
-from hrt_dashboard.core.detectors import INDEX_TITLES
+from hrt_dashboard.core.detection.detectors import INDEX_TITLES
+from hrt_dashboard.core.detection.model import Model
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.model import Model
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.core.turbulence import physiology

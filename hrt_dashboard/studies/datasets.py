@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hrt_dashboard.core.arrays import Bools, Ints, cut
-from hrt_dashboard.core.comparison import Windows
+from hrt_dashboard.core.detection.comparison import Windows
+from hrt_dashboard.core.detection.modulation import T0_INTERVALS
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.modulation import T0_INTERVALS
 from hrt_dashboard.core.network import Network
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.core.selection import find_vpbs, tachograms, usable_vpbs

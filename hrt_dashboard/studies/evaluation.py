@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 
 from hrt_dashboard.core.analysis import Analysis
-from hrt_dashboard.core.comparison import SYNTHETIC, Comparison, Windows, compare
+from hrt_dashboard.core.detection.comparison import SYNTHETIC, Comparison, Windows, compare
+from hrt_dashboard.core.detection.model import Model
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.model import Model
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.studies.datasets import RULES, build_classes, matched_pairs, person_of
 from hrt_dashboard.studies.training import fit_subspace

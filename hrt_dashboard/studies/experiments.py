@@ -7,11 +7,17 @@ from itertools import product
 import numpy as np
 
 from hrt_dashboard.core.arrays import Floats, Ints
-from hrt_dashboard.core.comparison import GROUP_SIZES, SYNTHETIC, Comparison, Windows, compare
+from hrt_dashboard.core.detection.comparison import (
+    GROUP_SIZES,
+    SYNTHETIC,
+    Comparison,
+    Windows,
+    compare,
+)
+from hrt_dashboard.core.detection.model import Model
+from hrt_dashboard.core.detection.scoring import joint_scores, score_windows
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.model import Model
 from hrt_dashboard.core.recording import Recording
-from hrt_dashboard.core.scoring import joint_scores, score_windows
 from hrt_dashboard.core.selection import find_vpbs, tachograms
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.core.turbulence import classical

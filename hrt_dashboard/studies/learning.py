@@ -8,9 +8,14 @@ import numpy as np
 
 from hrt_dashboard.core import inference
 from hrt_dashboard.core.arrays import Floats, Ints
+from hrt_dashboard.core.detection.learned import (
+    N_EARLIER_FEATURES,
+    Surroundings,
+    features,
+    surroundings,
+)
+from hrt_dashboard.core.detection.modulation import RESPONSE_INTERVALS, baselines
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.learned import N_EARLIER_FEATURES, Surroundings, features, surroundings
-from hrt_dashboard.core.modulation import RESPONSE_INTERVALS, baselines
 from hrt_dashboard.core.network import Network
 from hrt_dashboard.core.recording import VPB_LABELS, Recording, has_label
 from hrt_dashboard.core.turbulence.sham import sham_windows

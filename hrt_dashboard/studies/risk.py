@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hrt_dashboard.core.arrays import Bools, Floats
-from hrt_dashboard.core.detectors import DETECTORS, INDEX_TITLES
+from hrt_dashboard.core.detection.detectors import DETECTORS, INDEX_TITLES
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.io.outcomes import Outcomes

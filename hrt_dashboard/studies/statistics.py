@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hrt_dashboard.core.arrays import Bools, Floats, Ints, finite_or_none
-from hrt_dashboard.core.roc import Ranking
+from hrt_dashboard.core.detection.roc import Ranking
 
 # A Cox fit that runs off to infinity stops with a huge standard error.
 _LARGEST_STANDARD_ERROR = 30

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from hrt_dashboard.core.arrays import Floats
-from hrt_dashboard.core.comparison import Windows, summarise
-from hrt_dashboard.core.detectors import DETECTORS, Subspace
+from hrt_dashboard.core.detection.comparison import Windows, summarise
+from hrt_dashboard.core.detection.detectors import DETECTORS, Subspace
+from hrt_dashboard.core.detection.model import MAX_DIMENSION, QUANTILE_LEVELS, Model, ReferenceClass
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.model import MAX_DIMENSION, QUANTILE_LEVELS, Model, ReferenceClass
 from hrt_dashboard.core.network import Network
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.io.models import model_document, model_from_document

@@ -4,8 +4,8 @@ from typing import Any
 
 from dash import Dash, Input, Output, State, html
 
+from hrt_dashboard.core.detection.model import Model
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.model import Model
 from hrt_dashboard.io.models import parse_model, shipped_model
 from hrt_dashboard.web import components as ui
 from hrt_dashboard.web import uploads

@@ -6,7 +6,7 @@ from typing import Any
 from dash import set_props
 
 from hrt_dashboard.core.analysis import Analysis, run_analysis
-from hrt_dashboard.core.model import Model
+from hrt_dashboard.core.detection.model import Model
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.io.assembly import assemble

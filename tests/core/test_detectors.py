@@ -6,9 +6,9 @@ from scipy.stats import multivariate_normal
 from sklearn.metrics import roc_auc_score
 
 from hrt_dashboard import Recording, Settings, analyze
-from hrt_dashboard.core.detectors import published_scores
-from hrt_dashboard.core.modulation import baselines, modulating_signals
-from hrt_dashboard.core.roc import Ranking
+from hrt_dashboard.core.detection.detectors import published_scores
+from hrt_dashboard.core.detection.modulation import baselines, modulating_signals
+from hrt_dashboard.core.detection.roc import Ranking
 from hrt_dashboard.core.turbulence.resampling import resampled_means
 from hrt_dashboard.io.models import shipped_model
 from tests.builders import with_vpbs

@@ -5,7 +5,7 @@ import pytest
 from scipy.signal import welch
 
 from hrt_dashboard import InputError, analyze, read
-from hrt_dashboard.core.modulation import SAMPLE_TIMES_S
+from hrt_dashboard.core.detection.modulation import SAMPLE_TIMES_S
 from hrt_dashboard.io.models import shipped_model
 from hrt_dashboard.resources import DATA_DIR
 from hrt_dashboard.simulation import ipfm

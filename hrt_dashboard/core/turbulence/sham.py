@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from hrt_dashboard.core.arrays import Floats, Ints
-from hrt_dashboard.core.model import Model
-from hrt_dashboard.core.modulation import T0_INTERVALS, baselines
+from hrt_dashboard.core.detection.model import Model
+from hrt_dashboard.core.detection.modulation import T0_INTERVALS, baselines
+from hrt_dashboard.core.detection.scoring import Scored, learned_scores
 from hrt_dashboard.core.recording import Recording
-from hrt_dashboard.core.scoring import Scored, learned_scores
 from hrt_dashboard.core.selection import Reason, failed_rules, tachograms
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.core.turbulence.classical import slopes

@@ -5,9 +5,9 @@ from typing import Any
 
 from dash import Dash, html
 
-from hrt_dashboard.core.detectors import INDEX_TITLES
+from hrt_dashboard.core.detection.detectors import INDEX_TITLES
+from hrt_dashboard.core.detection.model import Model
 from hrt_dashboard.core.finding import normal_ranges
-from hrt_dashboard.core.model import Model
 from hrt_dashboard.core.recording import MAX_BEATS
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.core.turbulence.resampling import DRAWS

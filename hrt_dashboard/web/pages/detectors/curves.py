@@ -7,10 +7,10 @@ import numpy as np
 from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, no_update
 from scipy.special import fdtri
 
-from hrt_dashboard.core.comparison import GROUP_SIZES, Comparison, orientation
-from hrt_dashboard.core.detectors import INDEX_TITLES
+from hrt_dashboard.core.detection.comparison import GROUP_SIZES, Comparison, orientation
+from hrt_dashboard.core.detection.detectors import INDEX_TITLES
+from hrt_dashboard.core.detection.roc import FALSE_ALARM_RATE
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.roc import FALSE_ALARM_RATE
 from hrt_dashboard.figures import scores, subspace, theme
 from hrt_dashboard.web import components as ui
 from hrt_dashboard.web.pages.detectors.sources import SOURCES, comparison_for, recording_mark

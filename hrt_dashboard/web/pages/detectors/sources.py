@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from hrt_dashboard.core.comparison import Comparison, Windows, group_scores
+from hrt_dashboard.core.detection.comparison import Comparison, Windows, group_scores
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.finding import plural
 from hrt_dashboard.core.selection import usable_vpbs

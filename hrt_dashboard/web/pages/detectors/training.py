@@ -6,9 +6,9 @@ from typing import Any
 
 from dash import Dash, Input, Output, State, dcc, html
 
+from hrt_dashboard.core.detection.model import MAX_DIMENSION, Model
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.finding import plural
-from hrt_dashboard.core.model import MAX_DIMENSION, Model
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.figures import subspace
 from hrt_dashboard.io import documents

@@ -8,10 +8,10 @@ import numpy as np
 from dash import Dash, Input, Output, State, html, set_props
 
 from hrt_dashboard.core.analysis import Analysis
-from hrt_dashboard.core.detectors import DETECTORS, INDEX_TITLES
+from hrt_dashboard.core.detection.detectors import DETECTORS, INDEX_TITLES
+from hrt_dashboard.core.detection.model import QUANTILE_LEVELS
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.finding import finding, normal_ranges, number, plural, sham_p_text
-from hrt_dashboard.core.model import QUANTILE_LEVELS
 from hrt_dashboard.core.summary import interval_text
 from hrt_dashboard.core.turbulence.classical import abnormal
 from hrt_dashboard.figures import scores, subspace, tachograms, theme, timeline

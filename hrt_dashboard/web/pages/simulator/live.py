@@ -9,7 +9,7 @@ from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, dcc, 
 from dash.exceptions import PreventUpdate
 from plotly.io.json import to_json_plotly
 
-from hrt_dashboard.core.detectors import INDEX_TITLES
+from hrt_dashboard.core.detection.detectors import INDEX_TITLES
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.finding import number
 from hrt_dashboard.figures import scores, theme

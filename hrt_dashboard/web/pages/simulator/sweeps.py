@@ -5,7 +5,7 @@ from typing import Any
 
 from dash import Dash, Input, Output, State, dcc, html
 
-from hrt_dashboard.core.detectors import INDEX_TITLES
+from hrt_dashboard.core.detection.detectors import INDEX_TITLES
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.finding import number
 from hrt_dashboard.figures import simulation as plots

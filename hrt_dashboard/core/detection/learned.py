@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hrt_dashboard.core.arrays import Floats, Ints, cut
-from hrt_dashboard.core.modulation import RESPONSE_INTERVALS, T0_INTERVALS
+from hrt_dashboard.core.detection.modulation import RESPONSE_INTERVALS, T0_INTERVALS
 from hrt_dashboard.core.recording import Recording
 
 _BACKGROUND = 64

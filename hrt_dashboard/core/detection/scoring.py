@@ -2,11 +2,15 @@
 
 from dataclasses import dataclass
 
-from hrt_dashboard.core import learned
 from hrt_dashboard.core.arrays import Floats, Ints, cut
-from hrt_dashboard.core.detectors import published_scores
-from hrt_dashboard.core.model import Model
-from hrt_dashboard.core.modulation import RESPONSE_INTERVALS, baselines, modulating_signals
+from hrt_dashboard.core.detection import learned
+from hrt_dashboard.core.detection.detectors import published_scores
+from hrt_dashboard.core.detection.model import Model
+from hrt_dashboard.core.detection.modulation import (
+    RESPONSE_INTERVALS,
+    baselines,
+    modulating_signals,
+)
 from hrt_dashboard.core.network import Network
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.core.settings import Settings

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from hrt_dashboard.core.arrays import Floats
-from hrt_dashboard.core.detectors import Subspace
+from hrt_dashboard.core.detection.detectors import Subspace
 from hrt_dashboard.core.network import Network
 
 MAX_DIMENSION = 10

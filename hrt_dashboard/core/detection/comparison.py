@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hrt_dashboard.core.arrays import Floats, Ints
-from hrt_dashboard.core.detectors import Subspace, published_scores
-from hrt_dashboard.core.modulation import baselines, modulating_signals
+from hrt_dashboard.core.detection.detectors import Subspace, published_scores
+from hrt_dashboard.core.detection.modulation import baselines, modulating_signals
+from hrt_dashboard.core.detection.roc import Ranking
+from hrt_dashboard.core.detection.scoring import learned_scores
 from hrt_dashboard.core.network import Network
 from hrt_dashboard.core.recording import Recording
-from hrt_dashboard.core.roc import Ranking
-from hrt_dashboard.core.scoring import learned_scores
 from hrt_dashboard.core.selection import tachograms
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.core.turbulence.classical import onsets, slopes
