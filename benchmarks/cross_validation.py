@@ -8,9 +8,9 @@ import numpy as np
 from benchmarks.common import recordings
 from hrt_dashboard.core.detection.comparison import group_scores
 from hrt_dashboard.core.detection.roc import Ranking
-from hrt_dashboard.core.inference import infer_labels
 from hrt_dashboard.core.recording import VPB_LABELS, has_label
 from hrt_dashboard.core.selection import usable_vpbs
+from hrt_dashboard.core.vpb_finder import infer_labels
 from hrt_dashboard.studies import learning
 from hrt_dashboard.studies.datasets import RULES, at_128_hz, build_classes, person_of
 from hrt_dashboard.studies.training import fit_subspace

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from hrt_dashboard.core import inference
+from hrt_dashboard.core import vpb_finder
 from hrt_dashboard.core.detection import learned
 from hrt_dashboard.core.detection.detectors import DETECTORS, Subspace
 from hrt_dashboard.core.detection.model import MAX_DIMENSION, QUANTILE_LEVELS, Model, ReferenceClass
@@ -32,7 +32,7 @@ def shipped_model() -> Model:
 def shipped_vpb_finder() -> Network:
     """Return the network that tells VPBs from other premature beats."""
     text = (DATA_DIR / "vpb_finder.json").read_text(encoding="utf-8")
-    return _network(documents.loads(text, documents.VPB_FINDER), "network", inference.N_FEATURES)
+    return _network(documents.loads(text, documents.VPB_FINDER), "network", vpb_finder.N_FEATURES)
 
 
 def parse_model(data: bytes) -> Model:

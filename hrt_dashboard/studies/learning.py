@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from hrt_dashboard.core import inference
+from hrt_dashboard.core import vpb_finder
 from hrt_dashboard.core.arrays import Floats, Ints
 from hrt_dashboard.core.detection.learned import (
     N_EARLIER_FEATURES,
@@ -155,7 +155,7 @@ def fit_vpb_finder(recordings: Iterable[Recording]) -> Network:
     inputs, targets, weights = [], [], []
     for original in recordings:
         for recording in (original, at_128_hz(original)):
-            pairs = inference.short_long_pairs(recording.rr_ms)
+            pairs = vpb_finder.short_long_pairs(recording.rr_ms)
             inputs.append(pairs.features)
             targets.append(has_label(recording.labels[pairs.index], VPB_LABELS) * 1.0)
             matters = np.where(pairs.matters, 1.0, 0.1)
