@@ -9,7 +9,6 @@ from typing import Any
 from hrt_dashboard.cli import shared
 from hrt_dashboard.core.detection.detectors import INDEX_TITLES
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.finding import number, plural
 from hrt_dashboard.core.parameters import Parameters
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.io import writers
@@ -17,6 +16,7 @@ from hrt_dashboard.io.models import shipped_model
 from hrt_dashboard.simulation import ipfm, lumped
 from hrt_dashboard.simulation.examples import EXAMPLES, example_name
 from hrt_dashboard.studies.experiments import indices_of
+from hrt_dashboard.wording.finding import number, plural
 
 _VPBS_AN_HOUR = 8
 _OUT_HELP = "CSV, or by its ending: .gz, WFDB (.atr, .ecg) or WFDB in a .zip"

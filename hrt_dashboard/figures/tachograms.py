@@ -6,7 +6,6 @@ import numpy as np
 
 from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.core.arrays import Floats, cut
-from hrt_dashboard.core.finding import number
 from hrt_dashboard.core.recording import BEAT_NAMES, SINUS_LABELS, Recording
 from hrt_dashboard.core.selection import tachograms
 from hrt_dashboard.core.settings import Settings
@@ -14,6 +13,7 @@ from hrt_dashboard.core.turbulence.classical import onsets, slopes
 from hrt_dashboard.figures import geometry
 from hrt_dashboard.figures import theme as t
 from hrt_dashboard.io.formats.wfdb_record import Strip
+from hrt_dashboard.wording.finding import number
 
 
 def beat_axis(settings: Settings, sparse: bool = False) -> dict[str, Any]:

@@ -11,10 +11,10 @@ from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.core.arrays import Floats, cut, finite_or_none
 from hrt_dashboard.core.detection.detectors import DETECTORS
 from hrt_dashboard.core.detection.model import Model
-from hrt_dashboard.core.finding import finding, rejection_counts
 from hrt_dashboard.core.selection import reason_keys
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.version import __version__
+from hrt_dashboard.wording.finding import finding, rejection_counts
 
 
 def result_document(

@@ -5,7 +5,6 @@ from typing import Any
 
 from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, set_props
 
-from hrt_dashboard.core.finding import DISCLAIMER
 from hrt_dashboard.version import __version__
 from hrt_dashboard.web import components as ui
 from hrt_dashboard.web import model_picker
@@ -14,6 +13,7 @@ from hrt_dashboard.web.pages import cohort, detectors, methods, recording, simul
 from hrt_dashboard.web.services import store
 from hrt_dashboard.web.state import LOCATION, SIMULATION, Visit
 from hrt_dashboard.web.view import VIEW, Data, Loaded, View
+from hrt_dashboard.wording.finding import DISCLAIMER
 
 PAGES: dict[str, tuple[str, Any]] = {
     "": ("Recording", recording),

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from scipy.stats import linregress
 
 from hrt_dashboard import InputError, Recording, Settings, analyze, read, to_dict
-from hrt_dashboard.core.finding import finding
 from hrt_dashboard.core.turbulence.settling import settling
+from hrt_dashboard.wording.finding import finding
 from tests.builders import RESPONSE, with_vpbs
 
 

@@ -7,7 +7,6 @@ from dash import Dash, html
 
 from hrt_dashboard.core.detection.detectors import INDEX_TITLES
 from hrt_dashboard.core.detection.model import Model
-from hrt_dashboard.core.finding import normal_ranges
 from hrt_dashboard.core.recording import MAX_BEATS
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.core.turbulence.resampling import DRAWS
@@ -18,6 +17,7 @@ from hrt_dashboard.io.models import shipped_model
 from hrt_dashboard.web import components as ui
 from hrt_dashboard.web.services import store
 from hrt_dashboard.web.state import Visit
+from hrt_dashboard.wording.finding import normal_ranges
 
 _DETECTORS = (
     (

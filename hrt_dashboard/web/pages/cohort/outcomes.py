@@ -5,7 +5,6 @@ from typing import Any
 from dash import Dash, Input, Output, State, dcc, html, no_update, set_props
 
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.finding import plural
 from hrt_dashboard.io.outcomes import parse_outcomes
 from hrt_dashboard.studies.risk import Plan
 from hrt_dashboard.studies.subjects import default_event_codes
@@ -14,6 +13,7 @@ from hrt_dashboard.web import uploads
 from hrt_dashboard.web.pages.cohort.work import COHORT, Cohort, OutcomesFile
 from hrt_dashboard.web.services import store
 from hrt_dashboard.web.view import Data
+from hrt_dashboard.wording.finding import plural
 
 OUTCOMES = "outcomes"
 # The controls' values, kept for the next table with the same columns and the next visit.

@@ -7,7 +7,6 @@ from typing import Any
 from dash import Dash, Input, Output, State, dcc, html, set_props
 
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.finding import plural
 from hrt_dashboard.studies import tables
 from hrt_dashboard.studies.cohort import COLUMN_TITLES, Method
 from hrt_dashboard.web import components as ui
@@ -18,6 +17,7 @@ from hrt_dashboard.web.services import store
 from hrt_dashboard.web.state import go_to, send
 from hrt_dashboard.web.storage import ExpiredError
 from hrt_dashboard.web.view import VIEW, Data, Loaded, View, model_key
+from hrt_dashboard.wording.finding import plural
 
 _FILES, _DENOISE, _GRID, _PICKED = "cohort-files", "cohort-denoise", "cohort-grid", "cohort-picked"
 _FIRST = ("n_used", "onset_pct", "slope_ms_per_rr", "category", "sham_p_value")

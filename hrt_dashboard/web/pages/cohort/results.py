@@ -7,7 +7,6 @@ from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
 from dash.exceptions import PreventUpdate
 
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.finding import plural
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.figures import cohorts as plots
 from hrt_dashboard.figures import theme
@@ -18,6 +17,7 @@ from hrt_dashboard.web.pages.cohort.outcomes import OUTCOMES, plan_from, plan_in
 from hrt_dashboard.web.pages.cohort.work import COHORT, Cohort, OutcomesFile
 from hrt_dashboard.web.services import store
 from hrt_dashboard.web.state import send
+from hrt_dashboard.wording.finding import plural
 
 _STUDY, _VARIABLE = "study", "study-variable"
 _MOST_ITEMS_SHOWN = 40

@@ -7,7 +7,6 @@ import numpy as np
 
 from hrt_dashboard.core.detection.comparison import Comparison, Windows, group_scores
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.finding import plural
 from hrt_dashboard.core.selection import usable_vpbs
 from hrt_dashboard.io.evaluations import shipped_evaluation
 from hrt_dashboard.io.models import shipped_model
@@ -16,6 +15,7 @@ from hrt_dashboard.studies.evaluation import own_shams
 from hrt_dashboard.studies.experiments import ipfm_comparison
 from hrt_dashboard.web.services import store
 from hrt_dashboard.web.view import Loaded, View
+from hrt_dashboard.wording.finding import plural
 
 SOURCES = {
     "matched": "Real data: matched protocol (the one to quote)",

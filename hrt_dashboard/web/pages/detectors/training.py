@@ -8,7 +8,6 @@ from dash import Dash, Input, Output, State, dcc, html
 
 from hrt_dashboard.core.detection.model import MAX_DIMENSION, Model
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.finding import plural
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.figures import subspace
 from hrt_dashboard.io import documents
@@ -23,6 +22,7 @@ from hrt_dashboard.web.services import store
 from hrt_dashboard.web.state import send
 from hrt_dashboard.web.storage import Store
 from hrt_dashboard.web.view import VIEW, Data, View, model_key
+from hrt_dashboard.wording.finding import plural
 
 _FILES = "training-files"
 _READING, _TRAINING = JobPanel("training-reading"), JobPanel("training")

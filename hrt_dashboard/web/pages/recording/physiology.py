@@ -8,8 +8,6 @@ from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, no_u
 
 from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.finding import number
-from hrt_dashboard.core.summary import interval_text
 from hrt_dashboard.core.turbulence import physiology
 from hrt_dashboard.core.turbulence.classical import rates_before
 from hrt_dashboard.core.turbulence.denoising import (
@@ -27,6 +25,8 @@ from hrt_dashboard.web.pages.recording.ids import Id
 from hrt_dashboard.web.services import store
 from hrt_dashboard.web.storage import key_of
 from hrt_dashboard.web.view import VIEW, Data, View
+from hrt_dashboard.wording.finding import number
+from hrt_dashboard.wording.summary import interval_text
 
 MOST_VPBS = 20_000
 FORM = Form("svr", SvrParameters)

@@ -8,7 +8,6 @@ from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, set_props
 from dash.exceptions import PreventUpdate
 
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.finding import clock_text, duration_text
 from hrt_dashboard.core.recording import BEAT_NAMES
 from hrt_dashboard.io.assembly import ALL_NORMAL
 from hrt_dashboard.io.reading import Parsed
@@ -26,6 +25,7 @@ from hrt_dashboard.web import components as ui
 from hrt_dashboard.web.pages.recording.ids import Id
 from hrt_dashboard.web.services import store
 from hrt_dashboard.web.view import VIEW, Data, Loaded, Source, View, read
+from hrt_dashboard.wording.finding import clock_text, duration_text
 
 _PANEL, _SHOWING, _ERROR = "reading-panel", "reading-showing", "reading-error"
 _PREVIEW_ROWS = 6

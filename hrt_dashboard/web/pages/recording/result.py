@@ -11,8 +11,6 @@ from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.core.detection.detectors import DETECTORS, INDEX_TITLES
 from hrt_dashboard.core.detection.model import QUANTILE_LEVELS
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.finding import finding, normal_ranges, number, plural, sham_p_text
-from hrt_dashboard.core.summary import interval_text
 from hrt_dashboard.core.turbulence.classical import abnormal
 from hrt_dashboard.figures import scores, subspace, tachograms, theme, timeline
 from hrt_dashboard.web import components as ui
@@ -24,6 +22,8 @@ from hrt_dashboard.web.security import log_failure
 from hrt_dashboard.web.services import store
 from hrt_dashboard.web.storage import ExpiredError, key_of
 from hrt_dashboard.web.view import VIEW, Data, Loaded, View
+from hrt_dashboard.wording.finding import finding, normal_ranges, number, plural, sham_p_text
+from hrt_dashboard.wording.summary import interval_text
 
 _SCALE = "tachogram-scale"
 _TILES = {

@@ -9,7 +9,6 @@ from dash import ClientsideFunction, Dash, Input, Output, State, html
 from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.core.arrays import cut
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.finding import clock_text, number, plural, rejection_counts
 from hrt_dashboard.core.selection import REASON_TITLES, Reason, explain, tachograms
 from hrt_dashboard.figures import subspace, theme
 from hrt_dashboard.figures import tachograms as plots
@@ -18,6 +17,7 @@ from hrt_dashboard.web import components as ui
 from hrt_dashboard.web.pages.recording.ids import Id
 from hrt_dashboard.web.services import store
 from hrt_dashboard.web.view import VIEW, Data, Loaded, View
+from hrt_dashboard.wording.finding import clock_text, number, plural, rejection_counts
 
 _GRID, _FILTER, _EXCLUDE, _RESTORE_ALL = "vpb-grid", "vpb-filter", "vpb-exclude", "vpb-restore-all"
 _STRIP_S = (-4, 6)

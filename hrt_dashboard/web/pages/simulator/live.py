@@ -11,7 +11,6 @@ from plotly.io.json import to_json_plotly
 
 from hrt_dashboard.core.detection.detectors import INDEX_TITLES
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.finding import number
 from hrt_dashboard.figures import scores, theme
 from hrt_dashboard.io import writers
 from hrt_dashboard.io.models import shipped_model
@@ -23,6 +22,7 @@ from hrt_dashboard.web.painting import Painting
 from hrt_dashboard.web.services import href
 from hrt_dashboard.web.state import go_to, send
 from hrt_dashboard.web.view import VIEW, Data, Loaded, View
+from hrt_dashboard.wording.finding import number
 
 _TYPED = ("seed", "fs")
 _MOST_VPBS_ON_THE_SLIDER = 200

@@ -7,7 +7,6 @@ from dash import Dash, Input, Output, State, dcc, html
 
 from hrt_dashboard.core.detection.detectors import INDEX_TITLES
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.finding import number
 from hrt_dashboard.figures import simulation as plots
 from hrt_dashboard.figures import theme
 from hrt_dashboard.io.exports import csv_text
@@ -18,6 +17,7 @@ from hrt_dashboard.web.job_panel import JobPanel
 from hrt_dashboard.web.pages.simulator.models import LUMPED, Simulator
 from hrt_dashboard.web.services import store
 from hrt_dashboard.web.state import send
+from hrt_dashboard.wording.finding import number
 
 _NONE = "none"
 _TABLES = JobPanel("paper-tables")

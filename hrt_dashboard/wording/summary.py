@@ -2,14 +2,14 @@
 
 from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.core.detection.detectors import INDEX_TITLES
-from hrt_dashboard.core.finding import (
+from hrt_dashboard.core.selection import REASON_TITLES, Reason
+from hrt_dashboard.wording.finding import (
     duration_text,
     normal_ranges,
     number,
     rejection_counts,
     sham_p_text,
 )
-from hrt_dashboard.core.selection import REASON_TITLES, Reason
 
 
 def interval_text(ends: tuple[float, float] | None, digits: int = 2) -> str:

@@ -1,0 +1,1 @@
+"""Results in, sentences and formatted numbers out."""
