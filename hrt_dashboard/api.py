@@ -14,7 +14,7 @@ from hrt_dashboard.io import exports, saved
 from hrt_dashboard.io.files import File
 from hrt_dashboard.io.models import parse_model, shipped_model
 from hrt_dashboard.io.reading import bundles_on_disk, parse, recording_of
-from hrt_dashboard.io.table import QuestionError, ReadOptions, Table
+from hrt_dashboard.io.tabular.table import QuestionError, ReadOptions, Table
 
 PathLike = str | os.PathLike[str]
 

@@ -9,7 +9,7 @@ import numpy as np
 import hrt_dashboard
 from hrt_dashboard.io.files import Bundle, File
 from hrt_dashboard.io.reading import parse, recording_of
-from hrt_dashboard.io.table import ReadOptions
+from hrt_dashboard.io.tabular.table import ReadOptions
 from tests.builders import with_vpbs
 
 _BASE = with_vpbs(2, noise_ms=9, spacing=40)

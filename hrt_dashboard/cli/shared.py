@@ -15,7 +15,7 @@ from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.core.settings import PRESETS, Settings
 from hrt_dashboard.io.models import shipped_model
 from hrt_dashboard.io.reading import FLAGS, explained, parse, recording_of
-from hrt_dashboard.io.table import LABEL_POSITIONS, UNITS, ReadOptions
+from hrt_dashboard.io.tabular.table import LABEL_POSITIONS, UNITS, ReadOptions
 from hrt_dashboard.studies.cohort import bundles_in
 from hrt_dashboard.studies.datasets import credit, require_labels
 

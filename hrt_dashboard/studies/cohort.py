@@ -21,7 +21,7 @@ from hrt_dashboard.core.turbulence.denoising import denoise_vpbs
 from hrt_dashboard.io import files
 from hrt_dashboard.io.files import Bundle, File
 from hrt_dashboard.io.reading import bundles_on_disk, explained, parse, recording_of
-from hrt_dashboard.io.table import ReadOptions
+from hrt_dashboard.io.tabular.table import ReadOptions
 
 COLUMN_TITLES = {
     "n_intervals": "Intervals",

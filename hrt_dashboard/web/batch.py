@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.io import files
 from hrt_dashboard.io.reading import Parsed, parse
-from hrt_dashboard.io.table import QuestionError
+from hrt_dashboard.io.tabular.table import QuestionError
 from hrt_dashboard.studies.cohort import distinct_names, unpacked
 from hrt_dashboard.web import uploads, view
 from hrt_dashboard.web.jobs import Progress

@@ -3,7 +3,7 @@ import pytest
 from hrt_dashboard import InputError
 from hrt_dashboard.io.physionet import DATABASES, fetch
 from hrt_dashboard.io.reading import parse, recording_of
-from hrt_dashboard.io.table import ReadOptions
+from hrt_dashboard.io.tabular.table import ReadOptions
 from tests.mirror import running_mirror
 from tests.samples import RR
 

@@ -12,7 +12,7 @@ import pytest
 from hrt_dashboard import InputError, analyze
 from hrt_dashboard.io.files import Bundle, File
 from hrt_dashboard.io.reading import parse
-from hrt_dashboard.io.table import QuestionError
+from hrt_dashboard.io.tabular.table import QuestionError
 from hrt_dashboard.io.writers import zip_bytes
 from tests.samples import ENDS, LABELS, RR, clock, read_bytes, table
 

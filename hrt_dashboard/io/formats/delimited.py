@@ -10,9 +10,9 @@ import numpy as np
 
 from hrt_dashboard.core.arrays import Bools, Ints
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.io import headings
-from hrt_dashboard.io.labels import is_label, rhythm_mask
-from hrt_dashboard.io.table import Column, Table
+from hrt_dashboard.io.tabular import headings
+from hrt_dashboard.io.tabular.labels import is_label, rhythm_mask
+from hrt_dashboard.io.tabular.table import Column, Table
 from hrt_dashboard.io.text.cells import Grid
 from hrt_dashboard.io.text.numbers import is_date, unwrap_clock
 from hrt_dashboard.io.text.outline import NO_NUMBERS, outline

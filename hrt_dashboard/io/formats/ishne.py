@@ -5,7 +5,7 @@ import struct
 import numpy as np
 
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.io.table import NOT_A_BEAT, RATE_RANGE_HZ, Column, Table, beat_table
+from hrt_dashboard.io.tabular.table import NOT_A_BEAT, RATE_RANGE_HZ, Column, Table, beat_table
 
 SIGNATURE = b"ANN  1.0"
 _FIXED_HEADER = 522

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.io.table import Table, interval_table
+from hrt_dashboard.io.tabular.table import Table, interval_table
 from hrt_dashboard.io.text.cells import split_lines
 from hrt_dashboard.io.text.numbers import parse_numbers
 

@@ -14,8 +14,8 @@ from hrt_dashboard.core.arrays import Bools
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.recording import BEAT_NAMES, MAX_BEATS
 from hrt_dashboard.io.formats.wfdb_record import Header
-from hrt_dashboard.io.labels import rhythm_mask
-from hrt_dashboard.io.table import NOT_A_BEAT, RATE_RANGE_HZ, Column, Table, beat_table
+from hrt_dashboard.io.tabular.labels import rhythm_mask
+from hrt_dashboard.io.tabular.table import NOT_A_BEAT, RATE_RANGE_HZ, Column, Table, beat_table
 
 # The symbol of each code from 0; a blank is an unassigned code.
 _SYMBOLS = ' NLRaVFJASEj/Q~ | sT*D"=pB^t+u?![]en@xf()r'

@@ -15,7 +15,7 @@ import numpy as np
 
 from hrt_dashboard.core.arrays import Floats
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.io.table import RATE_RANGE_HZ
+from hrt_dashboard.io.tabular.table import RATE_RANGE_HZ
 from hrt_dashboard.io.text.decoding import decode
 
 _RECORD_LINE = re.compile(

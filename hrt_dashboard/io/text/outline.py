@@ -7,8 +7,8 @@ import numpy as np
 
 from hrt_dashboard.core.arrays import Bools, Ints
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.io import headings
-from hrt_dashboard.io.labels import is_label
+from hrt_dashboard.io.tabular import headings
+from hrt_dashboard.io.tabular.labels import is_label
 from hrt_dashboard.io.text.cells import Grid
 from hrt_dashboard.io.text.parsed_cells import Cells
 

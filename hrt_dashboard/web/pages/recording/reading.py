@@ -9,9 +9,9 @@ from dash.exceptions import PreventUpdate
 
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.recording import BEAT_NAMES
-from hrt_dashboard.io.assembly import ALL_NORMAL
 from hrt_dashboard.io.reading import Parsed
-from hrt_dashboard.io.table import (
+from hrt_dashboard.io.tabular.assembly import ALL_NORMAL
+from hrt_dashboard.io.tabular.table import (
     LABEL_POSITIONS,
     NO_COLUMN,
     NOT_A_BEAT,

@@ -6,9 +6,16 @@ import numpy as np
 
 from hrt_dashboard.core.arrays import Floats
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.io import headings
-from hrt_dashboard.io.shapes import HEART_RATES, WAVEFORM, finite_sample, is_rising, median, steps
-from hrt_dashboard.io.table import (
+from hrt_dashboard.io.tabular import headings
+from hrt_dashboard.io.tabular.shapes import (
+    HEART_RATES,
+    WAVEFORM,
+    finite_sample,
+    is_rising,
+    median,
+    steps,
+)
+from hrt_dashboard.io.tabular.table import (
     NO_COLUMN,
     RATE_RANGE_HZ,
     Column,

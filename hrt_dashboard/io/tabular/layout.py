@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.io import continuity, headings, shapes
-from hrt_dashboard.io.labels import guess_meanings
-from hrt_dashboard.io.table import NO_COLUMN, Column, QuestionError, ReadOptions, Table
+from hrt_dashboard.io.tabular import continuity, headings, shapes
+from hrt_dashboard.io.tabular.labels import guess_meanings
+from hrt_dashboard.io.tabular.table import NO_COLUMN, Column, QuestionError, ReadOptions, Table
 
 
 def choose_columns(table: Table, options: ReadOptions) -> ReadOptions:

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from hrt_dashboard.core.arrays import Bools, Floats, Ints, cut
 from hrt_dashboard.core.recording import BEAT_NAMES, has_label
-from hrt_dashboard.io import headings
-from hrt_dashboard.io.table import NOT_A_BEAT
+from hrt_dashboard.io.tabular import headings
+from hrt_dashboard.io.tabular.table import NOT_A_BEAT
 
 WFDB_NON_BEATS = '~|sT*D"=ptu^+[]@x()!'
 NON_SINUS_RHYTHMS = ("(AFIB", "(AFL", "(P")

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from hrt_dashboard.core.arrays import Floats
-from hrt_dashboard.io.shapes import finite_sample, median
-from hrt_dashboard.io.table import Column
+from hrt_dashboard.io.tabular.shapes import finite_sample, median
+from hrt_dashboard.io.tabular.table import Column
 
 _MS_PER_UNIT = np.array([1e-6, 1e-3, 1, 1000, 60_000, 3_600_000, 86_400_000])
 _BLOCK = 10

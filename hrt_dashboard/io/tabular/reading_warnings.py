@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 
 from hrt_dashboard.core.arrays import Floats, Ints
 from hrt_dashboard.core.recording import VPB_LABELS, has_label
-from hrt_dashboard.io import continuity, headings, labels, shapes
-from hrt_dashboard.io.table import NOT_A_BEAT, ReadOptions, Table
+from hrt_dashboard.io.tabular import continuity, headings, labels, shapes
+from hrt_dashboard.io.tabular.table import NOT_A_BEAT, ReadOptions, Table
 
 
 def reading_warnings(

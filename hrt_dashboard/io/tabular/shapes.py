@@ -3,8 +3,8 @@
 import numpy as np
 
 from hrt_dashboard.core.arrays import Floats
-from hrt_dashboard.io import headings
-from hrt_dashboard.io.table import Column
+from hrt_dashboard.io.tabular import headings
+from hrt_dashboard.io.tabular.table import Column
 
 NEEDED = "Turbulence needs the interval or the time of every single beat."
 WAVEFORM = (
