@@ -10,7 +10,7 @@ from pathlib import Path
 from playwright.sync_api import Page, sync_playwright
 
 from benchmarks.common import data_dir
-from hrt_dashboard.io.models import shipped_model
+from hrt_dashboard.io.stored.models import shipped_model
 from hrt_dashboard.io.writers import csv_bytes
 from hrt_dashboard.simulation.ipfm import IpfmParameters, simulate
 from tests.servers import browser_path, running_server, slider, upload

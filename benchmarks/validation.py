@@ -14,7 +14,7 @@ from hrt_dashboard.core.recording import has_label
 from hrt_dashboard.core.selection import usable_vpbs
 from hrt_dashboard.core.turbulence.denoising import denoise_vpbs
 from hrt_dashboard.core.vpb_finder import infer_labels
-from hrt_dashboard.io.models import shipped_vpb_finder
+from hrt_dashboard.io.stored.models import shipped_vpb_finder
 from hrt_dashboard.studies.cohort import COLUMN_TITLES, row_of
 from hrt_dashboard.studies.datasets import RULES
 from tests import planting

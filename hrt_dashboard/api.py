@@ -10,10 +10,11 @@ from hrt_dashboard.core.detection.model import Model
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.core.settings import Settings
-from hrt_dashboard.io import exports, saved
+from hrt_dashboard.io import exports
 from hrt_dashboard.io.files import File
-from hrt_dashboard.io.models import parse_model, shipped_model
 from hrt_dashboard.io.reading import bundles_on_disk, parse, recording_of
+from hrt_dashboard.io.stored import saved
+from hrt_dashboard.io.stored.models import parse_model, shipped_model
 from hrt_dashboard.io.tabular.table import QuestionError, ReadOptions, Table
 
 PathLike = str | os.PathLike[str]

@@ -12,7 +12,7 @@ from hrt_dashboard.core.selection import usable_vpbs
 from hrt_dashboard.core.turbulence.denoising import denoise_vpbs
 from hrt_dashboard.core.turbulence.sham import sham_windows
 from hrt_dashboard.core.vpb_finder import infer_labels
-from hrt_dashboard.io.models import shipped_model, shipped_vpb_finder
+from hrt_dashboard.io.stored.models import shipped_model, shipped_vpb_finder
 from hrt_dashboard.studies.datasets import RULES, matched_windows
 from hrt_dashboard.studies.learning import around
 

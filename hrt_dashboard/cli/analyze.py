@@ -9,8 +9,9 @@ from hrt_dashboard.core.analysis import Analysis, run_analysis
 from hrt_dashboard.core.arrays import Floats
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.turbulence.denoising import denoise_vpbs
-from hrt_dashboard.io import exports, saved
+from hrt_dashboard.io import exports
 from hrt_dashboard.io.reading import Parsed, bundles_on_disk, explained, parse, recording_of
+from hrt_dashboard.io.stored import saved
 from hrt_dashboard.wording.finding import finding, number
 from hrt_dashboard.wording.summary import count_rows, index_rows
 

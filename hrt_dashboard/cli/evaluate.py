@@ -9,8 +9,8 @@ from hrt_dashboard.cli import shared
 from hrt_dashboard.core.detection.comparison import Comparison
 from hrt_dashboard.core.detection.detectors import INDEX_TITLES
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.io import documents
-from hrt_dashboard.io.evaluations import evaluation_document
+from hrt_dashboard.io.stored import documents
+from hrt_dashboard.io.stored.evaluations import evaluation_document
 from hrt_dashboard.studies import evaluation
 
 

@@ -13,8 +13,8 @@ from hrt_dashboard.core.detection.model import Model
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.core.settings import PRESETS, Settings
-from hrt_dashboard.io.models import shipped_model
 from hrt_dashboard.io.reading import FLAGS, explained, parse, recording_of
+from hrt_dashboard.io.stored.models import shipped_model
 from hrt_dashboard.io.tabular.table import LABEL_POSITIONS, UNITS, ReadOptions
 from hrt_dashboard.studies.cohort import bundles_in
 from hrt_dashboard.studies.datasets import credit, require_labels

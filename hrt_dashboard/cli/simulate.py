@@ -12,7 +12,7 @@ from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.parameters import Parameters
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.io import writers
-from hrt_dashboard.io.models import shipped_model
+from hrt_dashboard.io.stored.models import shipped_model
 from hrt_dashboard.simulation import ipfm, lumped
 from hrt_dashboard.simulation.examples import EXAMPLES, example_name
 from hrt_dashboard.studies.experiments import indices_of

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from hrt_dashboard.cli import shared
-from hrt_dashboard.io import documents
-from hrt_dashboard.io.models import model_document, network_document, shipped_model
+from hrt_dashboard.io.stored import documents
+from hrt_dashboard.io.stored.models import model_document, network_document, shipped_model
 from hrt_dashboard.studies import learning, training
 
 

@@ -7,10 +7,11 @@ from pathlib import Path
 
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.recording import Recording
-from hrt_dashboard.io import files, saved
+from hrt_dashboard.io import files
 from hrt_dashboard.io.files import Bundle, File
 from hrt_dashboard.io.formats import delimited, fit, ishne, rdann, sections, wfdb_annotations
 from hrt_dashboard.io.formats.wfdb_record import Waveform, parse_header
+from hrt_dashboard.io.stored import saved
 from hrt_dashboard.io.tabular import layout
 from hrt_dashboard.io.tabular.assembly import assemble
 from hrt_dashboard.io.tabular.table import QuestionError, ReadOptions, Table

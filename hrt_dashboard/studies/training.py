@@ -11,7 +11,7 @@ from hrt_dashboard.core.detection.model import MAX_DIMENSION, QUANTILE_LEVELS, M
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.network import Network
 from hrt_dashboard.core.recording import Recording
-from hrt_dashboard.io.models import model_document, model_from_document
+from hrt_dashboard.io.stored.models import model_document, model_from_document
 from hrt_dashboard.studies.datasets import RULES, build_classes
 
 AVERAGING = {"pooled": "VPBs pooled", "per-subject": "each subject weighted equally"}

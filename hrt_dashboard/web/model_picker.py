@@ -6,7 +6,7 @@ from dash import Dash, Input, Output, State, html
 
 from hrt_dashboard.core.detection.model import Model
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.io.models import parse_model, shipped_model
+from hrt_dashboard.io.stored.models import parse_model, shipped_model
 from hrt_dashboard.web import components as ui
 from hrt_dashboard.web import uploads
 from hrt_dashboard.web.services import store

@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.io.files import MAX_FILE_BYTES
-from hrt_dashboard.io.models import shipped_model
+from hrt_dashboard.io.stored.models import shipped_model
 from hrt_dashboard.simulation import lumped
 from hrt_dashboard.web.app import create_app
 from hrt_dashboard.web.config import Config

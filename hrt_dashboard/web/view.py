@@ -9,9 +9,9 @@ from hrt_dashboard.core.analysis import Analysis, run_analysis
 from hrt_dashboard.core.detection.model import Model
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.core.settings import Settings
-from hrt_dashboard.io.models import shipped_model
 from hrt_dashboard.io.reading import Parsed
-from hrt_dashboard.io.saved import SavedAnalysis
+from hrt_dashboard.io.stored.models import shipped_model
+from hrt_dashboard.io.stored.saved import SavedAnalysis
 from hrt_dashboard.io.tabular.assembly import assemble
 from hrt_dashboard.io.tabular.table import ReadOptions
 from hrt_dashboard.web.services import store

@@ -6,8 +6,8 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from hrt_dashboard.io.evaluations import shipped_evaluation
-from hrt_dashboard.io.models import shipped_model
+from hrt_dashboard.io.stored.evaluations import shipped_evaluation
+from hrt_dashboard.io.stored.models import shipped_model
 from hrt_dashboard.io.writers import csv_bytes, zip_bytes
 from hrt_dashboard.simulation.ipfm import IpfmParameters, simulate
 from tests.browser.steps import choose, download, drawn, redrawn, shows

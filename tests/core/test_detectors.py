@@ -10,7 +10,7 @@ from hrt_dashboard.core.detection.detectors import published_scores
 from hrt_dashboard.core.detection.modulation import baselines, modulating_signals
 from hrt_dashboard.core.detection.roc import Ranking
 from hrt_dashboard.core.turbulence.resampling import resampled_means
-from hrt_dashboard.io.models import shipped_model
+from hrt_dashboard.io.stored.models import shipped_model
 from tests.builders import with_vpbs
 
 

@@ -6,7 +6,7 @@ from scipy.signal import welch
 
 from hrt_dashboard import InputError, analyze, read
 from hrt_dashboard.core.detection.modulation import SAMPLE_TIMES_S
-from hrt_dashboard.io.models import shipped_model
+from hrt_dashboard.io.stored.models import shipped_model
 from hrt_dashboard.resources import DATA_DIR
 from hrt_dashboard.simulation import ipfm
 from hrt_dashboard.simulation.examples import EXAMPLES, example_name

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from hrt_dashboard import InputError, analyze
-from hrt_dashboard.io.models import shipped_model
+from hrt_dashboard.io.stored.models import shipped_model
 from hrt_dashboard.simulation import circulation, lumped
 from hrt_dashboard.simulation.lumped import LumpedParameters
 from hrt_dashboard.studies.experiments import indices_of, paper_tables

@@ -6,7 +6,7 @@ import pytest
 
 from hrt_dashboard import InputError, Settings, analyze
 from hrt_dashboard.core.detection.roc import Ranking
-from hrt_dashboard.io.models import model_document, parse_model, shipped_model
+from hrt_dashboard.io.stored.models import model_document, parse_model, shipped_model
 from hrt_dashboard.simulation.ipfm import IpfmParameters, simulate
 from hrt_dashboard.studies import datasets, evaluation, learning, training
 from tests.builders import with_vpbs

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from hrt_dashboard import analyze, read
-from hrt_dashboard.io.evaluations import shipped_evaluation
-from hrt_dashboard.io.models import shipped_model
+from hrt_dashboard.io.stored.evaluations import shipped_evaluation
+from hrt_dashboard.io.stored.models import shipped_model
 from hrt_dashboard.studies import datasets, evaluation, training
 from tests import planting
 

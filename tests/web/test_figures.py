@@ -16,8 +16,8 @@ from hrt_dashboard.figures import (
     tachograms,
     timeline,
 )
-from hrt_dashboard.io.evaluations import shipped_evaluation
 from hrt_dashboard.io.outcomes import Outcomes
+from hrt_dashboard.io.stored.evaluations import shipped_evaluation
 from hrt_dashboard.studies.risk import Plan, run_study
 from hrt_dashboard.web.pages.simulator.models import SIMULATORS
 from tests.builders import with_vpbs

@@ -9,7 +9,7 @@ from hrt_dashboard.core.arrays import Bools, Floats, Ints
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.recording import SINUS_LABELS, VPB_LABELS, Recording, has_label
 from hrt_dashboard.core.vpb_finder import infer_labels
-from hrt_dashboard.io.models import shipped_vpb_finder
+from hrt_dashboard.io.stored.models import shipped_vpb_finder
 from hrt_dashboard.io.tabular import continuity, headings, labels, layout, shapes, units
 from hrt_dashboard.io.tabular.reading_warnings import reading_warnings
 from hrt_dashboard.io.tabular.table import NOT_A_BEAT, Column, QuestionError, ReadOptions, Table

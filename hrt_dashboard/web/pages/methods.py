@@ -11,9 +11,9 @@ from hrt_dashboard.core.recording import MAX_BEATS
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.core.turbulence.resampling import DRAWS
 from hrt_dashboard.core.turbulence.sham import MIN_WINDOWS
-from hrt_dashboard.io.evaluations import shipped_evaluation
 from hrt_dashboard.io.files import MAX_FILE_MB
-from hrt_dashboard.io.models import shipped_model
+from hrt_dashboard.io.stored.evaluations import shipped_evaluation
+from hrt_dashboard.io.stored.models import shipped_model
 from hrt_dashboard.web import components as ui
 from hrt_dashboard.web.services import store
 from hrt_dashboard.web.state import Visit

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 from hrt_dashboard.io import writers
 from hrt_dashboard.io.files import Bundle, File
-from hrt_dashboard.io.models import shipped_model
 from hrt_dashboard.io.outcomes import Outcomes
 from hrt_dashboard.io.reading import parse
+from hrt_dashboard.io.stored.models import shipped_model
 from hrt_dashboard.simulation import examples
 from hrt_dashboard.studies.cohort import Method, Row
 from hrt_dashboard.studies.risk import Plan

@@ -8,8 +8,8 @@ import numpy as np
 from hrt_dashboard.core.detection.comparison import Comparison, Windows, group_scores
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.selection import usable_vpbs
-from hrt_dashboard.io.evaluations import shipped_evaluation
-from hrt_dashboard.io.models import shipped_model
+from hrt_dashboard.io.stored.evaluations import shipped_evaluation
+from hrt_dashboard.io.stored.models import shipped_model
 from hrt_dashboard.simulation.ipfm import IpfmParameters
 from hrt_dashboard.studies.evaluation import own_shams
 from hrt_dashboard.studies.experiments import ipfm_comparison

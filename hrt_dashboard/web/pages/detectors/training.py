@@ -10,8 +10,8 @@ from hrt_dashboard.core.detection.model import MAX_DIMENSION, Model
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.figures import subspace
-from hrt_dashboard.io import documents
-from hrt_dashboard.io.models import model_document, shipped_model
+from hrt_dashboard.io.stored import documents
+from hrt_dashboard.io.stored.models import model_document, shipped_model
 from hrt_dashboard.studies import training
 from hrt_dashboard.studies.datasets import MORE_VPBS_THAN, require_labels
 from hrt_dashboard.web import batch, model_picker, uploads

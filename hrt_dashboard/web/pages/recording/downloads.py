@@ -7,7 +7,8 @@ from typing import Any
 from dash import ALL, Dash, Input, State, ctx, html
 from dash.exceptions import PreventUpdate
 
-from hrt_dashboard.io import exports, saved
+from hrt_dashboard.io import exports
+from hrt_dashboard.io.stored import saved
 from hrt_dashboard.web import components as ui
 from hrt_dashboard.web.pages.recording import physiology
 from hrt_dashboard.web.state import send

@@ -10,7 +10,7 @@ from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.io import physionet
 from hrt_dashboard.io.files import MAX_FILE_MB, Bundle, File
 from hrt_dashboard.io.reading import Parsed, parse, parse_one_of
-from hrt_dashboard.io.saved import SavedAnalysis
+from hrt_dashboard.io.stored.saved import SavedAnalysis
 from hrt_dashboard.resources import DATA_DIR
 from hrt_dashboard.simulation.examples import EXAMPLES, example_name
 from hrt_dashboard.web import components as ui

@@ -13,7 +13,7 @@ from hrt_dashboard.core.detection.detectors import INDEX_TITLES
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.figures import scores, theme
 from hrt_dashboard.io import writers
-from hrt_dashboard.io.models import shipped_model
+from hrt_dashboard.io.stored.models import shipped_model
 from hrt_dashboard.simulation import lumped
 from hrt_dashboard.studies.experiments import ROC_VPBS, ipfm_comparison
 from hrt_dashboard.web import components as ui

@@ -14,10 +14,10 @@ from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.core.selection import find_vpbs
 from hrt_dashboard.core.settings import Settings
-from hrt_dashboard.io import documents
-from hrt_dashboard.io.documents import entry
 from hrt_dashboard.io.files import File
-from hrt_dashboard.io.models import model_document, model_from_document
+from hrt_dashboard.io.stored import documents
+from hrt_dashboard.io.stored.documents import entry
+from hrt_dashboard.io.stored.models import model_document, model_from_document
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,8 +14,8 @@ from hrt_dashboard.core.detection.model import MAX_DIMENSION, QUANTILE_LEVELS, M
 from hrt_dashboard.core.detection.modulation import SAMPLE_TIMES_S
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.network import Network
-from hrt_dashboard.io import documents
-from hrt_dashboard.io.documents import array, entry, rounded
+from hrt_dashboard.io.stored import documents
+from hrt_dashboard.io.stored.documents import array, entry, rounded
 from hrt_dashboard.io.text.decoding import decode
 from hrt_dashboard.resources import DATA_DIR
 

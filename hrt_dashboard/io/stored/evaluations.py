@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from hrt_dashboard.core.detection.comparison import ClassSummary, Comparison, Performance
-from hrt_dashboard.io import documents
-from hrt_dashboard.io.documents import rounded
-from hrt_dashboard.io.models import subspace_document, subspace_from_document
+from hrt_dashboard.io.stored import documents
+from hrt_dashboard.io.stored.documents import rounded
+from hrt_dashboard.io.stored.models import subspace_document, subspace_from_document
 from hrt_dashboard.resources import DATA_DIR
 
 

@@ -1,0 +1,1 @@
+"""What users keep: saved analyses, trained models and evaluation summaries."""
