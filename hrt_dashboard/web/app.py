@@ -13,7 +13,7 @@ from hrt_dashboard.web.components import notify
 from hrt_dashboard.web.config import Config
 from hrt_dashboard.web.jobs import UNEXPECTED, Jobs
 from hrt_dashboard.web.services import Services
-from hrt_dashboard.web.shelves import FolderShelf, RedisShelf
+from hrt_dashboard.web.storage.backends import FolderShelf, RedisShelf
 
 _PAGE = """<!DOCTYPE html>
 <html lang="en">

@@ -10,7 +10,7 @@ from hrt_dashboard.io.tabular.table import QuestionError
 from hrt_dashboard.studies.cohort import distinct_names, unpacked
 from hrt_dashboard.web import uploads, view
 from hrt_dashboard.web.jobs import Progress
-from hrt_dashboard.web.storage import Store
+from hrt_dashboard.web.storage.store import Store
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from typing import Any
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.web.config import Config
 from hrt_dashboard.web.security import log_failure
-from hrt_dashboard.web.storage import Store
+from hrt_dashboard.web.storage.store import Store
 
 Progress = Callable[[int, int], None]
 Task = Callable[[Progress], Any]

@@ -6,8 +6,8 @@ import flask
 
 from hrt_dashboard.web.config import Config
 from hrt_dashboard.web.jobs import Jobs
-from hrt_dashboard.web.shelves import FolderShelf, RedisShelf
-from hrt_dashboard.web.storage import Store
+from hrt_dashboard.web.storage.backends import FolderShelf, RedisShelf
+from hrt_dashboard.web.storage.store import Store
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from dash import dcc, html
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.io.files import MAX_ARCHIVE_MEMBERS, MAX_FILE_BYTES, File, check_size
 from hrt_dashboard.web.services import href, services, store
-from hrt_dashboard.web.storage import Store
+from hrt_dashboard.web.storage.store import Store
 
 Dropped = list[dict[str, Any]]
 

@@ -15,7 +15,7 @@ from hrt_dashboard.io.stored.saved import SavedAnalysis
 from hrt_dashboard.io.tabular.assembly import assemble
 from hrt_dashboard.io.tabular.table import ReadOptions
 from hrt_dashboard.web.services import store
-from hrt_dashboard.web.storage import Store, key_of
+from hrt_dashboard.web.storage.store import Store, key_of
 
 VIEW = "view"
 Data = dict[str, Any] | None

@@ -6,8 +6,8 @@ import pytest
 from hrt_dashboard import InputError
 from hrt_dashboard.web import jobs
 from hrt_dashboard.web.config import Config
-from hrt_dashboard.web.shelves import FolderShelf
-from hrt_dashboard.web.storage import Store
+from hrt_dashboard.web.storage.backends import FolderShelf
+from hrt_dashboard.web.storage.store import Store
 
 
 def stores(tmp_path, **limits):

@@ -13,7 +13,7 @@ from hrt_dashboard.studies.risk import Plan
 from hrt_dashboard.web import batch, uploads, view
 from hrt_dashboard.web.job_panel import JobPanel
 from hrt_dashboard.web.jobs import Progress
-from hrt_dashboard.web.storage import Store
+from hrt_dashboard.web.storage.store import Store
 
 JOB = JobPanel("cohort")
 COHORT = JOB.result

@@ -20,7 +20,7 @@ from hrt_dashboard.web.job_panel import JobPanel
 from hrt_dashboard.web.jobs import Progress
 from hrt_dashboard.web.services import store
 from hrt_dashboard.web.state import send
-from hrt_dashboard.web.storage import Store
+from hrt_dashboard.web.storage.store import Store
 from hrt_dashboard.web.view import VIEW, Data, View, model_key
 from hrt_dashboard.wording.finding import plural
 

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.version import __version__
 from hrt_dashboard.web.config import Config
-from hrt_dashboard.web.shelves import FolderShelf, RedisShelf
+from hrt_dashboard.web.storage.backends import FolderShelf, RedisShelf
 
 T = TypeVar("T")
 _PACKED = b"Z"

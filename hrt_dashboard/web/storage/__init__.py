@@ -1,0 +1,1 @@
+"""Visitors' data on the server: where it lies, and whose it is."""
