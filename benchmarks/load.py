@@ -9,7 +9,7 @@ import numpy as np
 
 import hrt_dashboard
 from benchmarks.common import paths
-from hrt_dashboard.wording.finding import number
+from hrt_dashboard.wording.numbers import number
 from tests.servers import running_server
 from tests.visitors import Visitor
 

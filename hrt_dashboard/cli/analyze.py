@@ -12,7 +12,8 @@ from hrt_dashboard.core.turbulence.denoising import denoise_vpbs
 from hrt_dashboard.io import exports
 from hrt_dashboard.io.reading import Parsed, bundles_on_disk, explained, parse, recording_of
 from hrt_dashboard.io.stored import saved
-from hrt_dashboard.wording.finding import finding, number
+from hrt_dashboard.wording.finding import finding
+from hrt_dashboard.wording.numbers import number
 from hrt_dashboard.wording.summary import count_rows, index_rows
 
 

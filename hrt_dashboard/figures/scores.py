@@ -13,7 +13,7 @@ from hrt_dashboard.core.detection.model import QUANTILE_LEVELS
 from hrt_dashboard.core.detection.roc import Ranking
 from hrt_dashboard.figures import theme as t
 from hrt_dashboard.figures.subspace import CLASS_NAMES
-from hrt_dashboard.wording.finding import number
+from hrt_dashboard.wording.numbers import number
 
 _BINS = 45
 _CURVE_POINTS = 400

@@ -13,7 +13,7 @@ from hrt_dashboard.core.turbulence.classical import onsets, slopes
 from hrt_dashboard.figures import geometry
 from hrt_dashboard.figures import theme as t
 from hrt_dashboard.io.formats.wfdb_record import Strip
-from hrt_dashboard.wording.finding import number
+from hrt_dashboard.wording.numbers import number
 
 
 def beat_axis(settings: Settings, sparse: bool = False) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.core.selection import Reason
 from hrt_dashboard.core.turbulence.settling import settling
 from hrt_dashboard.figures import theme as t
-from hrt_dashboard.wording.finding import clock_text
+from hrt_dashboard.wording.numbers import clock_text
 
 _RATE_POINTS = 500
 _TICK_POSITIONS = 3000

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.figures import geometry
 from hrt_dashboard.figures.theme import ACCENT, FAINT, GRID, MUTED, ONSET, SLOPE
-from hrt_dashboard.wording.finding import number
+from hrt_dashboard.wording.numbers import number
 
 SIZE_INCHES = (7.0, 2.9)
 

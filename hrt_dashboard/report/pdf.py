@@ -21,7 +21,8 @@ from reportlab.pdfbase.ttfonts import TTFont
 from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.figures.theme import ACCENT, GRID, INK, MUTED
 from hrt_dashboard.report.chart import SIZE_INCHES, tachogram_png
-from hrt_dashboard.wording.finding import DISCLAIMER, clock_text, finding
+from hrt_dashboard.wording.finding import DISCLAIMER, finding
+from hrt_dashboard.wording.numbers import clock_text
 from hrt_dashboard.wording.summary import count_rows, index_rows
 
 _REGULAR, _BOLD = "DejaVuSans", "DejaVuSans-Bold"

@@ -13,7 +13,7 @@ from hrt_dashboard.studies.cohort import COLUMN_TITLES, Method, Row
 from hrt_dashboard.studies.risk import Contrast, Plan, Study
 from hrt_dashboard.studies.statistics import Hazard
 from hrt_dashboard.version import __version__
-from hrt_dashboard.wording.finding import number, p_text
+from hrt_dashboard.wording.numbers import number, p_text
 
 NOT_ESTIMABLE = "not estimable"
 

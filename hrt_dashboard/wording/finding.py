@@ -8,6 +8,7 @@ from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.core.turbulence.classical import abnormal
 from hrt_dashboard.core.turbulence.resampling import DRAWS
 from hrt_dashboard.core.turbulence.sham import SIGNIFICANCE, ShamTest
+from hrt_dashboard.wording.numbers import number, p_text, plural
 
 DISCLAIMER = "Research software, not a certified medical device. It has no clinical validation."
 
@@ -21,46 +22,11 @@ class Finding:
     tone: str
 
 
-def number(value: float | None, digits: int = 2) -> str:
-    """Write a measured value with a real minus sign, or a dash for none."""
-    if value is None or value != value:
-        return "–"
-    return f"{round(value, 9) + 0.0:,.{digits}f}".replace("-", "−")
-
-
-def p_text(p_value: float | None) -> str:
-    """Write a p-value without rounding it to zero or across 0.05."""
-    if p_value is None:
-        return "–"
-    if p_value < 0.001:
-        return f"{p_value:.1e}".replace("-", "−")
-    return f"{p_value:.{2 if p_value >= 0.1 else 4 if 0.0495 <= p_value < 0.05 else 3}f}"
-
-
 def sham_p_text(sham: ShamTest) -> str:
     """Write the sham test's p-value, which cannot go below one draw in all."""
     if sham.p_value is None:
         return "–"
     return f"p {'≤' if sham.p_value <= 1 / (DRAWS + 1) else '='} {p_text(sham.p_value)}"
-
-
-def plural(count: int, noun: str) -> str:
-    """Write a count with its noun."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def clock_text(seconds: float, start_clock_s: float | None) -> str:
-    """Write a moment as the time of day if that is known, else as elapsed time."""
-    total = int(seconds if start_clock_s is None else (seconds + start_clock_s) % 86_400)
-    return f"{total // 3600:02d}:{total // 60 % 60:02d}:{total % 60:02d}"
-
-
-def duration_text(seconds: float) -> str:
-    """Write a duration to the minute, or in seconds if it is short."""
-    hours, minutes = divmod(round(seconds / 60), 60)
-    if seconds < 120:
-        return f"{seconds:.0f} s"
-    return f"{hours} h {minutes} min" if hours else f"{minutes} min"
 
 
 def normal_ranges(settings: Settings) -> tuple[str, str]:

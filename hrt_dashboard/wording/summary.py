@@ -3,18 +3,8 @@
 from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.core.detection.detectors import INDEX_TITLES
 from hrt_dashboard.core.selection import REASON_TITLES, Reason
-from hrt_dashboard.wording.finding import (
-    duration_text,
-    normal_ranges,
-    number,
-    rejection_counts,
-    sham_p_text,
-)
-
-
-def interval_text(ends: tuple[float, float] | None, digits: int = 2) -> str:
-    """Write a confidence interval."""
-    return f"{number(ends[0], digits)} to {number(ends[1], digits)}" if ends else "–"
+from hrt_dashboard.wording.finding import normal_ranges, rejection_counts, sham_p_text
+from hrt_dashboard.wording.numbers import duration_text, interval_text, number
 
 
 def index_rows(result: Analysis) -> list[tuple[str, str, str, str]]:

@@ -13,7 +13,7 @@ from hrt_dashboard.web import uploads
 from hrt_dashboard.web.pages.cohort.work import COHORT, Cohort, OutcomesFile
 from hrt_dashboard.web.services import store
 from hrt_dashboard.web.view import Data
-from hrt_dashboard.wording.finding import plural
+from hrt_dashboard.wording.numbers import plural
 
 OUTCOMES = "outcomes"
 # The controls' values, kept for the next table with the same columns and the next visit.

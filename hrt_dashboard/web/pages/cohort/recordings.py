@@ -17,7 +17,7 @@ from hrt_dashboard.web.services import store
 from hrt_dashboard.web.state import go_to, send
 from hrt_dashboard.web.storage.store import ExpiredError
 from hrt_dashboard.web.view import VIEW, Data, Loaded, View, model_key
-from hrt_dashboard.wording.finding import plural
+from hrt_dashboard.wording.numbers import plural
 
 _FILES, _DENOISE, _GRID, _PICKED = "cohort-files", "cohort-denoise", "cohort-grid", "cohort-picked"
 _FIRST = ("n_used", "onset_pct", "slope_ms_per_rr", "category", "sham_p_value")

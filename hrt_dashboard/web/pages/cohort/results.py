@@ -17,7 +17,7 @@ from hrt_dashboard.web.pages.cohort.outcomes import OUTCOMES, plan_from, plan_in
 from hrt_dashboard.web.pages.cohort.work import COHORT, Cohort, OutcomesFile
 from hrt_dashboard.web.services import store
 from hrt_dashboard.web.state import send
-from hrt_dashboard.wording.finding import plural
+from hrt_dashboard.wording.numbers import plural
 
 _STUDY, _VARIABLE = "study", "study-variable"
 _MOST_ITEMS_SHOWN = 40

@@ -15,7 +15,7 @@ from hrt_dashboard.studies.evaluation import own_shams
 from hrt_dashboard.studies.experiments import ipfm_comparison
 from hrt_dashboard.web.services import store
 from hrt_dashboard.web.view import Loaded, View
-from hrt_dashboard.wording.finding import plural
+from hrt_dashboard.wording.numbers import plural
 
 SOURCES = {
     "matched": "Real data: matched protocol (the one to quote)",

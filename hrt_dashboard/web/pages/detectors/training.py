@@ -22,7 +22,7 @@ from hrt_dashboard.web.services import store
 from hrt_dashboard.web.state import send
 from hrt_dashboard.web.storage.store import Store
 from hrt_dashboard.web.view import VIEW, Data, View, model_key
-from hrt_dashboard.wording.finding import plural
+from hrt_dashboard.wording.numbers import plural
 
 _FILES = "training-files"
 _READING, _TRAINING = JobPanel("training-reading"), JobPanel("training")

@@ -25,8 +25,7 @@ from hrt_dashboard.web.pages.recording.ids import Id
 from hrt_dashboard.web.services import store
 from hrt_dashboard.web.storage.store import key_of
 from hrt_dashboard.web.view import VIEW, Data, View
-from hrt_dashboard.wording.finding import number
-from hrt_dashboard.wording.summary import interval_text
+from hrt_dashboard.wording.numbers import interval_text, number
 
 MOST_VPBS = 20_000
 FORM = Form("svr", SvrParameters)

@@ -25,7 +25,7 @@ from hrt_dashboard.web import components as ui
 from hrt_dashboard.web.pages.recording.ids import Id
 from hrt_dashboard.web.services import store
 from hrt_dashboard.web.view import VIEW, Data, Loaded, Source, View, read
-from hrt_dashboard.wording.finding import clock_text, duration_text
+from hrt_dashboard.wording.numbers import clock_text, duration_text
 
 _PANEL, _SHOWING, _ERROR = "reading-panel", "reading-showing", "reading-error"
 _PREVIEW_ROWS = 6

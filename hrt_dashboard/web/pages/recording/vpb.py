@@ -17,7 +17,8 @@ from hrt_dashboard.web import components as ui
 from hrt_dashboard.web.pages.recording.ids import Id
 from hrt_dashboard.web.services import store
 from hrt_dashboard.web.view import VIEW, Data, Loaded, View
-from hrt_dashboard.wording.finding import clock_text, number, plural, rejection_counts
+from hrt_dashboard.wording.finding import rejection_counts
+from hrt_dashboard.wording.numbers import clock_text, number, plural
 
 _GRID, _FILTER, _EXCLUDE, _RESTORE_ALL = "vpb-grid", "vpb-filter", "vpb-exclude", "vpb-restore-all"
 _STRIP_S = (-4, 6)

@@ -22,7 +22,7 @@ from hrt_dashboard.web.painting import Painting
 from hrt_dashboard.web.services import href
 from hrt_dashboard.web.state import go_to, send
 from hrt_dashboard.web.view import VIEW, Data, Loaded, View
-from hrt_dashboard.wording.finding import number
+from hrt_dashboard.wording.numbers import number
 
 _TYPED = ("seed", "fs")
 _MOST_VPBS_ON_THE_SLIDER = 200

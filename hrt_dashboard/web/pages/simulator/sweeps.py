@@ -17,7 +17,7 @@ from hrt_dashboard.web.job_panel import JobPanel
 from hrt_dashboard.web.pages.simulator.models import LUMPED, Simulator
 from hrt_dashboard.web.services import store
 from hrt_dashboard.web.state import send
-from hrt_dashboard.wording.finding import number
+from hrt_dashboard.wording.numbers import number
 
 _NONE = "none"
 _TABLES = JobPanel("paper-tables")
