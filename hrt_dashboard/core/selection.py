@@ -31,41 +31,9 @@ class Reason(IntFlag):
     EXCLUDED = 512
 
 
-REASON_TITLES = {
-    Reason.EDGE: "At the edge",
-    Reason.GAP: "Spans a gap",
-    Reason.NON_SINUS: "Non-sinus beat nearby",
-    Reason.RHYTHM: "Not in sinus rhythm",
-    Reason.COUPLING: "Not premature enough",
-    Reason.PAUSE: "Pause too short",
-    Reason.RANGE: "Interval out of range",
-    Reason.DEVIATION: "Far from the reference",
-    Reason.STEP: "Abrupt step",
-    Reason.EXCLUDED: "Excluded by hand",
-}
-
-
 def reason_keys(flags: int) -> list[str]:
     """Return the JSON names of the rules in `flags`."""
     return [str(reason.name).lower() for reason in Reason(flags)]
-
-
-def explain(reason: Reason, settings: Settings) -> str:
-    """Say in a sentence which limit a rejected VPB failed."""
-    s = settings
-    window = f"the {s.intervals_before} intervals before and {s.intervals_after} after"
-    return {
-        Reason.EDGE: f"The recording does not hold {window}.",
-        Reason.GAP: f"An interval is missing within {window}.",
-        Reason.NON_SINUS: f"Another ectopic, paced or unclassified beat lies within {window}.",
-        Reason.RHYTHM: "The file marks atrial fibrillation, flutter or pacing here.",
-        Reason.COUPLING: f"The coupling is over {s.max_coupling_pct:g} % of the reference.",
-        Reason.PAUSE: f"The pause is under {s.min_pause_pct:g} % of the reference.",
-        Reason.RANGE: f"An interval lies outside {s.min_rr_ms:g} to {s.max_rr_ms:g} ms.",
-        Reason.DEVIATION: f"An interval is over {s.max_deviation_pct:g} % from the reference.",
-        Reason.STEP: f"Neighbouring intervals differ by more than {s.max_step_ms:g} ms.",
-        Reason.EXCLUDED: "The reviewer excluded this VPB.",
-    }[reason]
 
 
 def find_vpbs(recording: Recording, settings: Settings) -> Ints:

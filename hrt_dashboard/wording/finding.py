@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 from hrt_dashboard.core.analysis import Analysis
-from hrt_dashboard.core.selection import REASON_TITLES, Reason
-from hrt_dashboard.core.settings import Settings
+from hrt_dashboard.core.selection import Reason
 from hrt_dashboard.core.turbulence.classical import abnormal
 from hrt_dashboard.core.turbulence.resampling import DRAWS
 from hrt_dashboard.core.turbulence.sham import SIGNIFICANCE, ShamTest
 from hrt_dashboard.wording.numbers import number, p_text, plural
+from hrt_dashboard.wording.rules import REASON_TITLES
 
 DISCLAIMER = "Research software, not a certified medical device. It has no clinical validation."
 
@@ -27,13 +27,6 @@ def sham_p_text(sham: ShamTest) -> str:
     if sham.p_value is None:
         return "–"
     return f"p {'≤' if sham.p_value <= 1 / (DRAWS + 1) else '='} {p_text(sham.p_value)}"
-
-
-def normal_ranges(settings: Settings) -> tuple[str, str]:
-    """Describe the normal TO and the normal TS."""
-    below, above = ("<", ">") if settings.limits_are_abnormal else ("≤", "≥")
-    onset = f"{settings.onset_limit_pct:g}".replace("-", "−")
-    return f"{below} {onset} %", f"{above} {settings.slope_limit_ms_per_rr:g} ms/RR"
 
 
 def rejection_counts(result: Analysis) -> list[tuple[Reason, int]]:

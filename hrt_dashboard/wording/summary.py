@@ -2,9 +2,10 @@
 
 from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.core.detection.detectors import INDEX_TITLES
-from hrt_dashboard.core.selection import REASON_TITLES, Reason
-from hrt_dashboard.wording.finding import normal_ranges, rejection_counts, sham_p_text
+from hrt_dashboard.core.selection import Reason
+from hrt_dashboard.wording.finding import rejection_counts, sham_p_text
 from hrt_dashboard.wording.numbers import duration_text, interval_text, number
+from hrt_dashboard.wording.rules import REASON_TITLES, normal_ranges
 
 
 def index_rows(result: Analysis) -> list[tuple[str, str, str, str]]:

@@ -17,7 +17,7 @@ from hrt_dashboard.io.stored.models import shipped_model
 from hrt_dashboard.web import components as ui
 from hrt_dashboard.web.services import store
 from hrt_dashboard.web.state import Visit
-from hrt_dashboard.wording.finding import normal_ranges
+from hrt_dashboard.wording.rules import normal_ranges
 
 _DETECTORS = (
     (

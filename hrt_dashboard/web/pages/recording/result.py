@@ -22,8 +22,9 @@ from hrt_dashboard.web.security import log_failure
 from hrt_dashboard.web.services import store
 from hrt_dashboard.web.storage.store import ExpiredError, key_of
 from hrt_dashboard.web.view import VIEW, Data, Loaded, View
-from hrt_dashboard.wording.finding import finding, normal_ranges, sham_p_text
+from hrt_dashboard.wording.finding import finding, sham_p_text
 from hrt_dashboard.wording.numbers import interval_text, number, plural
+from hrt_dashboard.wording.rules import normal_ranges
 
 _SCALE = "tachogram-scale"
 _TILES = {

@@ -9,7 +9,7 @@ from dash import ClientsideFunction, Dash, Input, Output, State, html
 from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.core.arrays import cut
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.selection import REASON_TITLES, Reason, explain, tachograms
+from hrt_dashboard.core.selection import Reason, tachograms
 from hrt_dashboard.figures import subspace, theme
 from hrt_dashboard.figures import tachograms as plots
 from hrt_dashboard.io.formats.wfdb_record import Waveform, read_strip
@@ -19,6 +19,7 @@ from hrt_dashboard.web.services import store
 from hrt_dashboard.web.view import VIEW, Data, Loaded, View
 from hrt_dashboard.wording.finding import rejection_counts
 from hrt_dashboard.wording.numbers import clock_text, number, plural
+from hrt_dashboard.wording.rules import REASON_TITLES, explain
 
 _GRID, _FILTER, _EXCLUDE, _RESTORE_ALL = "vpb-grid", "vpb-filter", "vpb-exclude", "vpb-restore-all"
 _STRIP_S = (-4, 6)
