@@ -27,6 +27,10 @@ _CREDITS = {
     "nsr2db": "Normal Sinus Rhythm RR Interval Database: Phyllis Stein and Rochelle Goldsmith",
     "chf2db": "Congestive Heart Failure RR Interval Database: Rochelle Goldsmith",
     "mitdb": "MIT-BIH Arrhythmia Database: Moody and Mark, IEEE Eng Med Biol 20(3):45, 2001",
+    "svdb": "MIT-BIH Supraventricular Arrhythmia Database: Greenwald, Harvard-MIT thesis, 1990",
+    "nstdb": (
+        "MIT-BIH Noise Stress Test Database: Moody, Muldrow and Mark, Comput Cardiol 11:381, 1984"
+    ),
     "ltafdb": "Long Term AF Database: Petrutiu, Sahakian and Swiryn; MEDICALgorithmics",
 }
 _PHYSIONET = "from PhysioNet (Goldberger et al., Circulation 101:e215, 2000)"
