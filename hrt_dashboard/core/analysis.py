@@ -17,6 +17,7 @@ from hrt_dashboard.core.selection import Reason, failed_rules, find_vpbs, tachog
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.core.turbulence import classical
 from hrt_dashboard.core.turbulence.sham import ShamTest, sham_test
+from hrt_dashboard.core.turbulence.uncertainty import Confidence, confidence
 from hrt_dashboard.version import __version__
 
 
@@ -80,7 +81,7 @@ class Analysis:
     category: int | None = None
     normalised_slope_ms_per_rr: float | None = None
     dynamics: float | None = None
-    confidence: classical.Confidence | None = None
+    confidence: Confidence | None = None
     warnings: tuple[str, ...] = ()
     version: str = __version__
 
@@ -157,6 +158,6 @@ def _with_indices(result: Analysis, rng: np.random.Generator) -> Analysis:
         category=category if n >= settings.min_vpbs else None,
         normalised_slope_ms_per_rr=classical.normalised_slope(slope, n, result.recording, settings),
         dynamics=classical.dynamics(used.tachograms_ms, settings),
-        confidence=classical.confidence(used.tachograms_ms, settings, rng),
+        confidence=confidence(used.tachograms_ms, settings, rng),
         scores=result.scores | joint_scores(used.scored, result.model),
     )

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from hrt_dashboard.core import rhythm
 from hrt_dashboard.core.recording import Recording, has_label
-from hrt_dashboard.core.turbulence.classical import MIN_VPBS_FOR_INTERVALS
+from hrt_dashboard.core.turbulence.uncertainty import MIN_VPBS_FOR_INTERVALS
 
 if TYPE_CHECKING:
     from hrt_dashboard.core.analysis import Analysis
