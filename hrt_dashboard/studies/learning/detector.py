@@ -1,12 +1,10 @@
-"""Train the two networks: the learned detector and the VPB finder."""
+"""Train the learned detector."""
 
-import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from hrt_dashboard.core import vpb_finder
 from hrt_dashboard.core.arrays import Floats, Ints
 from hrt_dashboard.core.detection.learned import (
     N_EARLIER_FEATURES,
@@ -17,12 +15,11 @@ from hrt_dashboard.core.detection.learned import (
 from hrt_dashboard.core.detection.modulation import RESPONSE_INTERVALS, baselines
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.network import Network
-from hrt_dashboard.core.recording import VPB_LABELS, Recording, has_label
+from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.core.turbulence.sham import sham_windows
 from hrt_dashboard.studies.datasets import RULES, at_128_hz, matched_windows, person_of
+from hrt_dashboard.studies.learning.fitting import FULL_WEIGHT, fit_network
 
-# No recording counts for more than this many VPBs.
-_FULL_WEIGHT = 100
 _LEAST_VPBS_FOR_A_SHAPE = 35
 _QUIET_WINDOWS_EACH = 300
 _REAL_REPEATS = 4
@@ -32,7 +29,6 @@ DETECTOR_METHOD = (
     "so that the earlier beats do not tell the classes apart; and on VPB-free stretches with a "
     "person's mean response added synthetically."
 )
-FINDER_METHOD = "Three networks of 24 units on short-long pairs, at their own rate and at 128 Hz."
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,29 +39,6 @@ class Material:
     vpbs: Surroundings
     shams: Surroundings
     quiet: Surroundings
-
-
-def fit_network(
-    inputs: Floats, targets: Floats, weights: Floats, *, units: int, members: int, penalty: float
-) -> Network:
-    """Fit an ensemble with scikit-learn and fold it, input scaling included, into one network."""
-    from sklearn.exceptions import ConvergenceWarning
-    from sklearn.neural_network import MLPClassifier
-
-    mean, spread = inputs.mean(axis=0), inputs.std(axis=0) + 1e-9
-    fits = []
-    for seed in range(members):
-        fit = MLPClassifier(units, alpha=penalty, batch_size=400, max_iter=10, random_state=seed)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ConvergenceWarning)  # stopping early is intended
-            fits.append(fit.fit((inputs - mean) / spread, targets, weights / weights.mean()))
-    hidden = np.hstack([fit.coefs_[0] for fit in fits]) / spread[:, None]
-    return Network(
-        hidden_weights=hidden,
-        hidden_bias=np.concatenate([fit.intercepts_[0] for fit in fits]) - mean @ hidden,
-        output_weights=np.concatenate([fit.coefs_[1][:, 0] for fit in fits]) / members,
-        output_bias=float(np.mean([fit.intercepts_[1] for fit in fits])),
-    )
 
 
 def around(recording: Recording, centres: Ints) -> Surroundings:
@@ -102,7 +75,7 @@ def fit_detector(material: list[Material]) -> Network:
     )
     is_vpb = np.repeat([1.0, 0.0], len(real) // 2)
     sizes = [len(m.vpbs.t0_ms) for m in paired]
-    weights = np.tile(np.repeat([min(1, _FULL_WEIGHT / n) for n in sizes], sizes), 2)
+    weights = np.tile(np.repeat([min(1, FULL_WEIGHT / n) for n in sizes], sizes), 2)
     weights = weights * _balancing_weights(real[:, :N_EARLIER_FEATURES], is_vpb, weights)
     quiet = _joined([m.quiet for m in material])
     n = len(quiet.t0_ms)
@@ -148,25 +121,3 @@ def _planted(quiet: Surroundings, donors: list[Material]) -> Surroundings:
         size = (quiet.scale[rows] / np.median(donor.vpbs.scale)) ** 0.7
         responses[rows] = np.interp(beats[1:] * speed[rows], beats, shape) * size
     return replace(quiet, after=quiet.after + responses * np.exp(rng.normal(0, 0.4, (n, 1))))
-
-
-def fit_vpb_finder(recordings: Iterable[Recording]) -> Network:
-    """Fit the network that tells VPBs from other short-long pairs."""
-    inputs, targets, weights = [], [], []
-    for original in recordings:
-        for recording in (original, at_128_hz(original)):
-            pairs = vpb_finder.short_long_pairs(recording.rr_ms)
-            inputs.append(pairs.features)
-            targets.append(has_label(recording.labels[pairs.index], VPB_LABELS) * 1.0)
-            matters = np.where(pairs.matters, 1.0, 0.1)
-            weights.append(matters * min(1, _FULL_WEIGHT / max(matters.sum(), 1)))
-    if not inputs or len(np.unique(np.concatenate(targets))) < 2:
-        raise InputError("The recordings must hold both VPBs and other premature beats.")
-    return fit_network(
-        np.vstack(inputs * 3),
-        np.concatenate(targets * 3),
-        np.concatenate(weights * 3),
-        units=24,
-        members=3,
-        penalty=2.0,
-    )
