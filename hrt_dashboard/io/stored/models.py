@@ -32,7 +32,8 @@ def shipped_model() -> Model:
 def shipped_vpb_finder() -> Network:
     """Return the network that tells VPBs from other premature beats."""
     text = (DATA_DIR / "vpb_finder.json").read_text(encoding="utf-8")
-    return _network(documents.loads(text, documents.VPB_FINDER), "network", vpb_finder.N_FEATURES)
+    document = documents.loads(text, documents.VPB_FINDER)
+    return _network(document, "network", len(vpb_finder.FEATURES))
 
 
 def parse_model(data: bytes) -> Model:

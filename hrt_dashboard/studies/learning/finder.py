@@ -15,15 +15,18 @@ FINDER_METHOD = "Three networks of 24 units on short-long pairs, at their own ra
 
 
 def fit_vpb_finder(recordings: Iterable[Recording]) -> Network:
-    """Fit the network that tells VPBs from other short-long pairs."""
+    """Fit the network that tells VPBs from other short-long pairs, on labelled recordings.
+
+    The method is this project's own. The network's output is the log odds of a VPB.
+    """
     inputs, targets, weights = [], [], []
     for original in recordings:
         for recording in (original, at_128_hz(original)):
-            pairs = vpb_finder.short_long_pairs(recording.rr_ms)
-            inputs.append(pairs.features)
-            targets.append(has_label(recording.labels[pairs.index], VPB_LABELS) * 1.0)
-            matters = np.where(pairs.matters, 1.0, 0.1)
-            weights.append(matters * min(1, FULL_WEIGHT / max(matters.sum(), 1)))
+            beats = vpb_finder.premature_beats(recording.rr_ms)
+            inputs.append(beats.features)
+            targets.append(has_label(recording.labels[beats.index], VPB_LABELS) * 1.0)
+            weight = np.where(beats.nearly_usable, 1.0, vpb_finder.UNUSABLE_WEIGHT)
+            weights.append(weight * min(1, FULL_WEIGHT / max(weight.sum(), 1)))
     if not inputs or len(np.unique(np.concatenate(targets))) < 2:
         raise InputError("The recordings must hold both VPBs and other premature beats.")
     return fit_network(
