@@ -3,6 +3,9 @@
 It sees the 10 intervals before and the 15 after, in units of the person's variability around that
 moment. It never sees the coupling interval or the pause. Stored models were trained on exactly
 these features, so a change here needs a new model format version.
+
+The detector is this project's own. The published ones (Solem et al. 2006, Martínez et al. 2008)
+discard the earlier beats, which predict part of the variability after the VPB.
 """
 
 from dataclasses import dataclass
@@ -13,11 +16,20 @@ from hrt_dashboard.core.arrays import Floats, Ints, cut
 from hrt_dashboard.core.detection.modulation import RESPONSE_INTERVALS, T0_INTERVALS
 from hrt_dashboard.core.recording import Recording
 
+# Intervals on each side of a window, and the lags in beats, over which variability is measured.
 _BACKGROUND = 64
 _LAGS = (1, 2, 3, 4, 6, 8, 12, 20)
 _SCALE_LAGS = [_LAGS.index(lag) for lag in (2, 4, 8)]
 _WINDOW = 2 + RESPONSE_INTERVALS
 _BLOCK = 512
+# As a share of T0; off the grid of whole milliseconds, so never a tie.
+_MAX_SINUS_DEVIATION = 0.3501
+# One typical difference and a floor stand in where the background is missing or flat.
+_TYPICAL_DIFFERENCE, _VARIABILITY_FLOOR = 0.02, 0.002
+_RECENT_FLOOR = 0.05
+_TYPICAL_T0_MS = 800
+# Intervals are compressed beyond this many times the background variability.
+_LINEAR_RANGE = 4
 N_EARLIER_FEATURES = T0_INTERVALS + len(_LAGS) + 3
 N_FEATURES = N_EARLIER_FEATURES + RESPONSE_INTERVALS
 
@@ -41,7 +53,10 @@ class Surroundings:
 
 
 def surroundings(recording: Recording, centres: Ints, t0_ms: Floats) -> Surroundings:
-    """Measure the beats around windows that passed the selection rules."""
+    """Measure the beats around windows that passed the selection rules.
+
+    `centres` are the indices of the coupling intervals, and `t0_ms` their baselines in ms.
+    """
     before, variability = (
         np.empty((len(centres), T0_INTERVALS)),
         np.empty((len(centres), len(_LAGS))),
@@ -58,7 +73,7 @@ def _background(recording: Recording, centres: Ints, t0_ms: Floats) -> tuple[Flo
     # One window a column, in single precision: this is most of an analysis's arithmetic.
     ratio = cut(recording.rr_ms, centres, *span, np.nan).T.astype(np.float32, order="C")
     ratio /= t0_ms.astype(np.float32)
-    clean = np.abs(ratio - 1) < 0.3501  # off the grid of whole milliseconds, so never a tie
+    clean = np.abs(ratio - 1) < _MAX_SINUS_DEVIATION
     clean &= cut(recording.sinus_intervals, centres, *span, False).T
     clean[_BACKGROUND : _BACKGROUND + _WINDOW] = False
     ratio[~clean] = 1
@@ -67,22 +82,30 @@ def _background(recording: Recording, centres: Ints, t0_ms: Floats) -> tuple[Flo
     for k, lag in enumerate(_LAGS):
         pairs = weights[lag:] * weights[:-lag]
         total = np.einsum("ij,ij->j", np.abs(logs[lag:] - logs[:-lag]), pairs)
-        # One typical pair and a floor stand in where the background is missing or flat.
-        variability[:, k] = (total + 0.02) / (pairs.sum(axis=0) + 1) + 0.002
+        mean_difference = (total + _TYPICAL_DIFFERENCE) / (pairs.sum(axis=0) + 1)
+        variability[:, k] = mean_difference + _VARIABILITY_FLOOR
     return logs[_BACKGROUND - T0_INTERVALS : _BACKGROUND].T, variability
 
 
+def _compressed(intervals: Floats, scale: Floats) -> Floats:
+    return _LINEAR_RANGE * np.arcsinh(intervals / (_LINEAR_RANGE * scale))
+
+
 def features(around: Surroundings) -> Floats:
-    """Return the network's input; the first `N_EARLIER_FEATURES` hold nothing of the response."""
+    """Return the network's input, one row a window, without units.
+
+    The columns are RR-10..RR-1, the variability at each lag, its overall size, T0, the variability
+    just before the VPB, and RR1..RR15. The first `N_EARLIER_FEATURES` hold nothing of the response.
+    """
     scale = around.scale
     recent = np.abs(np.diff(around.before)).mean(axis=1, keepdims=True)
     return np.hstack(
         (
-            4 * np.arcsinh(around.before / (4 * scale)),
+            _compressed(around.before, scale),
             np.log(around.variability / scale),
             np.log(scale),
-            np.log(around.t0_ms[:, None] / 800),
-            np.log(recent / scale + 0.05),
-            4 * np.arcsinh(around.after / (4 * scale)),
+            np.log(around.t0_ms[:, None] / _TYPICAL_T0_MS),
+            np.log(recent / scale + _RECENT_FLOOR),
+            _compressed(around.after, scale),
         )
     )

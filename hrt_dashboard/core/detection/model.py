@@ -29,7 +29,12 @@ class ReferenceClass:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Model:
-    """The detectors' parameters and their origin. Load one with `read_model`."""
+    """The detectors' parameters and their origin. Load one with `read_model`.
+
+    `subspace` is the Karhunen-Loève (KL) basis with the class statistics of Martínez et al. 2008,
+    eq. 6. `present` and `absent` are the classes with and without turbulence. `digest` identifies
+    the numbers that decide a score.
+    """
 
     name: str
     digest: str

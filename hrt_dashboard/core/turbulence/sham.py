@@ -1,4 +1,8 @@
-"""The sham test: what the same measurement gives on this person's VPB-free stretches."""
+"""The sham test: what the same measurement gives on this person's VPB-free stretches.
+
+TS is a maximum over noisy slopes, so noise alone makes it look normal when VPBs are few. This Monte
+Carlo test is the project's own, and no part of the consensus standard (Bauer et al. 2008).
+"""
 
 from dataclasses import dataclass
 
@@ -18,8 +22,10 @@ SIGNIFICANCE = 0.05
 MIN_WINDOWS = 20
 # Sinus intervals ahead of a window, in which an earlier beat's response dies away.
 _SETTLING_INTERVALS = 5
+# The pool of windows that the draws are made from.
 _POOL_SIZE = 1000
 _MOST_PER_VPB = 60
+_SCORE_SLACK = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +47,10 @@ class ShamTest:
 
 
 def sham_windows(recording: Recording, settings: Settings) -> Ints:
-    """Return the centres of non-overlapping all-sinus windows that pass the VPBs' filters."""
+    """Return the centres of non-overlapping all-sinus windows that pass the VPBs' filters.
+
+    A centre is the index of the interval that stands in for the coupling interval.
+    """
     lead = max(settings.intervals_before, T0_INTERVALS) + _SETTLING_INTERVALS
     stride = settings.intervals_before + 2 + settings.intervals_after
     edges = np.flatnonzero(np.diff(recording.sinus_intervals, prepend=False, append=False))
@@ -66,7 +75,11 @@ def sham_test(
     model: Model,
     rng: np.random.Generator,
 ) -> ShamTest:
-    """Compare the VPBs at `used`, whose scores are `scored`, with windows near them in time."""
+    """Compare the VPBs at `used`, whose scores are `scored`, with windows near them in time.
+
+    The statistic is the mean learned score. The p-value counts the observed mean among the draws
+    (Phipson and Smyth 2010), so it is never zero. Slopes are in ms/RR and the band is in ms.
+    """
     n = len(used)
     if not n:
         return ShamTest(reason="There is no usable VPB to compare with noise.")
@@ -93,7 +106,7 @@ def sham_test(
     effective = weights.sum() ** 2 / (weights @ weights)
     centre = statistic.mean()
     null = centre + (draws[:, -1] - centre) * np.sqrt(1 + n / effective)
-    as_high = np.count_nonzero(null >= scored.scores["learned"].mean() - 1e-9)
+    as_high = np.count_nonzero(null >= scored.scores["learned"].mean() - _SCORE_SLACK)
     # Redrawing a small pool cannot show a rarer event than the pool holds.
     p_value = max((as_high + 1) / (DRAWS + 1), (len(pool) + 1.0) ** -min(n, 3))
     median, upper = percentiles(slopes(draws[:, :-1], settings), 0.5, 0.95)

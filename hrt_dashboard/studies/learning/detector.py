@@ -24,6 +24,11 @@ _LEAST_VPBS_FOR_A_SHAPE = 35
 _QUIET_WINDOWS_EACH = 300
 _REAL_REPEATS = 4
 _PLANTED_SHARE = 0.5
+# A planted response runs this much faster than its donor's, and its log size has this SD.
+_PLANTED_SPEEDS = (0.8, 1.6)
+_PLANTED_SIZE_SD = 0.4
+# People with more variability have more turbulence, a little less than in proportion.
+_SIZE_EXPONENT = 0.7
 DETECTOR_METHOD = (
     "Four networks of 48 units on matched pairs, at their own rate and rounded to 128 Hz, weighted "
     "so that the earlier beats do not tell the classes apart; and on VPB-free stretches with a "
@@ -33,7 +38,11 @@ DETECTOR_METHOD = (
 
 @dataclass(frozen=True, eq=False)
 class Material:
-    """What one recording, at one sampling rate, gives to the detector's training."""
+    """What one recording, at one sampling rate, gives to the detector's training.
+
+    Each row of `shams` is the VPB-free window matched to that row of `vpbs`. `quiet` holds other
+    VPB-free windows, in which responses are planted.
+    """
 
     person: str
     vpbs: Surroundings
@@ -62,7 +71,11 @@ def gather(recordings: Iterable[Recording]) -> list[Material]:
 
 
 def fit_detector(material: list[Material]) -> Network:
-    """Fit the learned detector."""
+    """Fit the learned detector, whose output is a window's log-likelihood ratio for turbulence.
+
+    Departure from Martínez et al. 2008, section II: the class without turbulence comes from the
+    same people as the VPBs, so that the network cannot learn the people in place of the response.
+    """
     paired = [m for m in material if len(m.vpbs.t0_ms)]
     shaped = [m for m in paired if len(m.vpbs.t0_ms) >= _LEAST_VPBS_FOR_A_SHAPE]
     if not shaped:
@@ -112,12 +125,14 @@ def _planted(quiet: Surroundings, donors: list[Material]) -> Surroundings:
     rng = np.random.default_rng(1)
     n, beats = len(quiet.t0_ms), np.arange(RESPONSE_INTERVALS + 1)
     whose = rng.integers(len(donors), size=n)
-    speed = np.exp(rng.uniform(np.log(0.8), np.log(1.6), (n, 1)))
+    slowest, fastest = _PLANTED_SPEEDS
+    speed = np.exp(rng.uniform(np.log(slowest), np.log(fastest), (n, 1)))
     responses = np.empty_like(quiet.after)
     for number, donor in enumerate(donors):
         rows = whose == number
         shape = np.append(0, donor.vpbs.after.mean(axis=0) - donor.shams.after.mean(axis=0))
-        # People with more variability have more turbulence, a little less than in proportion.
-        size = (quiet.scale[rows] / np.median(donor.vpbs.scale)) ** 0.7
+        size = (quiet.scale[rows] / np.median(donor.vpbs.scale)) ** _SIZE_EXPONENT
         responses[rows] = np.interp(beats[1:] * speed[rows], beats, shape) * size
-    return replace(quiet, after=quiet.after + responses * np.exp(rng.normal(0, 0.4, (n, 1))))
+    return replace(
+        quiet, after=quiet.after + responses * np.exp(rng.normal(0, _PLANTED_SIZE_SD, (n, 1)))
+    )

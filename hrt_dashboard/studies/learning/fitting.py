@@ -14,7 +14,11 @@ FULL_WEIGHT = 100
 def fit_network(
     inputs: Floats, targets: Floats, weights: Floats, *, units: int, members: int, penalty: float
 ) -> Network:
-    """Fit an ensemble with scikit-learn and fold it, input scaling included, into one network."""
+    """Fit an ensemble with scikit-learn and fold it, input scaling included, into one network.
+
+    `inputs` has one row a case, `targets` is 1 or 0, and `penalty` is the L2 weight penalty. The
+    result gives the mean of the members' log odds. Seeds are fixed, so a fit can be repeated.
+    """
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.neural_network import MLPClassifier
 
