@@ -12,10 +12,10 @@ from hrt_dashboard.core.arrays import Bools, Ints
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.io.tabular import headings
 from hrt_dashboard.io.tabular.labels import is_label, rhythm_mask
+from hrt_dashboard.io.tabular.outline import NO_NUMBERS, outline
 from hrt_dashboard.io.tabular.table import Column, Table
 from hrt_dashboard.io.text.cells import Grid
 from hrt_dashboard.io.text.numbers import is_date, unwrap_clock
-from hrt_dashboard.io.text.outline import NO_NUMBERS, outline
 from hrt_dashboard.io.text.parsed_cells import Cells
 
 _MAX_LABEL_WORDS = 60
