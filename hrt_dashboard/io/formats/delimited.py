@@ -10,7 +10,7 @@ import numpy as np
 
 from hrt_dashboard.core.arrays import Bools, Ints
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.io.tabular import headings
+from hrt_dashboard.io.tabular.headings import Heading
 from hrt_dashboard.io.tabular.labels import is_label, rhythm_mask
 from hrt_dashboard.io.tabular.outline import NO_NUMBERS, outline
 from hrt_dashboard.io.tabular.table import Column, Table
@@ -35,14 +35,14 @@ def parse(grid: Grid) -> Table:
     cells = [Cells.of(column, grid.order) for column in grid.columns]
     found = outline(grid, cells)
     rows, repeated, warnings = found.rows, found.rows[found.repeated_headings], found.warnings
-    if any(_is_falling(c, rows, title) for c, title in zip(cells, found.titles, strict=True)):
+    if any(_is_falling(c, rows, title) for c, title in zip(cells, found.headings, strict=True)):
         rows, warnings = rows[::-1], (*warnings, "The rows are newest first, and were reversed.")
-    made = (_column(k + 1, found.titles[k], c, rows, repeated) for k, c in enumerate(cells))
+    made = (_column(k + 1, found.headings[k], c, rows, repeated) for k, c in enumerate(cells))
     columns = tuple(column for column in made if column)
     if not any(column.numbers is not None for column in columns):
         raise InputError(NO_NUMBERS)
     top = (cell for row in range(found.rows[0] + 1) for cell in grid.row(row))
-    vendors = (_VENDORS.get(title.casefold()) for title in found.titles)
+    vendors = (_VENDORS.get(title.text.casefold()) for title in found.headings)
     return Table(
         format=next(filter(None, vendors), grid.format),
         columns=columns,
@@ -53,14 +53,16 @@ def parse(grid: Grid) -> Table:
     )
 
 
-def _is_falling(cells: Cells, rows: Ints, heading: str) -> bool:
+def _is_falling(cells: Cells, rows: Ints, heading: Heading) -> bool:
     steps = np.diff(cells.values[cells.codes[rows[:2000]]])
-    could_be_time = headings.role(heading) in (None, "time", "index") and len(steps) > 30
+    could_be_time = heading.role in (None, "time", "index") and len(steps) > 30
     return bool(could_be_time and np.mean(steps <= 0) > 0.98 and np.mean(steps < 0) > 0.5)
 
 
-def _column(number: int, heading: str, cells: Cells, rows: Ints, repeated: Ints) -> Column | None:
-    codes, role = cells.codes[rows], headings.role(heading)
+def _column(
+    number: int, heading: Heading, cells: Cells, rows: Ints, repeated: Ints
+) -> Column | None:
+    codes, role = cells.codes[rows], heading.role
     values, counts = cells.values[codes], np.bincount(codes, minlength=len(cells.words))
     is_numeric = np.isfinite(values).sum() > 0.3 * cells.filled[rows].sum()
     words: dict[int, str] = {}

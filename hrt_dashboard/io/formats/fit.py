@@ -5,6 +5,7 @@ import io
 import numpy as np
 
 from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.io.tabular.headings import Heading
 from hrt_dashboard.io.tabular.table import Column, Table, interval_table
 
 # fitdecode is pure Python. A day of beats is about 3 MB.
@@ -27,7 +28,7 @@ def parse(data: bytes) -> Table:
         )
     # The messages carry no time, so only the records between them reveal a dropout.
     time_s = np.array(stamps) - min((s for s in stamps if s == s), default=0)
-    return interval_table("Garmin FIT", np.array(rr_ms), Column(2, "time (s)", time_s))
+    return interval_table("Garmin FIT", np.array(rr_ms), Column(2, Heading.of("time (s)"), time_s))
 
 
 def _intervals(data: bytes) -> tuple[list[float], list[float]]:

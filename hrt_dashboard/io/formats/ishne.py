@@ -5,6 +5,7 @@ import struct
 import numpy as np
 
 from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.io.tabular.headings import Heading
 from hrt_dashboard.io.tabular.table import NOT_A_BEAT, RATE_RANGE_HZ, Column, Table, beat_table
 
 SIGNATURE = b"ANN  1.0"
@@ -33,7 +34,9 @@ def parse(data: bytes) -> Table:
     return beat_table(
         "ISHNE annotations",
         start + np.cumsum(records["ticks"], dtype=np.float64),
-        Column(2, "label", words=tuple(map(chr, range(127))), codes=records["label"].copy()),
+        Column(
+            2, Heading.of("label"), words=tuple(map(chr, range(127))), codes=records["label"].copy()
+        ),
         rate if rate >= RATE_RANGE_HZ[0] else None,
         _MEANINGS | {_TIMEOUT: NOT_A_BEAT},
         lost_before=records["label"] == ord(_TIMEOUT),

@@ -14,6 +14,7 @@ from hrt_dashboard.core.arrays import Bools
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.recording import BEAT_NAMES, MAX_BEATS
 from hrt_dashboard.io.formats.wfdb_record import Header
+from hrt_dashboard.io.tabular.headings import Heading
 from hrt_dashboard.io.tabular.labels import rhythm_mask
 from hrt_dashboard.io.tabular.table import NOT_A_BEAT, RATE_RANGE_HZ, Column, Table, beat_table
 
@@ -66,7 +67,7 @@ def parse(data: bytes, header: Header | None) -> Table:
     return beat_table(
         "WFDB annotations",
         ticks,
-        Column(2, "label", words=symbols, codes=codes),
+        Column(2, Heading.of("label"), words=symbols, codes=codes),
         _stated_rate(preamble) or (header.fs_hz if header else None),
         {s: s if s in BEAT_NAMES else NOT_A_BEAT for s in symbols},
         non_sinus_rhythm=rhythm_mask(len(rows), (n for n in notes if codes[n[0]] == _RHYTHM)),

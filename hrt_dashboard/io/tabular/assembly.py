@@ -10,7 +10,7 @@ from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.recording import SINUS_LABELS, VPB_LABELS, Recording, has_label
 from hrt_dashboard.core.vpb_finder import infer_labels
 from hrt_dashboard.io.stored.models import shipped_vpb_finder
-from hrt_dashboard.io.tabular import continuity, headings, labels, layout, shapes, units
+from hrt_dashboard.io.tabular import continuity, labels, layout, shapes, units
 from hrt_dashboard.io.tabular.reading_warnings import reading_warnings
 from hrt_dashboard.io.tabular.table import NOT_A_BEAT, Column, QuestionError, ReadOptions, Table
 from hrt_dashboard.io.text.numbers import DAY_S
@@ -95,7 +95,7 @@ def _with_meanings(
     label: Column, options: ReadOptions, values: Floats, are_intervals: bool
 ) -> ReadOptions:
     counts = label.word_counts()
-    guessed = labels.guess_meanings(counts, label.heading)
+    guessed = labels.guess_meanings(counts, label.heading.role)
     if guessed.get("r") == "R":
         # In lower case only its timing tells an R-on-T beat from a bundle branch block.
         rows = np.flatnonzero(label.codes == label.words.index("r"))
@@ -210,7 +210,7 @@ def _lost_ms(table: Table, rr_ms: Floats, options: ReadOptions) -> Floats:
 def _offline(table: Table) -> Bools:
     marks = np.zeros(table.n_rows, dtype=bool)
     for column in table.columns:
-        if headings.role(column.heading) == "lost" and column.codes is not None:
+        if column.heading.role == "lost" and column.codes is not None:
             marks |= np.array([word.casefold() in ("1", "true") for word in column.words])[
                 column.codes
             ]

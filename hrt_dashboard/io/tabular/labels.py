@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from hrt_dashboard.core.arrays import Bools, Floats, Ints, cut
 from hrt_dashboard.core.recording import BEAT_NAMES, has_label
-from hrt_dashboard.io.tabular import headings
 from hrt_dashboard.io.tabular.table import NOT_A_BEAT
 
 WFDB_NON_BEATS = '~|sT*D"=ptu^+[]@x()!'
@@ -43,14 +42,14 @@ def is_label(word: str) -> bool:
     return bool(word) and _meaning(word, caseless=False) is not None
 
 
-def guess_meanings(counts: Mapping[str, int], heading: str = "") -> dict[str, str]:
+def guess_meanings(counts: Mapping[str, int], role: str | None = None) -> dict[str, str]:
     """Give the WFDB symbol, or `NOT_A_BEAT`, for each word whose meaning is plain.
 
-    `counts` lists the words of a label column, the most frequent first.
+    `counts` lists the words of a label column, the most frequent first. `role` is its heading's.
     """
     words = [word for word in counts if word]
     flags = {word: re.sub(r"[.,]0*(e\+00)?$", "", word).casefold() for word in words}
-    if headings.role(heading) == "vpb" and set(flags.values()) <= set(_IS_VPB):
+    if role == "vpb" and set(flags.values()) <= set(_IS_VPB):
         meanings = {word: _IS_VPB[flag] for word, flag in flags.items()}
     elif words and flags[words[0]] == "0":
         meanings = {w: _NUMERIC_FLAGS[f] for w, f in flags.items() if f in _NUMERIC_FLAGS}

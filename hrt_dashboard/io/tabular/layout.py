@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.io.tabular import continuity, headings, shapes
+from hrt_dashboard.io.tabular import continuity, shapes
 from hrt_dashboard.io.tabular.labels import guess_meanings
 from hrt_dashboard.io.tabular.table import NO_COLUMN, Column, QuestionError, ReadOptions, Table
 
@@ -62,10 +62,10 @@ def _label_column(columns: list[Column], options: ReadOptions) -> Column | None:
 
 
 def _rank_as_labels(column: Column) -> tuple[bool, ...] | None:
-    counts, role = column.word_counts(), headings.role(column.heading)
+    counts, role = column.word_counts(), column.heading.role
     if not counts or role == "lost":
         return None
-    meanings = guess_meanings(counts, column.heading)
+    meanings = guess_meanings(counts, column.heading.role)
     filled = sum(count for word, count in counts.items() if word)
     known = sum(counts[word] for word in meanings if word) / max(filled, 1)
     is_text, plausible = column.numbers is None, meanings.get(next(iter(counts)), "?") in "NLRB/V"
@@ -78,7 +78,7 @@ def _rank_as_labels(column: Column) -> tuple[bool, ...] | None:
     if not (suits or role == "label" or (role == "vpb" and known == 1)):
         return None
     has_vpbs = bool(set(meanings.values()) & set("Vr"))
-    return known > 0.5, has_vpbs, is_text, role == "label", headings.is_plain(column.heading)
+    return known > 0.5, has_vpbs, is_text, role == "label", column.heading.is_plain
 
 
 def _which(what: str, columns: list[Column], option: str, options: ReadOptions) -> QuestionError:
@@ -89,15 +89,13 @@ def _which(what: str, columns: list[Column], option: str, options: ReadOptions) 
 
 
 def _rr_column(columns: list[Column], time: Column | None, options: ReadOptions) -> Column | None:
-    found = [
-        c for c in columns if headings.role(c.heading) == "rr" and shapes.median(c.numbers) > 0
-    ]
+    found = [c for c in columns if c.heading.role == "rr" and shapes.median(c.numbers) > 0]
     if not found:
         found = [c for c in columns if _may_be_intervals(c, alone=len(columns) == 1)]
         if time:
             # Amplitudes and QT intervals have the size of RR intervals too, but do not add up.
             found = [c for c in found if continuity.fits(c, time)]
-        elif any(headings.role(c.heading) == "rate" for c in columns) and len(columns) > 2:
+        elif any(c.heading.role == "rate" for c in columns) and len(columns) > 2:
             return None  # a table of summaries, where a mean interval looks like an interval
         found = [c for c in found if not 3 < shapes.median(c.numbers) < 200] or found
     if not all(shapes.proportional(found[0].numbers, other.numbers, 0.002) for other in found[1:]):
@@ -106,7 +104,7 @@ def _rr_column(columns: list[Column], time: Column | None, options: ReadOptions)
 
 
 def _may_be_intervals(column: Column, alone: bool) -> bool:
-    role = headings.role(column.heading)
+    role = column.heading.role
     # Over a lone list, "ECG data" or "Heart rate data" is a title; the values decide.
     titled = alone and role != "optical" and not 3 < shapes.median(column.numbers) < 330
     return (role in (None, "index", "time") or titled) and shapes.could_be_intervals(column)
@@ -118,7 +116,7 @@ def _time_column(rising: list[Column], rr: Column | None) -> Column | None:
     first = rising[0].numbers
     assert first is not None
     # Sample numbers are exact where times are rounded; of a start and an end, the end is labelled.
-    exact = (c for c in rising if headings.unit(c.heading) == "ticks")
+    exact = (c for c in rising if c.heading.unit == "ticks")
     ends = (
         c for c in rising[1:] if c.numbers is not None and np.array_equal(c.numbers[:-1], first[1:])
     )
@@ -128,7 +126,7 @@ def _time_column(rising: list[Column], rr: Column | None) -> Column | None:
 def _refuse_other_data(
     rr: Column | None, time: Column | None, others: list[Column], labelled: bool
 ) -> None:
-    roles = {headings.role(column.heading): column for column in others}
+    roles = {column.heading.role: column for column in others}
     if rr:
         if time and shapes.is_regular(time) and not continuity.fits(rr, time):
             raise InputError(

@@ -7,7 +7,7 @@ import numpy as np
 
 from hrt_dashboard.core.arrays import Bools, Ints
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.io.tabular import headings
+from hrt_dashboard.io.tabular.headings import Heading
 from hrt_dashboard.io.tabular.labels import is_label
 from hrt_dashboard.io.text.cells import Grid
 from hrt_dashboard.io.text.parsed_cells import Cells
@@ -29,7 +29,7 @@ class Outline:
     """The data rows, and for each column what may be kept of its heading."""
 
     rows: Ints
-    titles: list[str]
+    headings: list[Heading]
     repeated_headings: Ints
     warnings: tuple[str, ...]
 
@@ -82,9 +82,9 @@ def _has_stray_word(cells: list[Cells], dense: list[int]) -> Bools:
 
 def _headings(
     grid: Grid, cells: list[Cells], dense: list[int], whole: Bools, width: int
-) -> tuple[int | None, list[str]]:
+) -> tuple[int | None, list[Heading]]:
     """Find the last row of headings above the data, with any row of units under it."""
-    found, titles, spaced = None, [""] * len(cells), grid.format == "text table"
+    found, titles, spaced = None, [Heading()] * len(cells), grid.format == "text table"
     data_rows = np.cumsum(whole[:_MAX_TITLE_ROWS])
     for index in range(int(np.searchsorted(data_rows, 3))):
         row = grid.row(index)
@@ -96,31 +96,32 @@ def _headings(
         first = cells[0].values[cells[0].codes[whole]][:20]
         if not row[width - 1] and row[0] and width > 1 and np.all(np.diff(first) == 1):
             row = ["", *row[:-1]]  # R and pandas give the row numbers no heading
-        if found is not None and all(not cell or headings.is_unit(cell) for cell in row):
-            titles = [f"{title} {cell}".strip() for title, cell in zip(titles, row, strict=True)]
+        read = [Heading.of(cell) for cell in row]
+        if found is not None and all(cell.is_only_unit for cell in read):
+            pairs = zip(titles, row, strict=True)
+            titles = [Heading.of(f"{title.text} {cell}".strip()) for title, cell in pairs]
             found = index
-        elif (kept := _as_headings(row, dense, width, bool(data_rows[index]), spaced)) is not None:
+        elif (kept := _as_headings(read, dense, width, bool(data_rows[index]), spaced)) is not None:
             found, titles = index, kept
     return found, titles
 
 
 def _as_headings(
-    row: list[str], dense: list[int], width: int, after_data: bool, spaced: bool
-) -> list[str] | None:
+    read: list[Heading], dense: list[int], width: int, after_data: bool, spaced: bool
+) -> list[Heading] | None:
     """Return the headings, or None for a title. A title may hold a name, so doubt keeps no text."""
-    roles = [headings.role(cell) for cell in row]
-    plain = [headings.is_plain(cell) for cell in row]
-    safe = [c[:60] if p else headings.known_words(c) for c, p in zip(row, plain, strict=True)]
+    row, safe = [cell.text for cell in read], [cell.anonymous() for cell in read]
     if any(":" in cell for cell in row) or len(list(filter(None, row))) > max(width, 1) + 3:
         return None
-    if any(plain[k] and roles[k] in ("rr", "time") for k in dense) and not any(row[width + 1 :]):
+    names_beats = any(read[k].is_plain and read[k].role in ("rr", "time") for k in dense)
+    if names_beats and not any(row[width + 1 :]):
         # Blanks cut a sentence into cells, so there even this is no proof.
-        return safe if spaced else [cell[:60] for cell in row]
+        return safe if spaced else [cell.shortened() for cell in read]
     if after_data or not all(row[k] for k in dense[1:] or dense):
         return None
     if any(_NAME_OR_NUMBER.match(cell) for cell in row):
         return None
-    telling = (roles[k] or headings.unit(row[k]) for k in range(width) if not is_label(row[k]))
+    telling = (read[k].role or read[k].unit for k in range(width) if not is_label(row[k]))
     return safe if any(telling) else None
 
 
@@ -131,11 +132,11 @@ def _rejoin(row: list[str], width: int) -> list[str]:
         return row
     joined: list[str] = []
     for cell in words:
-        role = headings.role(cell)
+        word = Heading.of(cell)
         continues = joined and (
-            (role is None and headings.is_plain(cell))
+            (word.role is None and word.is_plain)
             or cell[0] in "([#"
-            or (role and role == headings.role(joined[-1]) and not headings.unit(cell))
+            or (word.role and word.role == Heading.of(joined[-1]).role and not word.unit)
             or joined[-1].casefold() in ("beat", "#")
         )
         if continues:

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from hrt_dashboard.core.arrays import Floats, Ints
 from hrt_dashboard.core.recording import VPB_LABELS, has_label
-from hrt_dashboard.io.tabular import continuity, headings, labels, shapes
+from hrt_dashboard.io.tabular import continuity, labels, shapes
 from hrt_dashboard.io.tabular.table import NOT_A_BEAT, ReadOptions, Table
 
 
@@ -67,7 +67,7 @@ def _labels(table: Table, options: ReadOptions) -> list[str]:
             f"Column {column.number} was not read as beat labels. If it holds them, choose it."
             for column in table.columns
             if 1 < len(column.words) <= 8
-            and headings.role(column.heading) in (None, "other", "label")
+            and column.heading.role in (None, "other", "label")
             and column.number not in (options.rr_column, options.time_column)
         ][:1]
     found = []

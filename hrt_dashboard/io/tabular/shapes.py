@@ -3,7 +3,6 @@
 import numpy as np
 
 from hrt_dashboard.core.arrays import Floats
-from hrt_dashboard.io.tabular import headings
 from hrt_dashboard.io.tabular.table import Column
 
 NEEDED = "Turbulence needs the interval or the time of every single beat."
@@ -37,7 +36,7 @@ def is_counter(column: Column) -> bool:
     """Say whether a column numbers the rows."""
     found = steps(column)
     could_be = not column.is_clock and (
-        headings.role(column.heading) in (None, "index") or headings.unit(column.heading) == "ticks"
+        column.heading.role in (None, "index") or column.heading.unit == "ticks"
     )
     # Whole seconds also step by one, at about 60 beats a minute, but then some repeat.
     could_be = could_be and bool(np.count_nonzero(found == 0) < 2 or (found < 0).any())
@@ -49,7 +48,7 @@ def is_rising(column: Column) -> bool:
     found, values = steps(column), finite_sample(column.numbers)
     if not (len(found) and np.mean(found >= 0) > 0.97 and np.mean(found > 0) > 0.3):
         return False
-    timed = column.is_clock or headings.role(column.heading) == "time"
+    timed = column.is_clock or column.heading.role == "time"
     return bool(timed or len(found) > 30 or values[-1] >= 2 * values[0])
 
 

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from hrt_dashboard.core.arrays import Bools, Floats, Ints
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.recording import BEAT_NAMES
+from hrt_dashboard.io.tabular.headings import Heading
 
 UNITS = {"ms": "milliseconds", "s": "seconds", "min": "minutes", "h": "hours", "ticks": "samples"}
 LABEL_POSITIONS = {
@@ -80,7 +81,7 @@ class Column:
     """
 
     number: int
-    heading: str = ""
+    heading: Heading
     numbers: Floats | None = None
     is_clock: bool = False
     words: tuple[str, ...] = ()
@@ -89,7 +90,7 @@ class Column:
     @property
     def title(self) -> str:
         """The column's name for the user."""
-        return self.heading or f"column {self.number}"
+        return self.heading.text or f"column {self.number}"
 
     def word_counts(self) -> dict[str, int]:
         """Count each word that occurs, the most frequent first."""
@@ -127,7 +128,7 @@ class Table:
         if key is None or wanted == NO_COLUMN:
             return None
         for column in self.columns:
-            if wanted in (str(column.number), column.heading.casefold()):
+            if wanted in (str(column.number), column.heading.text.casefold()):
                 return column
         choices = ", ".join(f"{c.number} ({c.title})" for c in self.columns)
         raise InputError(f"There is no usable column {key!r}. The columns are {choices}.")
@@ -136,7 +137,12 @@ class Table:
 def interval_table(format_name: str, rr_ms: Floats, *more: Column, **about: Any) -> Table:
     """Make the table of a format that lists unlabelled intervals in milliseconds."""
     known = ReadOptions(unit="ms", rr_column=1, label_column=NO_COLUMN, skip_first=False)
-    return Table(format=format_name, columns=(Column(1, "RR", rr_ms), *more), known=known, **about)
+    return Table(
+        format=format_name,
+        columns=(Column(1, Heading.of("RR"), rr_ms), *more),
+        known=known,
+        **about,
+    )
 
 
 def beat_table(
@@ -156,5 +162,5 @@ def beat_table(
         label_column=2,
         label_meanings=meanings,
     )
-    columns = (Column(1, "sample", ticks.astype(np.float64, copy=False)), labels)
+    columns = (Column(1, Heading.of("sample"), ticks.astype(np.float64, copy=False)), labels)
     return Table(format=format_name, columns=columns, known=known, **about)

@@ -6,7 +6,6 @@ import numpy as np
 
 from hrt_dashboard.core.arrays import Floats
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.io.tabular import headings
 from hrt_dashboard.io.tabular.shapes import (
     HEART_RATES,
     WAVEFORM,
@@ -72,20 +71,20 @@ def _rate_hint(ticks: float) -> str:
 def _detect_unit(
     table: Table, column: Column, values: Floats, options: ReadOptions
 ) -> tuple[str, list[str]]:
-    typical, named = float(np.median(values)), headings.unit(column.heading)
+    typical, named = float(np.median(values)), column.heading.unit
     whole = not np.any(values % 1)
     if column.is_clock or typical < 10:
         if named in ("min", "h") and typical < 0.1:
             return named, []
         _refuse_coarse(values, whole, options)
-        wrong = f"“{column.heading}” says milliseconds, but its values can only be seconds."
+        wrong = f"“{column.heading.text}” says milliseconds, but its values can only be seconds."
         return "s", [wrong] if named == "ms" else []
     if named == "ticks":
         return "ticks", []
     if named or not whole:
         if typical < PLAUSIBLE_RR_MS[0] and not named:
             raise InputError(HEART_RATES)
-        wrong = f"“{column.heading}” says seconds, but its values can only be milliseconds."
+        wrong = f"“{column.heading.text}” says seconds, but its values can only be milliseconds."
         return "ms", [wrong] if named == "s" else []
     if options.fs_hz and 300 <= typical * 1000 / options.fs_hz <= 2000:
         return "ticks", []
@@ -124,7 +123,7 @@ def _rate_from_times(table: Table, ticks: Column) -> float | None:
     """Recover the rate where sample numbers stand beside times in seconds."""
     assert ticks.numbers is not None
     for other in table.columns:
-        in_seconds = other.is_clock or headings.unit(other.heading) == "s"
+        in_seconds = other.is_clock or other.heading.unit == "s"
         if other is ticks or other.numbers is None or not (in_seconds and is_rising(other)):
             continue
         rows = np.flatnonzero(np.isfinite(other.numbers + ticks.numbers))
