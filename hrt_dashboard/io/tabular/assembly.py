@@ -12,10 +12,17 @@ from hrt_dashboard.core.vpb_finder import infer_labels
 from hrt_dashboard.io.stored.models import shipped_vpb_finder
 from hrt_dashboard.io.tabular import continuity, labels, layout, shapes, units
 from hrt_dashboard.io.tabular.reading_warnings import reading_warnings
-from hrt_dashboard.io.tabular.table import NOT_A_BEAT, Column, QuestionError, ReadOptions, Table
+from hrt_dashboard.io.tabular.table import (
+    NO_COLUMN,
+    NOT_A_BEAT,
+    Column,
+    QuestionError,
+    ReadOptions,
+    Table,
+)
 from hrt_dashboard.io.text.numbers import DAY_S
 
-ALL_NORMAL = (
+_ALL_NORMAL = (
     "The file labels every beat as normal. Some exports do so whatever the beat; "
     "if this one does, have the VPBs inferred from the intervals."
 )
@@ -76,9 +83,16 @@ def assemble(table: Table, options: ReadOptions, name: str) -> Reading:
         inferred = infer_labels(recording, shipped_vpb_finder())
         kept = ~has_label(recording.labels, SINUS_LABELS + VPB_LABELS)
         recording = replace(inferred, labels=np.where(kept, recording.labels, inferred.labels))
-    elif label and has_label(series.symbols, "N").all() and not table.synthetic:
-        recording = replace(recording, warnings=(*recording.warnings, ALL_NORMAL))
+    elif is_labelled_all_normal(recording, options):
+        recording = replace(recording, warnings=(*recording.warnings, _ALL_NORMAL))
     return Reading(recording, options)
+
+
+def is_labelled_all_normal(recording: Recording, options: ReadOptions) -> bool:
+    """Say whether the file's own labels call every beat normal, as a plain QRS detector's do."""
+    if options.label_column == NO_COLUMN or recording.labels_inferred or recording.synthetic:
+        return False
+    return recording.first_label == "N" and bool(has_label(recording.labels, "N").all())
 
 
 def _to_ms(values: Floats, options: ReadOptions) -> Floats:

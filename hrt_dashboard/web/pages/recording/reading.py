@@ -10,7 +10,7 @@ from dash.exceptions import PreventUpdate
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.recording import BEAT_NAMES
 from hrt_dashboard.io.reading import Parsed
-from hrt_dashboard.io.tabular.assembly import ALL_NORMAL
+from hrt_dashboard.io.tabular.assembly import is_labelled_all_normal
 from hrt_dashboard.io.tabular.table import (
     LABEL_POSITIONS,
     NO_COLUMN,
@@ -91,16 +91,15 @@ def _one_line(loaded: Loaded, table: Table | None) -> str:
             if options.label_position in ("start", "both")
             else []
         )
-        parts += ["first row dropped"] * bool(options.skip_first)
+        if options.skip_first:
+            parts.append("first row dropped")
     symbols, counts = np.unique(
         recording.labels[~np.isnan(recording.rr_ms)].view(np.uint32), return_counts=True
     )
     labels = ", ".join(f"{counts[k]:,} {chr(symbols[k])}" for k in np.argsort(-counts))
-    parts += [
-        labels + " (inferred)" * recording.labels_inferred,
-        duration_text(recording.duration_s),
-    ]
-    return " · ".join(parts)
+    if recording.labels_inferred:
+        labels += " (inferred)"
+    return " · ".join([*parts, labels, duration_text(recording.duration_s)])
 
 
 def _cell(column: Column, row: int) -> str:
@@ -123,7 +122,7 @@ def _form(table: Table, chosen: ReadOptions, found: ReadOptions, asked: str = ""
         )
         return ui.labelled(label, control, className="field asked" if name == asked else "field")
 
-    names = {c.number: f"{c.number}: {c.heading}" if c.heading else c.title for c in table.columns}
+    names = {c.number: f"{c.number}: {c.title}" if c.heading else c.title for c in table.columns}
     columns: dict[Any, str] = {**names, NO_COLUMN: "none"}
     hint = f"{found.fs_hz:g}" if found.fs_hz else ""
     rate = dcc.Input(chosen.fs_hz, "number", id={"reading": "fs_hz"}, placeholder=hint, step="any")
@@ -194,9 +193,9 @@ def _parsed(source: Source) -> tuple[Parsed, Table]:
 
 def _asking(question: Question, view: View) -> html.Div:
     parsed, table = _parsed(question.source)
-    stays = [
-        ui.muted("Until then, the result below is that of the recording loaded before.")
-    ] * bool(view.recording)
+    stays = []
+    if view.recording:
+        stays = [ui.muted("Until then, the result below is that of the recording loaded before.")]
     return ui.card(
         ui.message([html.Strong(f"{parsed.name} needs an answer. "), question.text], "warning"),
         *_form(table, question.source.chosen, question.so_far.over(table.known), question.option),
@@ -214,7 +213,7 @@ def _telling(loaded: Loaded) -> html.Div:
         id="reading-summary",
     )
     offer = []
-    if loaded.source and ALL_NORMAL in loaded.recording.warnings:
+    if loaded.resolved and is_labelled_all_normal(loaded.recording, loaded.resolved):
         offer = [
             ui.row(
                 ui.muted("Every beat is labelled normal."),
