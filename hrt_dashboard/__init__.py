@@ -1,7 +1,14 @@
 """Heart rate turbulence from RR series. Only the names exported here are public."""
 
-from hrt_dashboard.api import analyze, open_analysis, read, read_model, save_analysis, to_dict
-from hrt_dashboard.core.analysis import Analysis
+from hrt_dashboard.api import (
+    Analysis,
+    analyze,
+    open_analysis,
+    read,
+    read_model,
+    save_analysis,
+    to_dict,
+)
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.core.settings import Settings

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from hrt_dashboard.core.analysis import Analysis, run_analysis
+from hrt_dashboard.core import analysis as core_analysis
+from hrt_dashboard.core.analysis import run_analysis
 from hrt_dashboard.core.detection.model import Model
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.recording import Recording
@@ -16,8 +17,18 @@ from hrt_dashboard.io.reading import bundles_on_disk, parse, recording_of
 from hrt_dashboard.io.stored import saved
 from hrt_dashboard.io.stored.models import parse_model, shipped_model
 from hrt_dashboard.io.tabular.table import QuestionError, ReadOptions, Table
+from hrt_dashboard.wording.cautions import warnings_of
 
 PathLike = str | os.PathLike[str]
+
+
+class Analysis(core_analysis.Analysis):
+    """The turbulence of one recording, with its sentences. `docs/api.md` lists what is public."""
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Cautions for the user."""
+        return warnings_of(self)
 
 
 def read(
@@ -103,7 +114,8 @@ def analyze(
     >>> result.onset_pct, result.slope_ms_per_rr, result.category
     (-2.5, 10.0, None)
     """
-    return run_analysis(recording, settings or Settings(), model or shipped_model(), exclude)
+    result = run_analysis(recording, settings or Settings(), model or shipped_model(), exclude)
+    return Analysis(**vars(result))
 
 
 def read_model(path: PathLike) -> Model:
@@ -126,4 +138,5 @@ def open_analysis(path: PathLike) -> Analysis:
     content = parse(bundles_on_disk([Path(path)])[0]).content
     if isinstance(content, Table):
         raise InputError("This is a recording, not a saved analysis. Use read and analyze.")
-    return run_analysis(content.recording, content.settings, content.model, content.excluded)
+    result = run_analysis(content.recording, content.settings, content.model, content.excluded)
+    return Analysis(**vars(result))

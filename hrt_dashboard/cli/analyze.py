@@ -12,6 +12,7 @@ from hrt_dashboard.core.turbulence.denoising import denoise_vpbs
 from hrt_dashboard.io import exports
 from hrt_dashboard.io.reading import Parsed, bundles_on_disk, explained, parse, recording_of
 from hrt_dashboard.io.stored import saved
+from hrt_dashboard.wording.cautions import warnings_of
 from hrt_dashboard.wording.finding import finding
 from hrt_dashboard.wording.numbers import number
 from hrt_dashboard.wording.summary import count_rows, index_rows
@@ -89,7 +90,7 @@ def _print(result: Analysis, args: argparse.Namespace) -> None:
     if result.n_used:
         shared.print_table(index_rows(result), "  ")
     shared.print_table([*count_rows(result), ("Rules", result.settings.summary())], "  ")
-    for warning in result.warnings:
+    for warning in warnings_of(result):
         print(f"  Warning: {warning}")
     if with_vpbs and result.n_vpbs:
         shared.print_table(_vpb_rows(result, denoised), "  ")

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hrt_dashboard.core.arrays import Bools, Floats, Ints
-from hrt_dashboard.core.cautions import cautions
 from hrt_dashboard.core.detection.detectors import DETECTORS
 from hrt_dashboard.core.detection.model import Model
 from hrt_dashboard.core.detection.scoring import Scored, joint_scores, score_windows
@@ -63,8 +62,6 @@ class Analysis:
         TS corrected for heart rate and noise, and the slope of TS on heart rate.
     scores : dict
         The recording's score by detector.
-    warnings : tuple of str
-        Cautions for the user.
     """
 
     recording: Recording
@@ -82,7 +79,6 @@ class Analysis:
     normalised_slope_ms_per_rr: float | None = None
     dynamics: float | None = None
     confidence: Confidence | None = None
-    warnings: tuple[str, ...] = ()
     version: str = __version__
 
     def __repr__(self) -> str:
@@ -129,9 +125,7 @@ def run_analysis(
         sham=sham_test(recording, index, used.scored, settings, model, rng),
         scores=dict.fromkeys(DETECTORS),
     )
-    if len(index):
-        result = _with_indices(result, rng)
-    return replace(result, warnings=cautions(result))
+    return _with_indices(result, rng) if len(index) else result
 
 
 def _select(recording: Recording, settings: Settings, exclude: Iterable[int]) -> Candidates:

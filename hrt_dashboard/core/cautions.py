@@ -1,65 +1,79 @@
-"""The warnings that go with a result."""
+"""What limits the trust in a result, as facts. `wording.cautions` makes their sentences."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
+from enum import IntEnum, StrEnum, auto
 
 from hrt_dashboard.core import rhythm
-from hrt_dashboard.core.recording import Recording, has_label
+from hrt_dashboard.core.analysis import Analysis
+from hrt_dashboard.core.recording import PACED_LABELS, Recording, has_label
 from hrt_dashboard.core.turbulence.uncertainty import MIN_VPBS_FOR_INTERVALS
 
-if TYPE_CHECKING:
-    from hrt_dashboard.core.analysis import Analysis
-
 # The usual limits were set on day-long Holter recordings.
-_SHORT_RECORDING_H = 12
+SHORT_RECORDING_H = 12
+_LEAST_MARKED_SHARE = 0.01
 
 
-def cautions(result: Analysis) -> tuple[str, ...]:
-    """Return the reader's warnings, then those that follow from the measurement."""
-    recording, settings = result.recording, result.settings
-    found = list(recording.warnings)
-    if recording.synthetic:
-        found.insert(0, "This recording is synthetic: a simulator made it, not a person's heart.")
+class Kind(StrEnum):
+    """What a caution is about."""
+
+    SYNTHETIC = auto()
+    READING = auto()
+    INFERRED_LABELS = auto()
+    MARKED_RHYTHM = auto()
+    FIBRILLATION = auto()
+    FIXED_RATE = auto()
+    FEW_VPBS = auto()
+    SHORT_RECORDING = auto()
+
+
+class Weight(IntEnum):
+    """How far a caution bears on the grade."""
+
+    NOTE = 0
+    QUALIFIES = 1
+    OVERRULES = 2
+
+
+@dataclass(frozen=True)
+class Caution:
+    """One caution.
+
+    `share` is the part of the recording concerned, from 0 to 1, where that is known. `text` is a
+    reader's own sentence about the file, for `Kind.READING` only.
+    """
+
+    kind: Kind
+    weight: Weight = Weight.NOTE
+    share: float = 0.0
+    text: str = ""
+
+
+def cautions(result: Analysis) -> tuple[Caution, ...]:
+    """Return the cautions from reading, then those that follow from the measurement."""
+    recording = result.recording
+    found = [Caution(Kind.SYNTHETIC)] if recording.synthetic else []
+    found += [Caution(Kind.READING, text=text) for text in recording.warnings]
     if recording.labels_inferred:
-        found.append(
-            "The VPBs were inferred from the intervals, not read from labels, and may include "
-            "atrial beats or artefacts. Check them against the ECG."
-        )
-    found += _rhythm_cautions(recording, settings.exclude_rhythm_episodes)
-    if not result.n_used:
-        return tuple(found)
-    if result.n_used < MIN_VPBS_FOR_INTERVALS:
-        found.append(
-            f"With fewer than {MIN_VPBS_FOR_INTERVALS} usable VPBs the values are mostly noise, "
-            "and TS tends to look normal."
-        )
-    if recording.duration_s < _SHORT_RECORDING_H * 3600:
-        found.append(
-            f"The recording is shorter than {_SHORT_RECORDING_H} hours; "
-            "the normal limits come from 24-hour recordings."
-        )
+        found.append(Caution(Kind.INFERRED_LABELS, Weight.QUALIFIES))
+    found += _rhythm_cautions(recording, result.settings.exclude_rhythm_episodes)
+    if 0 < result.n_used < MIN_VPBS_FOR_INTERVALS:
+        found.append(Caution(Kind.FEW_VPBS))
+    if result.n_used and recording.duration_s < SHORT_RECORDING_H * 3600:
+        found.append(Caution(Kind.SHORT_RECORDING))
     return tuple(found)
 
 
-def _rhythm_cautions(recording: Recording, episodes_skipped: bool) -> list[str]:
-    marked = recording.non_sinus_rhythm[1:] | has_label(recording.labels, "/f")
+def _rhythm_cautions(recording: Recording, episodes_skipped: bool) -> list[Caution]:
+    marked = recording.non_sinus_rhythm[1:] | has_label(recording.labels, PACED_LABELS)
     # Labelled ectopy explains an irregular pulse. Inferred labels would explain fibrillation away.
     trusted = ~marked if recording.labels_inferred else recording.sinus_intervals
     shares = rhythm.rhythm_shares(recording.rr_ms, trusted)
-    needs = "Turbulence has no meaning outside sinus rhythm; check the ECG."
     found = []
-    if marked.mean() >= 0.01:
-        found.append(
-            f"The file marks {100 * marked.mean():.0f} % of the beats as atrial fibrillation, "
-            f"flutter or pacing. {'VPBs there are not used.' if episodes_skipped else needs}"
-        )
+    if marked.mean() >= _LEAST_MARKED_SHARE:
+        weight = Weight.NOTE if episodes_skipped else Weight.QUALIFIES
+        found.append(Caution(Kind.MARKED_RHYTHM, weight, float(marked.mean())))
     if shares.irregular >= rhythm.FIBRILLATION_SHARE:
-        found.append(
-            f"About {100 * shares.irregular:.0f} % of the recording looks like atrial "
-            "fibrillation or is otherwise very irregular, and is not marked so in the file. "
-            f"{needs}"
-        )
+        found.append(Caution(Kind.FIBRILLATION, Weight.QUALIFIES, shares.irregular))
     if shares.fixed_rate >= rhythm.PACING_SHARE and not recording.synthetic:
-        found.append(f"The heart rate is nearly fixed, as it is under pacing. {needs}")
+        found.append(Caution(Kind.FIXED_RATE, Weight.OVERRULES, shares.fixed_rate))
     return found

@@ -15,6 +15,7 @@ MAX_BEATS = 3_000_000
 
 SINUS_LABELS = "NLRB"
 VPB_LABELS = "Vr"
+PACED_LABELS = "/f"
 BEAT_NAMES = {
     "N": "normal",
     "L": "left bundle branch block",

@@ -14,6 +14,7 @@ from hrt_dashboard.core.detection.model import Model
 from hrt_dashboard.core.selection import reason_keys
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.version import __version__
+from hrt_dashboard.wording.cautions import warnings_of
 from hrt_dashboard.wording.finding import finding, rejection_counts
 
 
@@ -52,7 +53,7 @@ def result_document(
         "finding": f"{words.headline} {words.detail}",
         "rejections": {reason_keys(reason)[0]: n for reason, n in rejection_counts(result)},
         "excluded": list(result.excluded),
-        "warnings": list(result.warnings),
+        "warnings": list(warnings_of(result)),
         "settings": asdict(result.settings),
         "model": {"name": result.model.name, "digest": result.model.digest},
         "digest": recording.digest,

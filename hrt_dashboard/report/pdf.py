@@ -21,6 +21,7 @@ from reportlab.pdfbase.ttfonts import TTFont
 from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.figures.theme import ACCENT, GRID, INK, MUTED
 from hrt_dashboard.report.chart import SIZE_INCHES, tachogram_png
+from hrt_dashboard.wording.cautions import warnings_of
 from hrt_dashboard.wording.finding import DISCLAIMER, finding
 from hrt_dashboard.wording.numbers import clock_text
 from hrt_dashboard.wording.summary import count_rows, index_rows
@@ -84,7 +85,7 @@ def _page(result: Analysis) -> list[Any]:
         _text(recording.name or "Unnamed recording", 10, after=10),
         _text(words.headline, 12, font=_BOLD, after=3),
         _text(words.detail, 9, after=5),
-        *(_text(f"Warning: {warning}", 8.5, "#8a4b00", after=2) for warning in result.warnings),
+        *(_text(f"Warning: {warning}", 8.5, "#8a4b00", after=2) for warning in warnings_of(result)),
         platypus.Spacer(0, 6),
     ]
     if result.n_used:

@@ -22,6 +22,7 @@ from hrt_dashboard.io import files
 from hrt_dashboard.io.files import Bundle, File
 from hrt_dashboard.io.reading import bundles_on_disk, explained, parse, recording_of
 from hrt_dashboard.io.tabular.table import ReadOptions
+from hrt_dashboard.wording.cautions import warnings_of
 
 COLUMN_TITLES = {
     "n_intervals": "Intervals",
@@ -86,7 +87,7 @@ def row_of(result: Analysis, denoise: bool) -> Row:
         lines=physiology.slope_lines(result, denoise_vpbs(result)) if can_regress else {},
         synthetic=recording.synthetic,
         labels_inferred=recording.labels_inferred,
-        warnings=result.warnings,
+        warnings=warnings_of(result),
     )
 
 

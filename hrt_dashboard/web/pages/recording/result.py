@@ -22,6 +22,7 @@ from hrt_dashboard.web.security import log_failure
 from hrt_dashboard.web.services import store
 from hrt_dashboard.web.storage.store import ExpiredError, key_of
 from hrt_dashboard.web.view import VIEW, Data, Loaded, View
+from hrt_dashboard.wording.cautions import warnings_of
 from hrt_dashboard.wording.finding import finding, sham_p_text
 from hrt_dashboard.wording.numbers import interval_text, number, plural
 from hrt_dashboard.wording.rules import normal_ranges
@@ -229,7 +230,7 @@ def _painting(
     return {
         **{f"{name}.text": value for name, value in texts.items()},
         "marks.children": marks,
-        "warnings.children": [ui.message(text, "warning") for text in result.warnings],
+        "warnings.children": [ui.message(text, "warning") for text in warnings_of(result)],
         "scores-caption.children": _placings(result) if result.n_used else None,
         **{
             f"{name}.figure": theme.marked(figure, recording.synthetic)
