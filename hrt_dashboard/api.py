@@ -8,6 +8,7 @@ from typing import Any
 from hrt_dashboard.core import analysis as core_analysis
 from hrt_dashboard.core.analysis import run_analysis
 from hrt_dashboard.core.detection.model import Model
+from hrt_dashboard.core.edits import exclusions
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.core.settings import Settings
@@ -114,7 +115,8 @@ def analyze(
     >>> result.onset_pct, result.slope_ms_per_rr, result.category
     (-2.5, 10.0, None)
     """
-    result = run_analysis(recording, settings or Settings(), model or shipped_model(), exclude)
+    edits = exclusions(recording, exclude)
+    result = run_analysis(recording, settings or Settings(), model or shipped_model(), edits)
     return Analysis(**vars(result))
 
 
@@ -138,5 +140,5 @@ def open_analysis(path: PathLike) -> Analysis:
     content = parse(bundles_on_disk([Path(path)])[0]).content
     if isinstance(content, Table):
         raise InputError("This is a recording, not a saved analysis. Use read and analyze.")
-    result = run_analysis(content.recording, content.settings, content.model, content.excluded)
+    result = run_analysis(content.recording, content.settings, content.model, content.edits)
     return Analysis(**vars(result))

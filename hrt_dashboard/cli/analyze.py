@@ -73,7 +73,7 @@ def _reopen(parsed: Parsed, args: argparse.Namespace) -> Analysis | None:
         return None
     model = shared.chosen_model(args) if args.model else content.model
     return run_analysis(
-        content.recording, shared.chosen_settings(args, content.settings), model, content.excluded
+        content.recording, shared.chosen_settings(args, content.settings), model, content.edits
     )
 
 

@@ -1,7 +1,7 @@
 """The one analysis behind the page, the command line, the report and the Python API."""
 
 import zlib
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +10,7 @@ from hrt_dashboard.core.arrays import Bools, Floats, Ints
 from hrt_dashboard.core.detection.detectors import DETECTORS
 from hrt_dashboard.core.detection.model import Model
 from hrt_dashboard.core.detection.scoring import Scored, joint_scores, score_windows
-from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.core.edits import Edit, Reviewed, apply_edits
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.core.selection import Reason, failed_rules, find_vpbs, tachograms
 from hrt_dashboard.core.settings import Settings
@@ -54,6 +54,8 @@ class Analysis:
 
     Attributes
     ----------
+    recording, as_read, edits
+        The beats that were measured: those as read, after the reviewer's edits.
     n_vpbs, n_used : int
         VPBs labelled or found, and how many passed the rules.
     onset_pct, slope_ms_per_rr, timing, category
@@ -65,6 +67,8 @@ class Analysis:
     """
 
     recording: Recording
+    as_read: Recording
+    edits: tuple[Edit, ...]
     settings: Settings
     model: Model
     candidates: Candidates
@@ -101,10 +105,15 @@ class Analysis:
 
 
 def run_analysis(
-    recording: Recording, settings: Settings, model: Model, exclude: Iterable[int] = ()
+    recording: Recording, settings: Settings, model: Model, edits: Sequence[Edit] = ()
 ) -> Analysis:
-    """Select the VPBs and measure everything. The same input always gives the same result."""
-    candidates = _select(recording, settings, exclude)
+    """Apply the edits, select the VPBs and measure everything.
+
+    The same input always gives the same result.
+    """
+    reviewed = apply_edits(recording, edits)
+    as_read, recording = recording, reviewed.recording
+    candidates = _select(reviewed, settings)
     index = candidates.index[candidates.used]
     rows = tachograms(recording, index, settings)
     used = UsedVpbs(
@@ -118,6 +127,8 @@ def run_analysis(
     rng = np.random.default_rng([len(recording.rr_ms), zlib.crc32(index.astype("<i8").data)])
     result = Analysis(
         recording=recording,
+        as_read=as_read,
+        edits=tuple(edits),
         settings=settings,
         model=model,
         candidates=candidates,
@@ -128,13 +139,10 @@ def run_analysis(
     return _with_indices(result, rng) if len(index) else result
 
 
-def _select(recording: Recording, settings: Settings, exclude: Iterable[int]) -> Candidates:
-    index = find_vpbs(recording, settings)
-    reasons = failed_rules(recording, index, settings)
-    if excluded := set(exclude):
-        if unknown := excluded.difference(find_vpbs(recording, Settings()).tolist()):
-            raise InputError(f"Interval {unknown.pop()!r} cannot be excluded: it is not a VPB.")
-        reasons[np.isin(index, list(excluded))] |= Reason.EXCLUDED
+def _select(reviewed: Reviewed, settings: Settings) -> Candidates:
+    index = find_vpbs(reviewed.recording, settings)
+    reasons = failed_rules(reviewed.recording, index, settings)
+    reasons[reviewed.excluded[index]] |= Reason.EXCLUDED
     return Candidates(index, reasons)
 
 

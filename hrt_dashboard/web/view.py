@@ -7,6 +7,7 @@ from dash import set_props
 
 from hrt_dashboard.core.analysis import Analysis, run_analysis
 from hrt_dashboard.core.detection.model import Model
+from hrt_dashboard.core.edits import Edit
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.io.reading import Parsed
@@ -42,10 +43,10 @@ class Loaded:
 
 @dataclass(frozen=True)
 class View:
-    """The content of the browser's store: keys, settings and the VPBs excluded by hand."""
+    """The content of the browser's store: keys, settings and the reviewer's edits."""
 
     recording: str | None = None
-    excluded: list[int] = field(default_factory=list)
+    review: list[dict[str, Any]] = field(default_factory=list)
     rules: dict[str, Any] = field(default_factory=dict)
     model: str | None = None
 
@@ -63,6 +64,11 @@ class View:
         """The rules in force."""
         return Settings.from_dict(self.rules)
 
+    @property
+    def edits(self) -> tuple[Edit, ...]:
+        """The corrections to the recording in view."""
+        return tuple(map(Edit.from_dict, self.review))
+
     def chosen_model(self) -> Model:
         """The model in force."""
         return store().get(self.model, Model, "trained model") if self.model else shipped_model()
@@ -74,20 +80,20 @@ class View:
     def analysis(self, loaded: Loaded | None = None) -> Analysis:
         """Analyse it, which is too quick to be worth storing."""
         recording = (loaded or self.loaded()).recording
-        return run_analysis(recording, self.settings, self.chosen_model(), self.excluded)
+        return run_analysis(recording, self.settings, self.chosen_model(), self.edits)
 
     def open(self, loaded: Loaded, **changes: Any) -> None:
         """Put another recording in view."""
         recording, source = loaded.recording, loaded.source
         key = key_of(recording.digest, recording.name, loaded.format, source and vars(source))
-        self.show(**{"recording": store().put(loaded, key), "excluded": []} | changes)
+        self.show(**{"recording": store().put(loaded, key), "review": []} | changes)
 
     def open_saved(self, saved: SavedAnalysis) -> None:
         """Put a saved analysis in view, with its settings, exclusions and model."""
         loaded = Loaded(saved.recording, "saved analysis")
         self.open(
             loaded,
-            excluded=list(saved.excluded),
+            review=[asdict(edit) for edit in saved.edits],
             rules=asdict(saved.settings),
             model=model_key(saved.model),
         )

@@ -13,7 +13,7 @@ MODEL = "hrt-dashboard-model"
 ANALYSIS = "hrt-dashboard-analysis"
 EVALUATION = "hrt-dashboard-evaluation"
 VPB_FINDER = "hrt-dashboard-vpb-finder"
-FORMAT_VERSIONS = {MODEL: 1, ANALYSIS: 1, EVALUATION: 1, VPB_FINDER: 1}
+FORMAT_VERSIONS = {MODEL: 1, ANALYSIS: 2, EVALUATION: 1, VPB_FINDER: 1}
 _NOUNS = {
     MODEL: "a trained model",
     ANALYSIS: "a saved analysis",

@@ -1,4 +1,4 @@
-"""The saved analysis file: beats, settings, exclusions and model, so that it reopens the same."""
+"""The saved analysis file: beats, settings, edits and model, so that it reopens the same."""
 
 import base64
 import math
@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.core.detection.model import Model
+from hrt_dashboard.core.edits import Edit, apply_edits, exclusions
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.recording import Recording
-from hrt_dashboard.core.selection import find_vpbs
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.io.files import File
 from hrt_dashboard.io.stored import documents
@@ -26,18 +26,18 @@ class SavedAnalysis:
 
     recording: Recording
     settings: Settings
-    excluded: tuple[int, ...]
+    edits: tuple[Edit, ...]
     model: Model
 
 
 def dumps(analysis: Analysis) -> str:
     """Write the file. Arrays are base64 of little-endian bytes, which keeps them exact."""
-    recording = analysis.recording
+    recording = analysis.as_read
     return documents.dumps(
         documents.stamp(documents.ANALYSIS)
         | {
             "settings": asdict(analysis.settings),
-            "excluded": list(analysis.excluded),
+            "edits": [asdict(edit) for edit in analysis.edits],
             "recording": {
                 "name": recording.name,
                 "digest": recording.digest,
@@ -59,16 +59,27 @@ def parse(text: str) -> SavedAnalysis:
     """Read and validate the file."""
     document = documents.loads(text, documents.ANALYSIS)
     recording = _recording(entry(document, "recording", dict))
-    excluded = entry(document, "excluded", list)
-    vpbs = set(find_vpbs(recording, Settings()).tolist())
-    if not all(isinstance(index, int | float) and index in vpbs for index in excluded):
-        raise InputError("The file is damaged: it excludes a beat that is not a VPB.")
     return SavedAnalysis(
         recording,
         Settings.from_dict(entry(document, "settings", dict)),
-        tuple(map(int, excluded)),
+        _edits(document, recording),
         model_from_document(documents.checked(entry(document, "model", dict), documents.MODEL)),
     )
+
+
+def _edits(document: dict[str, Any], recording: Recording) -> tuple[Edit, ...]:
+    if document["format_version"] == 1:
+        # Version 1 knew exclusions only, and named them by the number of the coupling interval.
+        excluded = entry(document, "excluded", list)
+        try:
+            return exclusions(recording, excluded)
+        except (InputError, TypeError) as error:
+            raise InputError(
+                "The file is damaged: it excludes a beat that is not a VPB."
+            ) from error
+    edits = tuple(map(Edit.from_dict, entry(document, "edits", list)))
+    apply_edits(recording, edits)  # refuses edits that do not fit the beats
+    return edits
 
 
 def _recording(part: dict[str, Any]) -> Recording:

@@ -7,7 +7,6 @@ import numpy as np
 
 from hrt_dashboard.core.detection.comparison import Comparison, Windows, group_scores
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.selection import usable_vpbs
 from hrt_dashboard.io.stored.evaluations import shipped_evaluation
 from hrt_dashboard.io.stored.models import shipped_model
 from hrt_dashboard.simulation.ipfm import IpfmParameters
@@ -49,8 +48,8 @@ def recording_mark(
     loaded = store().find(view.recording, Loaded)
     if loaded is None:
         return None, "Load a recording to see where it falls."
-    recording, settings = loaded.recording, view.settings
-    centres = np.setdiff1d(usable_vpbs(recording, settings), view.excluded).astype(np.int64)
+    result = view.analysis(loaded)
+    recording, settings, centres = result.recording, result.settings, result.used.index
     name = recording.name + " (synthetic)" * recording.synthetic
     if len(centres) < size:
         return None, f"{name} has {len(centres)} usable VPBs, too few for an average of {size}."

@@ -59,9 +59,13 @@ def open_or_ask(view: View, parsed: Parsed, source: Source) -> None:
         set_props(Id.QUESTION, {"data": store().put(question)})
     else:
         set_props(Id.QUESTION, {"data": None})
-        current = store().find(view.recording, Loaded) if view.excluded else None
-        same_beats = current and current.recording.digest == loaded.recording.digest
-        view.open(loaded, excluded=view.excluded if same_beats else [])
+        current = store().find(view.recording, Loaded) if view.review else None
+        same_beats = (
+            current
+            and current.recording.digest == loaded.recording.digest
+            and np.array_equal(current.recording.beat_time_s, loaded.recording.beat_time_s)
+        )
+        view.open(loaded, review=view.review if same_beats else [])
 
 
 def _one_line(loaded: Loaded, table: Table | None) -> str:

@@ -264,7 +264,7 @@ def _recover(view: View, error: ExpiredError) -> None:
         view.loaded()
     except ExpiredError as gone:
         set_props(Id.MESSAGE, {"children": ui.message(str(gone), "warning")})
-        view.show(recording=None, excluded=[])
+        view.show(recording=None, review=[])
     else:
         set_props(
             Id.MESSAGE,

@@ -1,6 +1,7 @@
 """Every VPB: the timeline, the table, and the one that is selected."""
 
 from collections.abc import Sequence
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from dash import ClientsideFunction, Dash, Input, Output, State, html
 
 from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.core.arrays import cut
+from hrt_dashboard.core.edits import Action, edit_at
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.selection import Reason, tachograms
 from hrt_dashboard.figures import subspace, theme
@@ -205,12 +207,15 @@ def register(app: Dash) -> None:
         view = View.of(data)
         result = view.analysis()
         index = selected_or_first(result, selections)
-        if index is not None and (index in view.excluded or index in result.used.index):
-            view.show(excluded=sorted(set(view.excluded) ^ {index}))
+        if index is not None and (index in result.excluded or index in result.used.index):
+            edit = edit_at(Action.EXCLUDE, result.recording, index)
+            others = [other for other in view.edits if other != edit]
+            edits = others if index in result.excluded else [*others, edit]
+            view.show(review=[asdict(edit) for edit in edits])
 
     @app.callback(Input(_RESTORE_ALL, "n_clicks"), State(VIEW, "data"), prevent_initial_call=True)
     def restore_all(_: int, data: Data) -> None:
-        View.of(data).show(excluded=[])
+        View.of(data).show(review=[])
 
     def in_browser(function: str, *dependencies: Any) -> None:
         app.clientside_callback(
