@@ -8,8 +8,8 @@ import numpy as np
 import hrt_dashboard
 from benchmarks.common import recordings
 from hrt_dashboard.core.detection.comparison import orientation
-from hrt_dashboard.core.detection.detectors import INDEX_TITLES
 from hrt_dashboard.core.detection.roc import Ranking
+from hrt_dashboard.core.indices import COMPARED_TITLES
 from hrt_dashboard.core.recording import has_label
 from hrt_dashboard.core.selection import usable_vpbs
 from hrt_dashboard.core.turbulence.denoising import denoise_vpbs
@@ -96,7 +96,7 @@ def healthy_against_failing(healthy: Recordings, failing: Recordings) -> None:
         "chf2db, with all VPBs and with 5:"
     )
     lower_is_healthy = ("category", "timing", "dynamics", "sham_p_value")
-    for name in (*INDEX_TITLES, "normalised_slope_ms_per_rr", *lower_is_healthy):
+    for name in (*COMPARED_TITLES, "normalised_slope_ms_per_rr", *lower_is_healthy):
         sign = -1 if name in lower_is_healthy else orientation(name)
         samples = (
             [np.array([sign * row[name] for row in rows if row[name] is not None]) for rows in pair]

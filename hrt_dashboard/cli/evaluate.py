@@ -7,8 +7,8 @@ from typing import Any
 
 from hrt_dashboard.cli import shared
 from hrt_dashboard.core.detection.comparison import Comparison
-from hrt_dashboard.core.detection.detectors import INDEX_TITLES
 from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.core.indices import COMPARED_TITLES
 from hrt_dashboard.io.stored import documents
 from hrt_dashboard.io.stored.evaluations import evaluation_document
 from hrt_dashboard.studies import evaluation
@@ -67,7 +67,7 @@ def _print(comparison: Comparison) -> None:
         rows += [
             [
                 str(size),
-                INDEX_TITLES[name],
+                COMPARED_TITLES[name],
                 _with_interval(f.auc, f.auc_interval),
                 _with_interval(f.detection, f.detection_interval),
                 "" if f.gain is None else _with_interval(f.gain, f.gain_interval),

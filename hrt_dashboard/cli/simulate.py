@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from hrt_dashboard.cli import shared
-from hrt_dashboard.core.detection.detectors import INDEX_TITLES
 from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.core.indices import INDICES
 from hrt_dashboard.core.parameters import Parameters
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.io import writers
@@ -74,8 +74,10 @@ def _run_lumped(args: argparse.Namespace) -> int:
         shared.print_json(classical | {"synthetic": True, "parameters": asdict(p)})
     else:
         print("Synthetic: a reconstruction of the lumped model of Ursino and Magosso (2003).")
-        units = zip(classical.items(), ("%", "ms/RR"), strict=True)
-        results = [(INDEX_TITLES[name], f"{number(value)} {unit}") for (name, value), unit in units]
+        results = [
+            (INDICES[key].title, f"{number(value)} {INDICES[key].unit}")
+            for key, value in classical.items()
+        ]
         shared.print_table([*p.describe(), *results])
     return 0
 

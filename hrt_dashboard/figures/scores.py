@@ -8,9 +8,10 @@ import numpy as np
 from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.core.arrays import Floats
 from hrt_dashboard.core.detection.comparison import Comparison, orientation
-from hrt_dashboard.core.detection.detectors import DETECTORS, INDEX_TITLES
+from hrt_dashboard.core.detection.detectors import DETECTORS
 from hrt_dashboard.core.detection.model import QUANTILE_LEVELS
 from hrt_dashboard.core.detection.roc import Ranking
+from hrt_dashboard.core.indices import COMPARED_TITLES
 from hrt_dashboard.figures import theme as t
 from hrt_dashboard.figures.subspace import CLASS_NAMES
 from hrt_dashboard.wording.numbers import number
@@ -66,7 +67,7 @@ def placed(result: Analysis) -> t.Figure:
         )
         notes.append(
             t.note(
-                f"<b>{INDEX_TITLES[name]}: {number(score)}</b>",
+                f"<b>{COMPARED_TITLES[name]}: {number(score)}</b>",
                 0,
                 top,
                 colour,
@@ -136,7 +137,7 @@ def roc(
     traces = []
     for name, present in comparison.present.scores[size].items():
         sign, (colour, dash) = orientation(name), t.INDEX_STYLES[name]
-        title = f"{INDEX_TITLES[name]}  {comparison.performance[size][name].auc:.2f}"
+        title = f"{COMPARED_TITLES[name]}  {comparison.performance[size][name].auc:.2f}"
         absent = comparison.absent.scores[size][name]
         traces.append(
             roc_trace(
@@ -196,7 +197,7 @@ def distributions(name: str, present: Floats, absent: Floats, mark: float | None
             )
         )
     x = t.axis(
-        t.with_unit(INDEX_TITLES[name], name), range=[low, high], fixedrange=True, **_scale(name)
+        t.with_unit(COMPARED_TITLES[name], name), range=[low, high], fixedrange=True, **_scale(name)
     )
     threshold = t.rule(t.INK, x=float(edges[0]), dash="solid")
     return t.figure(

@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from hrt_dashboard.core.arrays import Floats
-from hrt_dashboard.core.detection.detectors import INDEX_TITLES
 from hrt_dashboard.core.detection.modulation import SAMPLE_TIMES_S
+from hrt_dashboard.core.indices import COMPARED_TITLES
 from hrt_dashboard.figures import theme as t
 from hrt_dashboard.figures.subspace import SIGNAL_TIME
 from hrt_dashboard.figures.tachograms import beads, beat_axis, excursion, guide_layers, without_vpb
@@ -165,7 +165,7 @@ def sweep(found: Sweep, index: str) -> t.Figure:
     """A curve for one swept parameter, a heat map for two."""
     specs = [found.base.spec(name).metadata for name in found.axes]
     titles = [about["label"] + (f" ({about['unit']})" if about["unit"] else "") for about in specs]
-    measure = t.with_unit(INDEX_TITLES[index], index)
+    measure = t.with_unit(COMPARED_TITLES[index], index)
     values, results = list(found.axes.values()), found.results[index]
     if len(values) == 1:
         trace = t.line(

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hrt_dashboard.core.arrays import Floats
+from hrt_dashboard.core.indices import INDICES
 
 Figure = dict[str, Any]
 Trace = dict[str, Any]
@@ -28,7 +29,6 @@ INDEX_STYLES = {
     "learned": ("#0072b2", "solid"),
 }
 ONSET, SLOPE = INDEX_STYLES["onset_pct"][0], INDEX_STYLES["slope_ms_per_rr"][0]
-INDEX_UNITS = {"onset_pct": "%", "slope_ms_per_rr": "ms/RR"}
 SKEWED = ("glrt", "mean_shape")
 FONT = 'Inter, system-ui, -apple-system, "Segoe UI", Roboto, "Helvetica Neue", Arial, sans-serif'
 
@@ -72,7 +72,8 @@ def signed_axis(title: str, **more: Any) -> dict[str, Any]:
 
 def with_unit(title: str, index: str) -> str:
     """Add the index's unit to a title, if it has one."""
-    return f"{title}, {INDEX_UNITS[index]}" if index in INDEX_UNITS else title
+    unit = INDICES[index].unit
+    return f"{title}, {unit}" if unit else title
 
 
 def figure(traces: list[Trace], x: dict[str, Any], y: dict[str, Any], **layout: Any) -> Figure:

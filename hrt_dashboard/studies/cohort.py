@@ -11,9 +11,9 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from hrt_dashboard.core.analysis import Analysis, run_analysis
-from hrt_dashboard.core.detection.detectors import INDEX_TITLES
 from hrt_dashboard.core.detection.model import Model
 from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.core.indices import COMPARED_TITLES
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.core.turbulence import physiology
@@ -30,7 +30,7 @@ COLUMN_TITLES = {
     "n_vpbs": "VPBs",
     "n_used": "VPBs used",
     "category": "Category",
-    **INDEX_TITLES,
+    **COMPARED_TITLES,
     "timing": "Turbulence timing (TT)",
     "normalised_slope_ms_per_rr": "Normalised TS",
     "dynamics": "Turbulence dynamics",

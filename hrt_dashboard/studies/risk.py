@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hrt_dashboard.core.arrays import Bools, Floats
-from hrt_dashboard.core.detection.detectors import DETECTORS, INDEX_TITLES
+from hrt_dashboard.core.detection.detectors import DETECTORS
 from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.core.indices import COMPARED_TITLES
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.io.outcomes import Outcomes
 from hrt_dashboard.studies import statistics
@@ -199,7 +200,7 @@ def _variables(
         if subjects.rows is not None and key in COLUMN_TITLES:
             values = np.array([row.values[key] for row in subjects.rows], dtype=float)
             cutoff = given.get(key) or _index_cutoff(key, values, settings, plan.tertiles)
-            title = "HRT category" if key == "category" else (INDEX_TITLES | COLUMN_TITLES)[key]
+            title = "HRT category" if key == "category" else (COMPARED_TITLES | COLUMN_TITLES)[key]
             found[key] = Variable(key, title, values, cutoff, cutoff.sides())
         else:
             heading = key if key in subjects.table.cells else key.removesuffix(_OF_THE_TABLE)

@@ -1,7 +1,7 @@
 """A result's numbers as rows of text, for the command line and the report."""
 
 from hrt_dashboard.core.analysis import Analysis
-from hrt_dashboard.core.detection.detectors import INDEX_TITLES
+from hrt_dashboard.core.indices import COMPARED_TITLES
 from hrt_dashboard.core.selection import Reason
 from hrt_dashboard.wording.finding import rejection_counts, sham_p_text
 from hrt_dashboard.wording.numbers import duration_text, interval_text, number
@@ -20,13 +20,13 @@ def index_rows(result: Analysis) -> list[tuple[str, str, str, str]]:
     return [
         ("Index", "Value", "95 % interval", "Normal"),
         (
-            INDEX_TITLES["onset_pct"],
+            COMPARED_TITLES["onset_pct"],
             onset,
             interval_text(sure.onset_pct if sure else None),
             onset_range,
         ),
         (
-            INDEX_TITLES["slope_ms_per_rr"],
+            COMPARED_TITLES["slope_ms_per_rr"],
             slope(result.slope_ms_per_rr),
             interval_text(sure.slope_ms_per_rr if sure else None),
             slope_range,
@@ -36,7 +36,7 @@ def index_rows(result: Analysis) -> list[tuple[str, str, str, str]]:
         ("Normalised TS", slope(result.normalised_slope_ms_per_rr), "", ""),
         ("TS from noise alone", slope(sham.slope_ms_per_rr), "", ""),
         ("Sham test", sham_p_text(sham), "", ""),
-        *((INDEX_TITLES[name], number(score), "", "") for name, score in result.scores.items()),
+        *((COMPARED_TITLES[name], number(score), "", "") for name, score in result.scores.items()),
     ]
 
 

@@ -13,6 +13,7 @@ from hrt_dashboard.core.detection.detectors import Subspace, published_scores
 from hrt_dashboard.core.detection.modulation import baselines, modulating_signals
 from hrt_dashboard.core.detection.roc import Ranking
 from hrt_dashboard.core.detection.scoring import learned_scores
+from hrt_dashboard.core.indices import INDICES, Bad
 from hrt_dashboard.core.network import Network
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.core.selection import tachograms
@@ -125,7 +126,7 @@ class Comparison:
 
 def orientation(index: str) -> int:
     """Return -1 for TO, where lower means more turbulence, and 1 for every other index."""
-    return -1 if index == "onset_pct" else 1
+    return -1 if INDICES[index].bad is Bad.HIGH else 1
 
 
 def group_scores(

@@ -7,14 +7,6 @@ import numpy as np
 from hrt_dashboard.core.arrays import Floats
 
 DETECTORS = ("glrt", "mean_shape", "neyman_pearson", "learned")
-INDEX_TITLES = {
-    "onset_pct": "Turbulence onset (TO)",
-    "slope_ms_per_rr": "Turbulence slope (TS)",
-    "glrt": "Subspace energy (T)",
-    "mean_shape": "Mean shape (Tμ)",
-    "neyman_pearson": "Neyman-Pearson (TΣ)",
-    "learned": "Learned detector",
-}
 # Lets a perfectly regular rhythm score zero rather than 0/0.
 _LEAST_ENERGY = 1e-14
 

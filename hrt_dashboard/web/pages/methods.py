@@ -5,8 +5,8 @@ from typing import Any
 
 from dash import Dash, html
 
-from hrt_dashboard.core.detection.detectors import INDEX_TITLES
 from hrt_dashboard.core.detection.model import Model
+from hrt_dashboard.core.indices import COMPARED_TITLES
 from hrt_dashboard.core.recording import MAX_BEATS
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.core.turbulence.resampling import DRAWS
@@ -31,21 +31,21 @@ _DETECTORS = (
         "The few shapes that hold most of the energy of x(t) in recordings with turbulence.",
     ),
     (
-        INDEX_TITLES["glrt"],
+        COMPARED_TITLES["glrt"],
         "Energy inside the basis against energy outside it (Solem 2006). It cannot "
         "tell a normal response from an upside-down one.",
     ),
     (
-        INDEX_TITLES["mean_shape"],
+        COMPARED_TITLES["mean_shape"],
         "How much closer x(t) lies to the mean response than to zero "
         "(Martínez, risk stratification).",
     ),
     (
-        INDEX_TITLES["neyman_pearson"],
+        COMPARED_TITLES["neyman_pearson"],
         "The likelihood ratio of two Gaussian classes of KL coefficients (Martínez 2008).",
     ),
     (
-        INDEX_TITLES["learned"],
+        COMPARED_TITLES["learned"],
         "A small network's log-likelihood ratio for each VPB, averaged. It sees the "
         "intervals before and after, scaled by the variability around them, and never "
         "the coupling interval or the pause.",
@@ -113,12 +113,12 @@ def _classical(s: Settings) -> list[tuple[str, str]]:
             "coupling interval, the pause, then RR1, RR2 and so on.",
         ),
         (
-            INDEX_TITLES["onset_pct"],
+            COMPARED_TITLES["onset_pct"],
             "100 × ((RR1 + RR2) − (RR−2 + RR−1)) / (RR−2 + RR−1) for each "
             f"VPB, then the mean. Normal is {onset}.",
         ),
         (
-            INDEX_TITLES["slope_ms_per_rr"],
+            COMPARED_TITLES["slope_ms_per_rr"],
             f"The steepest least-squares slope over {s.slope_window} adjacent intervals among RR1 "
             f"to RR{s.slope_intervals} of the averaged tachogram. Normal is {slope}.",
         ),
@@ -166,7 +166,7 @@ def layout(visit: Visit) -> html.Div:
     figures = [["Index", *(f"{size} averaged" for size in matched.performance)]]
     figures += [
         [title, *(f"{row[name].auc:.2f}" for row in matched.performance.values())]
-        for name, title in INDEX_TITLES.items()
+        for name, title in COMPARED_TITLES.items()
     ]
     left = [
         _terms("Classical turbulence", _classical(settings)),

@@ -8,9 +8,9 @@ from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, no_u
 from scipy.special import fdtri
 
 from hrt_dashboard.core.detection.comparison import GROUP_SIZES, Comparison, orientation
-from hrt_dashboard.core.detection.detectors import INDEX_TITLES
 from hrt_dashboard.core.detection.roc import FALSE_ALARM_RATE
 from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.core.indices import COMPARED_TITLES, INDICES
 from hrt_dashboard.figures import scores, subspace, theme
 from hrt_dashboard.web import components as ui
 from hrt_dashboard.web.pages.detectors.sources import SOURCES, comparison_for, recording_mark
@@ -34,7 +34,9 @@ def layout() -> list[Any]:
     controls = ui.row(
         ui.labelled("Data", ui.select(_SOURCE, SOURCES, "matched"), className="field wide"),
         html.Div([html.Span("VPBs averaged", className="label"), sizes], className="field snug"),
-        ui.labelled("Index", ui.select(_INDEX, INDEX_TITLES, "learned"), className="field medium"),
+        ui.labelled(
+            "Index", ui.select(_INDEX, COMPARED_TITLES, "learned"), className="field medium"
+        ),
     )
     slider = dcc.Slider(
         0,
@@ -134,7 +136,7 @@ def _performance(comparison: Comparison, size: int) -> list[Any]:
     rows = [["Index", "Area under the curve", "Detection at 10 % false alarms (%)"]]
     rows += [
         [
-            INDEX_TITLES[name],
+            COMPARED_TITLES[name],
             f"{f.auc:.3f}{_interval(f.auc_interval, 1, 3)}",
             f"{100 * f.detection:.0f}{_interval(f.detection_interval, 100, 0)}",
         ]
@@ -195,7 +197,7 @@ def _curves(source: str, size: int, index: str, view: View, comparison: Comparis
         "present": theme.packed(np.sort(np.round(sign * present, 9)), "f8")["bdata"],
         "absent": theme.packed(np.sort(np.round(sign * absent, 9)), "f8")["bdata"],
         "sign": sign,
-        "unit": theme.INDEX_UNITS.get(index, ""),
+        "unit": INDICES[index].unit,
     }
     return [data, _performance(comparison, size), caption, notice, False]
 

@@ -8,9 +8,10 @@ import numpy as np
 from dash import Dash, Input, Output, State, html, set_props
 
 from hrt_dashboard.core.analysis import Analysis
-from hrt_dashboard.core.detection.detectors import DETECTORS, INDEX_TITLES
+from hrt_dashboard.core.detection.detectors import DETECTORS
 from hrt_dashboard.core.detection.model import QUANTILE_LEVELS
 from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.core.indices import COMPARED_TITLES
 from hrt_dashboard.core.turbulence.classical import abnormal
 from hrt_dashboard.figures import scores, subspace, tachograms, theme, timeline
 from hrt_dashboard.web import components as ui
@@ -181,7 +182,7 @@ def _placings(result: Analysis) -> list[Any]:
         reads = ("neither", "without", "with turbulence", "both")[2 * like_present + like_absent]
         rows.append(
             [
-                INDEX_TITLES[name],
+                COMPARED_TITLES[name],
                 number(score),
                 *(_rank(share) for share in (present, absent)),
                 reads,

@@ -9,8 +9,8 @@ from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, dcc, 
 from dash.exceptions import PreventUpdate
 from plotly.io.json import to_json_plotly
 
-from hrt_dashboard.core.detection.detectors import INDEX_TITLES
 from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.core.indices import COMPARED_TITLES, INDICES
 from hrt_dashboard.figures import scores, theme
 from hrt_dashboard.io import writers
 from hrt_dashboard.io.stored.models import shipped_model
@@ -109,8 +109,8 @@ def layout(simulator: Simulator, p: Any) -> html.Div:
     """Return the controls and the plots."""
     own = simulator.id
     tiles = [
-        ui.tile(title, own(name), unit=theme.INDEX_UNITS.get(name, ""))
-        for name, title in INDEX_TITLES.items()
+        ui.tile(title, own(name), unit=INDICES[name].unit)
+        for name, title in COMPARED_TITLES.items()
     ]
     exports = [html.Button(title, id={own("export"): kind}) for kind, title in _EXPORTS.items()]
     what = "This run" if simulator is IPFM else "Half an hour with 20 such VPBs"
@@ -156,7 +156,7 @@ def _painting(simulator: Simulator, request: dict[str, Any]) -> Painting:
     figures, now, before = simulator.draw(p, kind.from_dict(pinned) if pinned else None)
     named = zip(simulator.graphs, figures, strict=True)
     painting: Painting = {f"{own(name)}.figure": theme.marked(plot, True) for name, plot in named}
-    for name in INDEX_TITLES:
+    for name in COMPARED_TITLES:
         painting[f"{own(name)}.text"] = number(now.indices[name] if now else None)
         painting[f"{own(name)}-note.text"] = (
             f"pinned: {number(before.indices[name])}" if before else ""

@@ -5,8 +5,8 @@ from typing import Any
 
 from dash import Dash, Input, Output, State, dcc, html
 
-from hrt_dashboard.core.detection.detectors import INDEX_TITLES
 from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.core.indices import COMPARED_TITLES
 from hrt_dashboard.figures import simulation as plots
 from hrt_dashboard.figures import theme
 from hrt_dashboard.io.exports import csv_text
@@ -61,7 +61,7 @@ def layout(simulator: Simulator) -> list[html.Section]:
     )
     index = ui.labelled(
         "Show",
-        ui.select(own("sweep-index"), INDEX_TITLES, "slope_ms_per_rr"),
+        ui.select(own("sweep-index"), COMPARED_TITLES, "slope_ms_per_rr"),
         className="field medium",
     )
     result = html.Div(

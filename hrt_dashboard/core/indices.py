@@ -1,0 +1,247 @@
+"""The table of indices.
+
+Each index is declared here once. JSON, CSV, cohort variables, the pages and the report all read
+this table, so a new index is one function of an `Analysis` and one row.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from hrt_dashboard.core.analysis import Analysis
+from hrt_dashboard.core.settings import Settings
+from hrt_dashboard.core.turbulence.resampling import DRAWS
+from hrt_dashboard.core.turbulence.sham import MIN_WINDOWS
+
+Interval = tuple[float, float]
+
+
+class Family(Enum):
+    """Indices that are shown together, in this order."""
+
+    CLASSICAL = auto()
+    NOISE = auto()
+    DETECTOR = auto()
+
+
+class Bad(Enum):
+    """Which values speak of a blunted heart."""
+
+    LOW = auto()
+    HIGH = auto()
+
+
+@dataclass(frozen=True)
+class Limit:
+    """Where abnormal begins, in the index's unit.
+
+    `inclusive` says that a value on the limit, give or take `slack`, is abnormal.
+    """
+
+    value: float
+    inclusive: bool = True
+    slack: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Index:
+    """One row of the table.
+
+    Attributes
+    ----------
+    key, json_path
+        The name in CSV, cohorts and Python, and the place in JSON if that is not the key.
+    definition
+        A sentence for the Methods page. Names in braces are filled in from the settings.
+    measure, interval
+        The value, or None if it cannot be measured, and its 95 % interval if it has one.
+    limit
+        The limit in force. An index without one is never graded.
+    needs_vpbs
+        Without a usable VPB the value is None, and `measure` is not called.
+    in_cohorts
+        A cohort study includes it without being asked.
+    """
+
+    key: str
+    json_path: tuple[str, ...] = ()
+    name: str
+    abbreviation: str = ""
+    definition: str
+    family: Family
+    unit: str = ""
+    decimals: int = 2
+    is_p_value: bool = False
+    measure: Callable[[Analysis], float | None]
+    interval: Callable[[Analysis], Interval | None] = lambda _: None
+    bad: Bad = Bad.LOW
+    limit: Callable[[Settings], Limit] | None = None
+    needs_vpbs: bool = True
+    in_cohorts: bool = True
+
+    @property
+    def title(self) -> str:
+        """The name, with its abbreviation."""
+        return f"{self.name} ({self.abbreviation})" if self.abbreviation else self.name
+
+    def value(self, result: Analysis) -> float | None:
+        """Return the index in its unit, or None if it cannot be measured."""
+        return None if self.needs_vpbs and not result.n_used else self.measure(result)
+
+    def is_abnormal(self, result: Analysis) -> bool | None:
+        """Grade the value by its limit, or return None if the result does not allow a grade."""
+        value = self.value(result)
+        if value is None or self.limit is None or (self.needs_vpbs and result.category is None):
+            return None
+        limit = self.limit(result.settings)
+        excess = value - limit.value if self.bad is Bad.HIGH else limit.value - value
+        return excess >= -limit.slack if limit.inclusive else excess > limit.slack
+
+
+def _detector(key: str, name: str, abbreviation: str, definition: str) -> Index:
+    return Index(
+        key=key,
+        json_path=("scores", key),
+        name=name,
+        abbreviation=abbreviation,
+        definition=definition,
+        family=Family.DETECTOR,
+        measure=lambda result: result.scores[key],
+    )
+
+
+_ROWS = (
+    Index(
+        key="onset_pct",
+        name="Turbulence onset",
+        abbreviation="TO",
+        definition="100 × ((RR1 + RR2) − (RR−2 + RR−1)) / (RR−2 + RR−1) for each VPB, then the "
+        "mean.",
+        family=Family.CLASSICAL,
+        unit="%",
+        measure=lambda result: result.onset_pct,
+        interval=lambda result: result.confidence.onset_pct if result.confidence else None,
+        bad=Bad.HIGH,
+        limit=lambda s: Limit(s.onset_limit_pct, s.limits_are_abnormal, s.slack),
+    ),
+    Index(
+        key="slope_ms_per_rr",
+        name="Turbulence slope",
+        abbreviation="TS",
+        definition="The steepest least-squares slope over {slope_window} adjacent intervals among "
+        "RR1 to RR{slope_intervals} of the averaged tachogram.",
+        family=Family.CLASSICAL,
+        unit="ms/RR",
+        measure=lambda result: result.slope_ms_per_rr,
+        interval=lambda result: result.confidence.slope_ms_per_rr if result.confidence else None,
+        limit=lambda s: Limit(s.slope_limit_ms_per_rr, s.limits_are_abnormal, s.slack),
+    ),
+    Index(
+        key="category",
+        name="Category",
+        definition="How many of TO and TS are abnormal: 0, 1 or 2. It needs {min_vpbs} usable "
+        "VPBs.",
+        family=Family.CLASSICAL,
+        decimals=0,
+        measure=lambda result: result.category,
+        bad=Bad.HIGH,
+        limit=lambda _: Limit(1),
+    ),
+    _detector(
+        "glrt",
+        "Subspace energy",
+        "T",
+        "Energy inside the basis against energy outside it (Solem 2006). It cannot tell a normal "
+        "response from an upside-down one.",
+    ),
+    _detector(
+        "mean_shape",
+        "Mean shape",
+        "Tμ",
+        "How much closer x(t) lies to the mean response than to zero (Martínez, risk "
+        "stratification).",
+    ),
+    _detector(
+        "neyman_pearson",
+        "Neyman-Pearson",
+        "TΣ",
+        "The likelihood ratio of two Gaussian classes of KL coefficients (Martínez 2008).",
+    ),
+    _detector(
+        "learned",
+        "Learned detector",
+        "",
+        "A small network's log-likelihood ratio for each VPB, averaged. It sees the intervals "
+        "before and after, scaled by the variability around them, and never the coupling interval "
+        "or the pause.",
+    ),
+    Index(
+        key="timing",
+        name="Turbulence timing",
+        abbreviation="TT",
+        definition="The number of the first interval of the steepest slope.",
+        family=Family.CLASSICAL,
+        decimals=0,
+        measure=lambda result: result.timing,
+        bad=Bad.HIGH,
+        in_cohorts=False,
+    ),
+    Index(
+        key="normalised_slope_ms_per_rr",
+        name="Normalised TS",
+        definition="TS less the part expected from variability and the number of VPBs, scaled to "
+        "an interval of 800 ms (Hallstrom 2004).",
+        family=Family.CLASSICAL,
+        unit="ms/RR",
+        measure=lambda result: result.normalised_slope_ms_per_rr,
+    ),
+    Index(
+        key="dynamics",
+        name="Turbulence dynamics",
+        definition="The slope of single-VPB TS against the heart rate before the VPB, in ms/RR "
+        "per beat/min.",
+        family=Family.CLASSICAL,
+        measure=lambda result: result.dynamics,
+    ),
+    Index(
+        key="sham_p_value",
+        json_path=("sham", "p_value"),
+        name="Sham test",
+        definition=f"As many VPB-free stretches as there are VPBs are drawn {DRAWS} times from "
+        "near them, and measured in the same way. p is how often their mean learned score is as "
+        f"high as the VPBs'. A large p means “not shown”, not “absent”. It needs {MIN_WINDOWS} "
+        "such stretches.",
+        family=Family.NOISE,
+        decimals=3,
+        is_p_value=True,
+        measure=lambda result: result.sham.p_value,
+        bad=Bad.HIGH,
+        in_cohorts=False,
+    ),
+    Index(
+        key="sham_slope_ms_per_rr",
+        json_path=("sham", "slope_ms_per_rr"),
+        name="TS from noise alone",
+        definition="The median TS of the same number of VPB-free stretches.",
+        family=Family.NOISE,
+        unit="ms/RR",
+        measure=lambda result: result.sham.slope_ms_per_rr,
+        in_cohorts=False,
+    ),
+)
+INDICES = {index.key: index for index in _ROWS}
+ONSET, SLOPE, CATEGORY = INDICES["onset_pct"], INDICES["slope_ms_per_rr"], INDICES["category"]
+
+
+def indices_in(*families: Family) -> list[Index]:
+    """Return the rows of some families, family by family."""
+    return [index for family in families for index in INDICES.values() if index.family is family]
+
+
+def index_values(result: Analysis) -> dict[str, float | None]:
+    """Return every index by key, each in its unit."""
+    return {key: index.value(result) for key, index in INDICES.items()}
+
+
+# The indices that score any set of windows, so that ROC curves and the simulators compare them.
+COMPARED_TITLES = {index.key: index.title for index in (ONSET, SLOPE, *indices_in(Family.DETECTOR))}
