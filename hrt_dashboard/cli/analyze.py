@@ -87,8 +87,8 @@ def _print(result: Analysis, args: argparse.Namespace) -> None:
         return
     words = finding(result)
     print(f"{result.recording.name}: {words.headline}\n  {words.detail}")
-    if result.n_used:
-        shared.print_table(index_rows(result), "  ")
+    if len(indices := index_rows(result)) > 1:
+        shared.print_table(indices, "  ")
     shared.print_table([*count_rows(result), ("Rules", result.settings.summary())], "  ")
     for warning in warnings_of(result):
         print(f"  Warning: {warning}")

@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 
 from hrt_dashboard.core.analysis import Analysis
+from hrt_dashboard.core.indices import INDICES
 from hrt_dashboard.core.selection import Reason
 from hrt_dashboard.core.turbulence.classical import abnormal
-from hrt_dashboard.core.turbulence.resampling import DRAWS
 from hrt_dashboard.core.turbulence.sham import SIGNIFICANCE, ShamTest
-from hrt_dashboard.wording.numbers import number, p_text, plural
+from hrt_dashboard.wording.indices import value_text
+from hrt_dashboard.wording.numbers import number, plural
 from hrt_dashboard.wording.rules import REASON_TITLES
 
 DISCLAIMER = "Research software, not a certified medical device. It has no clinical validation."
@@ -23,10 +24,8 @@ class Finding:
 
 
 def sham_p_text(sham: ShamTest) -> str:
-    """Write the sham test's p-value, which cannot go below one draw in all."""
-    if sham.p_value is None:
-        return "–"
-    return f"p {'≤' if sham.p_value <= 1 / (DRAWS + 1) else '='} {p_text(sham.p_value)}"
+    """Write the sham test's p-value."""
+    return value_text(INDICES["sham_p_value"], sham.p_value)
 
 
 def rejection_counts(result: Analysis) -> list[tuple[Reason, int]]:

@@ -1,43 +1,32 @@
 """A result's numbers as rows of text, for the command line and the report."""
 
 from hrt_dashboard.core.analysis import Analysis
-from hrt_dashboard.core.indices import COMPARED_TITLES
+from hrt_dashboard.core.indices import Family, indices_in
 from hrt_dashboard.core.selection import Reason
-from hrt_dashboard.wording.finding import rejection_counts, sham_p_text
-from hrt_dashboard.wording.numbers import duration_text, interval_text, number
-from hrt_dashboard.wording.rules import REASON_TITLES, normal_ranges
+from hrt_dashboard.wording.finding import rejection_counts
+from hrt_dashboard.wording.indices import normal_text, quantity_text
+from hrt_dashboard.wording.numbers import duration_text, interval_text
+from hrt_dashboard.wording.rules import REASON_TITLES
 
 
-def index_rows(result: Analysis) -> list[tuple[str, str, str, str]]:
-    """Return a heading row, then each index with its interval and its normal range."""
-    onset_range, slope_range = normal_ranges(result.settings)
-    sure, sham = result.confidence, result.sham
+def index_rows(result: Analysis, *families: Family) -> list[tuple[str, str, str, str]]:
+    """Return a heading row, then each index with its interval and its normal range.
 
-    def slope(value: float | None) -> str:
-        return "–" if value is None else f"{number(value)} ms/RR"
-
-    onset = "–" if result.onset_pct is None else f"{number(result.onset_pct)} %"
-    return [
-        ("Index", "Value", "95 % interval", "Normal"),
-        (
-            COMPARED_TITLES["onset_pct"],
-            onset,
-            interval_text(sure.onset_pct if sure else None),
-            onset_range,
-        ),
-        (
-            COMPARED_TITLES["slope_ms_per_rr"],
-            slope(result.slope_ms_per_rr),
-            interval_text(sure.slope_ms_per_rr if sure else None),
-            slope_range,
-        ),
-        ("Category (abnormal indices)", number(result.category, 0), "", "0"),
-        ("Turbulence timing (TT)", number(result.timing, 0), "", ""),
-        ("Normalised TS", slope(result.normalised_slope_ms_per_rr), "", ""),
-        ("TS from noise alone", slope(sham.slope_ms_per_rr), "", ""),
-        ("Sham test", sham_p_text(sham), "", ""),
-        *((COMPARED_TITLES[name], number(score), "", "") for name, score in result.scores.items()),
-    ]
+    All families are listed unless some are named. Without a usable VPB, what needs one is left out.
+    """
+    rows = [("Index", "Value", "95 % interval", "Normal")]
+    for index in indices_in(*(families or Family)):
+        if result.n_used or not index.needs_vpbs:
+            ends = index.interval(result)
+            rows.append(
+                (
+                    index.title,
+                    quantity_text(index, index.value(result)),
+                    interval_text(ends, index.decimals) if ends else "",
+                    normal_text(index, result.settings),
+                )
+            )
+    return rows
 
 
 def count_rows(result: Analysis) -> list[tuple[str, str]]:
