@@ -11,6 +11,7 @@ from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.core.arrays import Floats, cut, finite_or_none
 from hrt_dashboard.core.detection.detectors import DETECTORS
 from hrt_dashboard.core.detection.model import Model
+from hrt_dashboard.core.indices import INDICES
 from hrt_dashboard.core.selection import reason_keys
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.version import __version__
@@ -23,7 +24,7 @@ def result_document(
 ) -> dict[str, Any]:
     """Return strict JSON values, with None for what cannot be measured."""
     recording, sham, interval = result.recording, result.sham, result.confidence
-    words = finding(result)
+    words, indices = finding(result), _indices_document(result)
     document = {
         "file": recording.name,
         "n_intervals": recording.n_intervals,
@@ -33,19 +34,12 @@ def result_document(
         "labels_inferred": recording.labels_inferred,
         "n_vpbs": result.n_vpbs,
         "n_used": result.n_used,
-        "onset_pct": result.onset_pct,
-        "slope_ms_per_rr": result.slope_ms_per_rr,
-        "timing": result.timing,
-        "category": result.category,
+        **indices,
         "onset_interval_pct": list(interval.onset_pct) if interval else None,
         "slope_interval_ms_per_rr": list(interval.slope_ms_per_rr) if interval else None,
-        "normalised_slope_ms_per_rr": result.normalised_slope_ms_per_rr,
-        "dynamics": result.dynamics,
         "tachogram_ms": None if result.tachogram_ms is None else result.tachogram_ms.tolist(),
-        "scores": dict(result.scores),
-        "sham": {
-            "p_value": sham.p_value,
-            "slope_ms_per_rr": sham.slope_ms_per_rr,
+        "sham": indices["sham"]
+        | {
             "slope_95_ms_per_rr": sham.slope_95_ms_per_rr,
             "n_windows": sham.n_windows,
             "reason": sham.reason,
@@ -61,6 +55,18 @@ def result_document(
     }
     if with_vpbs:
         document["vpbs"] = vpb_documents(result, denoised_slopes)
+    return document
+
+
+def _indices_document(result: Analysis) -> dict[str, Any]:
+    """Put each index of the table in its place."""
+    document: dict[str, Any] = {}
+    for index in INDICES.values():
+        *groups, name = index.json_path or (index.key,)
+        place = document
+        for group in groups:
+            place = place.setdefault(group, {})
+        place[name] = index.value(result)
     return document
 
 
