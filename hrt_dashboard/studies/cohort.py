@@ -6,14 +6,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
-from typing import Any
 
 from threadpoolctl import threadpool_limits
 
 from hrt_dashboard.core.analysis import Analysis, run_analysis
 from hrt_dashboard.core.detection.model import Model
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.indices import COMPARED_TITLES
+from hrt_dashboard.core.indices import INDICES, index_values
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.core.turbulence import physiology
@@ -29,13 +28,7 @@ COLUMN_TITLES = {
     "mean_rr_ms": "Mean RR (ms)",
     "n_vpbs": "VPBs",
     "n_used": "VPBs used",
-    "category": "Category",
-    **COMPARED_TITLES,
-    "timing": "Turbulence timing (TT)",
-    "normalised_slope_ms_per_rr": "Normalised TS",
-    "dynamics": "Turbulence dynamics",
-    "sham_p_value": "Sham p",
-    "sham_slope_ms_per_rr": "TS from noise",
+    **{key: index.title for key, index in INDICES.items()},
 }
 _LEAST_FOR_A_POOL = 16
 
@@ -70,20 +63,16 @@ class Method:
 def row_of(result: Analysis, denoise: bool) -> Row:
     """Reduce an analysis to its row."""
     recording = result.recording
-    values: dict[str, Any] = {
+    counts = {
         "n_intervals": recording.n_intervals,
         "mean_rr_ms": recording.mean_rr_ms,
-        "sham_p_value": result.sham.p_value,
-        "sham_slope_ms_per_rr": result.sham.slope_ms_per_rr,
-        **result.scores,
+        "n_vpbs": result.n_vpbs,
+        "n_used": result.n_used,
     }
     can_regress = denoise and result.n_used >= physiology.MIN_VPBS
     return Row(
         file=recording.name,
-        values={
-            name: values[name] if name in values else getattr(result, name)
-            for name in COLUMN_TITLES
-        },
+        values={**counts, **index_values(result)},
         lines=physiology.slope_lines(result, denoise_vpbs(result)) if can_regress else {},
         synthetic=recording.synthetic,
         labels_inferred=recording.labels_inferred,

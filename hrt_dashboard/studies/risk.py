@@ -7,25 +7,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hrt_dashboard.core.arrays import Bools, Floats
-from hrt_dashboard.core.detection.detectors import DETECTORS
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.indices import COMPARED_TITLES
-from hrt_dashboard.core.settings import Settings
+from hrt_dashboard.core.indices import INDICES, Bad, Family
+from hrt_dashboard.core.settings import PRESETS, Settings
 from hrt_dashboard.io.outcomes import Outcomes
 from hrt_dashboard.studies import statistics
 from hrt_dashboard.studies.cohort import COLUMN_TITLES, Row
 from hrt_dashboard.studies.statistics import Hazard, Survival, TwoSamples
 from hrt_dashboard.studies.subjects import Issue, Subjects, events, guess_id_column, issue, join
 
-INDICES = (
-    "onset_pct",
-    "slope_ms_per_rr",
-    "category",
-    *DETECTORS,
-    "normalised_slope_ms_per_rr",
-    "dynamics",
-)
-_ALIASES = {"to": "onset_pct", "ts": "slope_ms_per_rr", "tt": "timing"}
+_ALIASES = {
+    index.abbreviation.casefold(): key
+    for key, index in INDICES.items()
+    if index.abbreviation and index.family is not Family.DETECTOR
+}
 _SIGNS = {"<=": "≤", ">=": "≥", "<": "<", ">": ">"}
 _OPPOSITES = {"<=": ">", ">=": "<", "<": ">=", ">": "<="}
 _OF_THE_TABLE = " (table)"
@@ -39,6 +34,8 @@ class Cutoff:
     sign: str
     value: float
     source: str = "user's"
+    # A value computed from the data is shown rounded, and a chosen one in full.
+    computed: bool = False
 
     def applies(self, values: Floats) -> Bools:
         """Mark the exposed values."""
@@ -48,7 +45,7 @@ class Cutoff:
 
     def sides(self) -> tuple[str, str]:
         """Describe the exposed side and the other."""
-        value = f"{self.value:.4g}" if "tertile" in self.source else f"{self.value:.10g}"
+        value = f"{self.value:.4g}" if self.computed else f"{self.value:.10g}"
         value = value.replace("-", "−")
         return f"{_SIGNS[self.sign]} {value}", f"{_SIGNS[_OPPOSITES[self.sign]]} {value}"
 
@@ -191,7 +188,8 @@ def _variables(
     for name, cutoff in map(parse_cutoff, plan.cutoffs):
         if given.setdefault(_key(subjects, name), cutoff) != cutoff:
             raise InputError(f"“{name}” has two cut-offs. Give one for each variable.")
-    keys = [*(INDICES if subjects.rows is not None else ())]
+    unasked = [key for key, index in INDICES.items() if index.in_cohorts]
+    keys = unasked if subjects.rows is not None else []
     keys += [_key(subjects, name) for name in (*plan.variables, *plan.adjust_for)] + list(given)
     if not keys:
         raise InputError("There is nothing to analyse. Add recordings, variables or cut-offs.")
@@ -200,7 +198,7 @@ def _variables(
         if subjects.rows is not None and key in COLUMN_TITLES:
             values = np.array([row.values[key] for row in subjects.rows], dtype=float)
             cutoff = given.get(key) or _index_cutoff(key, values, settings, plan.tertiles)
-            title = "HRT category" if key == "category" else (COMPARED_TITLES | COLUMN_TITLES)[key]
+            title = "HRT category" if key == "category" else COLUMN_TITLES[key]
             found[key] = Variable(key, title, values, cutoff, cutoff.sides())
         else:
             heading = key if key in subjects.table.cells else key.removesuffix(_OF_THE_TABLE)
@@ -213,29 +211,22 @@ def _variables(
 def _tertile(values: Floats, upper: bool = False) -> Cutoff:
     known = values[~np.isnan(values)]
     value = float(np.quantile(known, 2 / 3 if upper else 1 / 3)) if len(known) else 0.0
-    return Cutoff(">=" if upper else "<=", value, f"{'upper' if upper else 'lower'} tertile")
+    sign, source = (">=", "upper tertile") if upper else ("<=", "lower tertile")
+    return Cutoff(sign, value, source, computed=True)
 
 
 def _index_cutoff(key: str, values: Floats, settings: Settings, tertiles: bool) -> Cutoff:
-    edge = "=" if settings.limits_are_abnormal else ""
-    limits = (settings.onset_limit_pct, settings.slope_limit_ms_per_rr)
-    source = (
-        "standard"
-        if limits == (Settings.onset_limit_pct, Settings.slope_limit_ms_per_rr)
-        else "as set"
-    )
-    if key == "category":
-        return Cutoff(">=", 1, "standard")
-    if key == "onset_pct":
-        # A high TO is the abnormal one.
-        return (
-            _tertile(values, True)
-            if tertiles
-            else Cutoff(f">{edge}", settings.onset_limit_pct, source)
-        )
-    if key == "slope_ms_per_rr" and not tertiles:
-        return Cutoff(f"<{edge}", settings.slope_limit_ms_per_rr, source)
-    return _tertile(values)
+    """Split at the index's limit, or at the lower tertile if it has none."""
+    index = INDICES.get(key)
+    if index is None or index.limit is None:
+        return _tertile(values)
+    high_is_bad = index.bad is Bad.HIGH
+    if tertiles and index.decimals:
+        return _tertile(values, high_is_bad)
+    limit = index.limit(settings)
+    sign = (">" if high_is_bad else "<") + ("=" if limit.inclusive else "")
+    is_standard = limit.value == index.limit(PRESETS["default"]).value
+    return Cutoff(sign, limit.value, "standard" if is_standard else "as set")
 
 
 def _column_variable(subjects: Subjects, heading: str, cutoff: Cutoff | None) -> Variable:

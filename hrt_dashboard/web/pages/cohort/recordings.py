@@ -7,6 +7,7 @@ from typing import Any
 from dash import Dash, Input, Output, State, dcc, html, set_props
 
 from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.core.indices import INDICES
 from hrt_dashboard.studies import tables
 from hrt_dashboard.studies.cohort import COLUMN_TITLES, Method
 from hrt_dashboard.web import components as ui
@@ -21,8 +22,16 @@ from hrt_dashboard.wording.numbers import plural
 
 _FILES, _DENOISE, _GRID, _PICKED = "cohort-files", "cohort-denoise", "cohort-grid", "cohort-picked"
 _FIRST = ("n_used", "onset_pct", "slope_ms_per_rr", "category", "sham_p_value")
-_WHOLE = ("n_intervals", "mean_rr_ms", "n_vpbs", "n_used", "category", "timing")
-_TITLES = COLUMN_TITLES | {"onset_pct": "Onset, TO (%)", "slope_ms_per_rr": "Slope, TS (ms/RR)"}
+
+
+def _value_column(key: str) -> dict[str, Any]:
+    index = INDICES.get(key)
+    if index is None:
+        return ui.number_column(key, COLUMN_TITLES[key], 0, width=116)
+    title = f"{index.title}, {index.unit}" if index.unit else index.title
+    return ui.number_column(key, title, index.decimals, width=128)
+
+
 _COLUMNS = [
     {
         "field": "file",
@@ -32,15 +41,7 @@ _COLUMNS = [
         "tooltipField": "file",
         "cellClass": "link",
     },
-    *(
-        ui.number_column(
-            name,
-            _TITLES[name],
-            0 if name in _WHOLE else 3 if name == "sham_p_value" else 2,
-            width=116,
-        )
-        for name in dict.fromkeys((*_FIRST, *COLUMN_TITLES))
-    ),
+    *map(_value_column, dict.fromkeys((*_FIRST, *COLUMN_TITLES))),
     {"field": "warnings", "headerName": "Warnings", "width": 420, "tooltipField": "warnings"},
 ]
 
