@@ -1,4 +1,4 @@
-"""The selection rules and the normal limits in words."""
+"""The selection rules in words."""
 
 from hrt_dashboard.core.selection import Reason
 from hrt_dashboard.core.settings import Settings
@@ -33,10 +33,3 @@ def explain(reason: Reason, settings: Settings) -> str:
         Reason.STEP: f"Neighbouring intervals differ by more than {s.max_step_ms:g} ms.",
         Reason.EXCLUDED: "The reviewer excluded this VPB.",
     }[reason]
-
-
-def normal_ranges(settings: Settings) -> tuple[str, str]:
-    """Describe the normal TO and the normal TS."""
-    below, above = ("<", ">") if settings.limits_are_abnormal else ("≤", "≥")
-    onset = f"{settings.onset_limit_pct:g}".replace("-", "−")
-    return f"{below} {onset} %", f"{above} {settings.slope_limit_ms_per_rr:g} ms/RR"

@@ -6,20 +6,24 @@ from typing import Any
 from dash import Dash, html
 
 from hrt_dashboard.core.detection.model import Model
-from hrt_dashboard.core.indices import COMPARED_TITLES
+from hrt_dashboard.core.indices import COMPARED_TITLES, Family, indices_in
 from hrt_dashboard.core.recording import MAX_BEATS
 from hrt_dashboard.core.settings import Settings
-from hrt_dashboard.core.turbulence.resampling import DRAWS
-from hrt_dashboard.core.turbulence.sham import MIN_WINDOWS
 from hrt_dashboard.io.files import MAX_FILE_MB
 from hrt_dashboard.io.stored.evaluations import shipped_evaluation
 from hrt_dashboard.io.stored.models import shipped_model
 from hrt_dashboard.web import components as ui
 from hrt_dashboard.web.services import store
 from hrt_dashboard.web.state import Visit
-from hrt_dashboard.wording.rules import normal_ranges
+from hrt_dashboard.wording.indices import definition_text
 
-_DETECTORS = (
+_TACHOGRAM = (
+    "Tachogram",
+    "The RR intervals around a ventricular premature beat (VPB): those before it, the "
+    "coupling interval, the pause, then RR1, RR2 and so on.",
+)
+_INTERVALS = ("95 % intervals", "From resampling the VPBs, widened when they are few.")
+_SIGNAL = (
     (
         "Modulating signal x(t)",
         "T0 / RR − 1 at the end of each interval after the pause, where T0 is the mean of "
@@ -30,26 +34,6 @@ _DETECTORS = (
         "Karhunen-Loève (KL) basis",
         "The few shapes that hold most of the energy of x(t) in recordings with turbulence.",
     ),
-    (
-        COMPARED_TITLES["glrt"],
-        "Energy inside the basis against energy outside it (Solem 2006). It cannot "
-        "tell a normal response from an upside-down one.",
-    ),
-    (
-        COMPARED_TITLES["mean_shape"],
-        "How much closer x(t) lies to the mean response than to zero "
-        "(Martínez, risk stratification).",
-    ),
-    (
-        COMPARED_TITLES["neyman_pearson"],
-        "The likelihood ratio of two Gaussian classes of KL coefficients (Martínez 2008).",
-    ),
-    (
-        COMPARED_TITLES["learned"],
-        "A small network's log-likelihood ratio for each VPB, averaged. It sees the "
-        "intervals before and after, scaled by the variability around them, and never "
-        "the coupling interval or the pause.",
-    ),
 )
 _FURTHER = (
     (
@@ -58,7 +42,6 @@ _FURTHER = (
         "kernel, the ε-Huber cost and mirrored edges. One set of parameters is tuned "
         "for the recording by bootstrap.",
     ),
-    ("Turbulence dynamics", "The slope of single-VPB TS against the heart rate before the VPB."),
     (
         "Files without labels",
         "A small network picks the short-long pairs whose timing looks ventricular. Intervals "
@@ -104,43 +87,8 @@ def _list(title: str, items: Sequence[str]) -> html.Div:
     return ui.card(html.H2(title), html.Ul([html.Li(item) for item in items]))
 
 
-def _classical(s: Settings) -> list[tuple[str, str]]:
-    onset, slope = normal_ranges(s)
-    return [
-        (
-            "Tachogram",
-            "The RR intervals around a ventricular premature beat (VPB): those before it, the "
-            "coupling interval, the pause, then RR1, RR2 and so on.",
-        ),
-        (
-            COMPARED_TITLES["onset_pct"],
-            "100 × ((RR1 + RR2) − (RR−2 + RR−1)) / (RR−2 + RR−1) for each "
-            f"VPB, then the mean. Normal is {onset}.",
-        ),
-        (
-            COMPARED_TITLES["slope_ms_per_rr"],
-            f"The steepest least-squares slope over {s.slope_window} adjacent intervals among RR1 "
-            f"to RR{s.slope_intervals} of the averaged tachogram. Normal is {slope}.",
-        ),
-        ("Turbulence timing (TT)", "The number of the first interval of that slope."),
-        (
-            "Category",
-            f"How many of TO and TS are abnormal: 0, 1 or 2. It needs {s.min_vpbs} usable VPBs.",
-        ),
-        (
-            "Normalised TS",
-            "TS less the part expected from variability and the number of "
-            "VPBs, scaled to an interval of 800 ms.",
-        ),
-        ("95 % intervals", "From resampling the VPBs, widened when they are few."),
-        (
-            "Sham test",
-            f"As many VPB-free stretches as there are VPBs are drawn {DRAWS} times from near "
-            "them, and measured in the same way. p is how often their mean learned score is "
-            "as high as the VPBs'. A large p means “not shown”, not “absent”. It needs "
-            f"{MIN_WINDOWS} such stretches.",
-        ),
-    ]
+def _defined(settings: Settings, *families: Family) -> list[tuple[str, str]]:
+    return [(index.title, definition_text(index, settings)) for index in indices_in(*families)]
 
 
 def _origin(model: Model) -> list[tuple[str, str]]:
@@ -168,9 +116,10 @@ def layout(visit: Visit) -> html.Div:
         [title, *(f"{row[name].auc:.2f}" for row in matched.performance.values())]
         for name, title in COMPARED_TITLES.items()
     ]
+    measures = [family for family in Family if family is not Family.DETECTOR]
     left = [
-        _terms("Classical turbulence", _classical(settings)),
-        _terms("Model-based detectors", _DETECTORS),
+        _terms("Classical turbulence", [_TACHOGRAM, *_defined(settings, *measures), _INTERVALS]),
+        _terms("Model-based detectors", [*_SIGNAL, *_defined(settings, Family.DETECTOR)]),
         _terms("Further analyses", _FURTHER),
         _list("Papers", _REFERENCES),
     ]

@@ -11,8 +11,15 @@ from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.core.detection.detectors import DETECTORS
 from hrt_dashboard.core.detection.model import QUANTILE_LEVELS
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.indices import COMPARED_TITLES
-from hrt_dashboard.core.turbulence.classical import abnormal
+from hrt_dashboard.core.indices import (
+    CATEGORY,
+    COMPARED_TITLES,
+    INDICES,
+    ONSET,
+    SLOPE,
+    Family,
+    Index,
+)
 from hrt_dashboard.figures import scores, subspace, tachograms, theme, timeline
 from hrt_dashboard.web import components as ui
 from hrt_dashboard.web.jobs import UNEXPECTED
@@ -25,14 +32,14 @@ from hrt_dashboard.web.storage.store import ExpiredError, key_of
 from hrt_dashboard.web.view import VIEW, Data, Loaded, View
 from hrt_dashboard.wording.cautions import warnings_of
 from hrt_dashboard.wording.finding import finding, sham_p_text
+from hrt_dashboard.wording.indices import normal_text, quantity_text, value_text
 from hrt_dashboard.wording.numbers import interval_text, number, plural
-from hrt_dashboard.wording.rules import normal_ranges
 
 _SCALE = "tachogram-scale"
+_GRADED = {"onset": ONSET, "slope": SLOPE}
 _TILES = {
-    "onset": ("Turbulence onset (TO)", "%"),
-    "slope": ("Turbulence slope (TS)", "ms/RR"),
-    "category": ("Category", ""),
+    **{name: (index.title, index.unit) for name, index in _GRADED.items()},
+    "category": (CATEGORY.title, ""),
     "used": ("VPBs used", ""),
     "sham": ("Sham test", ""),
 }
@@ -114,30 +121,29 @@ def detectors() -> html.Section:
     )
 
 
+def _graded_tile(index: Index, result: Analysis) -> tuple[str, str]:
+    normal, ends = normal_text(index, result.settings), index.interval(result)
+    verdict = {
+        None: f"Normal is {normal}",
+        True: f"Abnormal; normal is {normal}",
+        False: f"Normal ({normal})",
+    }[index.is_abnormal(result)]
+    note = f"{verdict}\n95 % interval {interval_text(ends)}" if ends else verdict
+    return value_text(index, index.value(result)), note
+
+
+def _further(result: Analysis) -> str:
+    """List every index that has no place of its own on the page."""
+    placed = (Family.NOISE, Family.DETECTOR)
+    return " ".join(
+        f"{index.title}: {quantity_text(index, index.value(result))}."
+        for index in INDICES.values()
+        if index.family not in placed and index not in (ONSET, SLOPE, CATEGORY)
+    )
+
+
 def _tiles(result: Analysis) -> dict[str, tuple[str, Any]]:
-    onset, slope, sure, sham = (
-        result.onset_pct,
-        result.slope_ms_per_rr,
-        result.confidence,
-        result.sham,
-    )
-    bad = (
-        (False, False)
-        if onset is None or slope is None
-        else abnormal(onset, slope, result.settings)
-    )
-
-    def graded(is_bad: bool, normal: str, ends: tuple[float, float] | None) -> str:
-        verdict = (
-            f"Normal is {normal}"
-            if result.category is None
-            else f"Abnormal; normal is {normal}"
-            if is_bad
-            else f"Normal ({normal})"
-        )
-        return verdict + (f"\n95 % interval {interval_text(ends)}" if ends else "")
-
-    ranges, excluded = normal_ranges(result.settings), len(result.excluded)
+    sham, excluded = result.sham, len(result.excluded)
     rejected = (
         f"{result.n_vpbs - result.n_used - excluded:,} rejected"
         + f", {excluded:,} excluded by hand" * bool(excluded)
@@ -148,8 +154,7 @@ def _tiles(result: Analysis) -> dict[str, tuple[str, Any]]:
         else "Not possible here"
     )
     return {
-        "onset": (number(onset), graded(bad[0], ranges[0], sure.onset_pct if sure else None)),
-        "slope": (number(slope), graded(bad[1], ranges[1], sure.slope_ms_per_rr if sure else None)),
+        **{name: _graded_tile(index, result) for name, index in _GRADED.items()},
         "category": (
             number(result.category, 0),
             f"Needs {result.settings.min_vpbs} usable VPBs"
@@ -221,9 +226,7 @@ def _painting(
     texts = {
         "headline": words.headline,
         "detail": words.detail,
-        "further": "Turbulence timing (TT): the steepest rise starts at interval "
-        f"{result.timing}. TS normalised for heart rate and noise: "
-        f"{number(result.normalised_slope_ms_per_rr)} ms/RR.",
+        "further": _further(result),
         rules.SUMMARY: f"{result.settings.summary()} · model {model.name}",
     }
     for name, (value, note) in _tiles(result).items():
