@@ -13,7 +13,7 @@ from hrt_dashboard.web.components import notify
 from hrt_dashboard.web.config import Config
 from hrt_dashboard.web.jobs import UNEXPECTED, Jobs
 from hrt_dashboard.web.services import Services
-from hrt_dashboard.web.storage.backends import FolderShelf, RedisShelf
+from hrt_dashboard.web.storage.backends import FolderBackend, RedisBackend
 
 _PAGE = """<!DOCTYPE html>
 <html lang="en">
@@ -40,8 +40,8 @@ def create_app(config: Config) -> Dash:
         COMPRESS_MIMETYPES=["text/html", "text/css", "text/javascript", "application/javascript"],
         COMPRESS_ALGORITHM=["zstd", "gzip"],
     )
-    shelf = RedisShelf(config.redis_url) if config.redis_url else FolderShelf(config)
-    server.extensions["hrt"] = Services(config, shelf, Jobs(config))
+    backend = RedisBackend(config.redis_url) if config.redis_url else FolderBackend(config)
+    server.extensions["hrt"] = Services(config, backend, Jobs(config))
     app = Dash(
         __name__,
         server=server,  # type: ignore[arg-type]  # Dash's annotation leaves Flask out

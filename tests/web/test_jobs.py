@@ -6,14 +6,14 @@ import pytest
 from hrt_dashboard import InputError
 from hrt_dashboard.web import jobs
 from hrt_dashboard.web.config import Config
-from hrt_dashboard.web.storage.backends import FolderShelf
+from hrt_dashboard.web.storage.backends import FolderBackend
 from hrt_dashboard.web.storage.store import Store
 
 
 def stores(tmp_path, **limits):
     config = Config(cache_dir=tmp_path, physionet_url=None, **limits)
-    shelf = FolderShelf(config)
-    return jobs.Jobs(config), *(Store(shelf, config, letter * 64) for letter in "abc")
+    backend = FolderBackend(config)
+    return jobs.Jobs(config), *(Store(backend, config, letter * 64) for letter in "abc")
 
 
 def endless(progress):

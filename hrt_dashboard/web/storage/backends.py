@@ -27,7 +27,7 @@ class _SweptCache(FileSystemCache):
         self._remove_expired(time.time())
 
 
-class FolderShelf:
+class FolderBackend:
     """A folder for each visitor. Unless one is named, it lasts only as long as the server."""
 
     def __init__(self, config: Config) -> None:
@@ -93,7 +93,7 @@ class FolderShelf:
                     shutil.rmtree(other)
 
 
-class RedisShelf:
+class RedisBackend:
     """Keys in a Redis server, which expires them itself and can serve several processes."""
 
     def __init__(self, url: str) -> None:

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.version import __version__
 from hrt_dashboard.web.config import Config
-from hrt_dashboard.web.storage.backends import FolderShelf, RedisShelf
+from hrt_dashboard.web.storage.backends import FolderBackend, RedisBackend
 
 T = TypeVar("T")
 _PACKED = b"Z"
@@ -35,7 +35,7 @@ class Store:
     Only objects that this server built are pickled; uploads are kept as bytes inside them.
     """
 
-    shelf: FolderShelf | RedisShelf
+    backend: FolderBackend | RedisBackend
     config: Config
     visitor: str
 
@@ -61,7 +61,7 @@ class Store:
 
     def find(self, key: Any, kind: type[T]) -> T | None:
         """Return a value of one type, or None. The key may be anything that a browser sent."""
-        data = self.shelf.get(self.visitor, self._name(key)) if key else None
+        data = self.backend.get(self.visitor, self._name(key)) if key else None
         if data is None:
             return None
         value = pickle.loads(zlib.decompress(data[1:]) if data.startswith(_PACKED) else data)
@@ -80,11 +80,11 @@ class Store:
 
     def delete(self, key: Any) -> None:
         """Remove one value."""
-        self.shelf.delete(self.visitor, self._name(key))
+        self.backend.delete(self.visitor, self._name(key))
 
     def clear(self) -> None:
         """Remove everything of this visitor's."""
-        self.shelf.clear(self.visitor)
+        self.backend.clear(self.visitor)
 
     def _name(self, key: Any) -> str:
         # A pickle belongs to the release that wrote it.
@@ -92,11 +92,11 @@ class Store:
 
     def _write(self, key: str, data: bytes, minutes: float | None) -> None:
         keep_s = math.ceil(60 * min(minutes or math.inf, self.config.keep_minutes))
-        if not self.shelf.set(self.visitor, self._name(key), data, keep_s):
+        if not self.backend.set(self.visitor, self._name(key), data, keep_s):
             raise InputError("The server could not store this. Its disk may be full.")
 
     def _check_room(self, size: int) -> None:
-        usage = self.shelf.usage()
+        usage = self.backend.usage()
         if usage.get(self.visitor, 0) + size > self.config.visitor_mb * 1e6:
             raise InputError(
                 f"Your data would pass the limit of {self.config.visitor_mb:g} MB on this server. "
