@@ -71,8 +71,8 @@ def signed_axis(title: str, **more: Any) -> dict[str, Any]:
 
 
 def with_unit(title: str, index: str) -> str:
-    """Add the index's unit to a title, if it has one."""
-    unit = INDICES[index].unit
+    """Add the unit to a title, if the variable is an index that has one."""
+    unit = INDICES[index].unit if index in INDICES else ""
     return f"{title}, {unit}" if unit else title
 
 
