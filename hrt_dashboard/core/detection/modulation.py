@@ -1,7 +1,7 @@
 """The modulating signal x(t) after a VPB (Solem et al. 2006, eq. 4 to 6).
 
-The paper takes one T0 for each subject. Here each VPB has its own, because a day's heart rate
-varies far more than the response does.
+Departure from the paper: it takes one T0 for each subject. Here each VPB has its own, because a
+day's heart rate varies far more than the response does.
 """
 
 import numpy as np
@@ -10,28 +10,39 @@ from hrt_dashboard.core.arrays import Floats, Ints, cut
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.core.settings import Settings
 
+# The paper samples 10 s at 2 Hz (section 4).
 SAMPLE_TIMES_S = np.arange(21) / 2
 T0_INTERVALS = 10
 RESPONSE_INTERVALS = 15
 
 
 def baselines(recording: Recording, centres: Ints, settings: Settings) -> Floats:
-    """Return T0 in ms: the mean of up to 10 intervals before, back to the first unclean one.
+    """Return T0, the baseline interval of each window, in ms, shape (n,).
 
-    The centres must have passed the selection rules, which vouch for the nearest intervals.
+    T0 is the mean of the 10 intervals before the VPB, which is one term of the sum in eq. 4.
+    Departure: the mean goes back only as far as the intervals are sinus and near the reference
+    interval.
+
+    `centres` are the indices of the n coupling intervals. They must have passed the selection
+    rules, so the nearest intervals are not checked again.
     """
+    # The columns run back in time: RR-1, RR-2, ...
     before = cut(recording.rr_ms, centres, -T0_INTERVALS, 0, np.nan)[:, ::-1]
-    vouched = min(settings.intervals_before, T0_INTERVALS)
-    reference = before[:, :vouched].mean(axis=1, keepdims=True)
+    checked = min(settings.intervals_before, T0_INTERVALS)
+    reference = before[:, :checked].mean(axis=1, keepdims=True)
     limit = settings.max_deviation_pct / 100 * reference + settings.slack
     clean = cut(recording.sinus_intervals, centres, -T0_INTERVALS, 0, False)[:, ::-1]
     clean &= np.abs(before - reference) <= limit
-    clean[:, :vouched] = True
+    clean[:, :checked] = True
     return before.mean(axis=1, where=np.logical_and.accumulate(clean, axis=1))
 
 
 def modulating_signals(after_ms: Floats, t0_ms: Floats, mean_t0_ms: float) -> Floats:
     """Sample x(t) at `SAMPLE_TIMES_S`.
+
+    x is 0 at the first sinus beat after the VPB, and T0 / RR - 1 at the end of each later interval
+    (eq. 5). Time is scaled by the mean T0 over this T0 (eq. 6). The paper does not say how it
+    interpolates; here it is linear.
 
     Parameters
     ----------
@@ -44,7 +55,7 @@ def modulating_signals(after_ms: Floats, t0_ms: Floats, mean_t0_ms: float) -> Fl
 
     Returns
     -------
-    Shape (n, 21). Positive values mean a faster heart.
+    Shape (n, 21), as a fraction of the baseline heart rate. Positive values mean a faster heart.
     """
     n = len(t0_ms)
     if not n:
