@@ -13,7 +13,10 @@ _POINTS = 60
 
 @dataclass(frozen=True, eq=False)
 class Settling:
-    """The indices from the first `count` VPBs. `noise` holds the 95th percentile of sham TS."""
+    """The indices from the first `count` VPBs; all arrays have one shape.
+
+    `noise_ms_per_rr` is the 95th percentile of sham TS, or None if there was no sham test.
+    """
 
     count: Ints
     onset_pct: Floats
@@ -22,7 +25,12 @@ class Settling:
 
 
 def settling(result: Analysis) -> Settling:
-    """Follow the estimate through the recording, which must have a usable VPB."""
+    """Follow TO, in %, and TS, in ms/RR, through a recording that has a usable VPB.
+
+    This is the project's own view, and in none of the papers. It takes up to 60 counts, evenly
+    spaced on a logarithmic scale. The noise level is measured for all the VPBs, and only scaled to
+    smaller counts.
+    """
     used, settings, sham = result.used, result.settings, result.sham
     count = np.unique(np.rint(np.geomspace(1, result.n_used, _POINTS))).astype(np.int64)
     averages = np.cumsum(used.tachograms_ms, axis=0)[count - 1] / count[:, None]
