@@ -9,13 +9,14 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+# BLAS does a matrix product of up to this many multiplications on one thread.
 _SINGLE_THREAD_PRODUCT = 250_000
 
 
 def cut(values: NDArray[Any], centres: Ints, start: int, stop: int, fill: Any) -> NDArray[Any]:
     """Return `values[centre + start : centre + stop]` as one row a centre.
 
-    Positions outside the series hold `fill`.
+    The shape is (len(centres), stop - start). Positions outside the series hold `fill`.
     """
     width = stop - start
     first = centres + start

@@ -6,10 +6,16 @@ import numpy as np
 
 from hrt_dashboard.core.arrays import Floats, product
 
+# Scoring this many rows at a time keeps the hidden layer in the processor's cache.
+_BLOCK_ROWS = 256
+
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Rectified hidden units and a linear output. An ensemble is one wide hidden layer."""
+    """Rectified hidden units and a linear output. An ensemble is one wide hidden layer.
+
+    `hidden_weights` has shape (features, units); the other two arrays have shape (units,).
+    """
 
     hidden_weights: Floats
     hidden_bias: Floats
@@ -17,11 +23,11 @@ class Network:
     output_bias: float
 
     def log_odds(self, features: Floats) -> Floats:
-        """Score each row."""
+        """Return natural log odds, shape (n,), for input of shape (n, features)."""
         scores = np.empty(len(features))
-        # Blocks keep the hidden layer in the processor's cache.
-        for start in range(0, len(features), 256):
-            hidden = product(features[start : start + 256], self.hidden_weights)
+        for start in range(0, len(features), _BLOCK_ROWS):
+            rows = slice(start, start + _BLOCK_ROWS)
+            hidden = product(features[rows], self.hidden_weights)
             hidden += self.hidden_bias
-            scores[start : start + 256] = np.maximum(hidden, 0, out=hidden) @ self.output_weights
+            scores[rows] = np.maximum(hidden, 0, out=hidden) @ self.output_weights
         return scores + self.output_bias

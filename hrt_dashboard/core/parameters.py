@@ -10,9 +10,16 @@ from typing import Any, Self
 
 from hrt_dashboard.core.errors import InputError
 
+_BOOLEAN_WORDS = {"true": True, "yes": True, "false": False, "no": False}
+# A message repeats no more of an unknown name than this.
+_QUOTED_CHARACTERS = 40
+
 
 def number(default: float, label: str, unit: str, low: float, high: float, step: float = 1) -> Any:
-    """Declare a number; a whole one if the default is an int. `step` is for sliders only."""
+    """Declare a number from `low` to `high` inclusive; a whole one if the default is an int.
+
+    `step` is for sliders only.
+    """
     about = {"label": label, "unit": unit, "range": (low, high), "step": step}
     return field(default=default, metadata=about)
 
@@ -29,7 +36,7 @@ def choice(default: str, label: str, options: Mapping[str, str]) -> Any:
 
 @dataclass(frozen=True, kw_only=True)
 class Parameters:
-    """Checks every field on creation."""
+    """A set of parameters. A value of the wrong kind or out of range raises `InputError`."""
 
     def __post_init__(self) -> None:
         for spec in fields(self):
@@ -37,10 +44,11 @@ class Parameters:
 
     @classmethod
     def spec(cls, name: str) -> Field[Any]:
-        """Return one field."""
+        """Return one field's declaration, whose metadata hold its wording and range."""
         specs = {spec.name: spec for spec in fields(cls)}
         if name not in specs:
-            raise InputError(f"There is no setting “{name[:40]}”. Choose from {', '.join(specs)}.")
+            quoted = name[:_QUOTED_CHARACTERS]
+            raise InputError(f"There is no setting “{quoted}”. Choose from {', '.join(specs)}.")
         return specs[name]
 
     @classmethod
@@ -54,7 +62,7 @@ class Parameters:
         spec = cls.spec(name)
         value: Any = text
         if isinstance(spec.default, bool):
-            value = {"true": True, "yes": True, "false": False, "no": False}.get(text.lower())
+            value = _BOOLEAN_WORDS.get(text.lower())
         elif "range" in spec.metadata:
             try:
                 value = float(text.replace(",", "."))
