@@ -20,8 +20,11 @@ _CLASS_POINTS = 100
 
 
 @dataclass(frozen=True, eq=False)
-class Own:
-    """A recording's VPBs in KL space, with each one's index."""
+class ProjectedVpbs:
+    """A recording's VPBs in KL space: `coefficients` has shape (n, r).
+
+    `index` is that of each VPB's coupling interval, and `selected` is one of them.
+    """
 
     coefficients: Floats
     index: Ints
@@ -65,16 +68,16 @@ def _padded(points: Floats) -> Floats:
     return np.pad(points, ((0, 0), (0, max(3 - points.shape[1], 0))))
 
 
-def _selection_ring(own: Own) -> t.Trace:
-    point = _padded(own.coefficients[own.index == own.selected])
+def _selection_ring(vpbs: ProjectedVpbs) -> t.Trace:
+    point = _padded(vpbs.coefficients[vpbs.index == vpbs.selected])
     return t.dots(point[:, 0], point[:, 1], t.ACCENT, size=14, symbol="circle-open")
 
 
 def scatter(
-    present: Floats, absent: Floats, own: Own | None = None, *, solid: bool = False
+    present: Floats, absent: Floats, vpbs: ProjectedVpbs | None = None, *, solid: bool = False
 ) -> t.Figure:
     """Both classes in the first two or three KL dimensions, and a recording's VPBs over them."""
-    most = _CLASS_POINTS if own else MOST_POINTS
+    most = _CLASS_POINTS if vpbs else MOST_POINTS
     clouds = [
         (name, _padded(points[t.thinned(len(points), most)]), colour, symbol)
         for name, points, colour, symbol in zip(
@@ -82,14 +85,17 @@ def scatter(
         )
     ]
     traces = [
-        t.dots(p[:, 0], p[:, 1], t.tint(c, 0.4 if own else 0.5), name, size=5, symbol=s)
+        t.dots(p[:, 0], p[:, 1], t.tint(c, 0.4 if vpbs else 0.5), name, size=5, symbol=s)
         for name, p, c, s in clouds
     ]
     layers = [points for _, points, _, _ in clouds]
-    if own and len(own.index):
-        rows = t.thinned(len(own.index), MOST_POINTS)
-        points, mean = _padded(own.coefficients[rows]), _padded(own.coefficients.mean(axis=0)[None])
-        name = "These VPBs" + (f" ({len(rows)} shown)" if len(rows) < len(own.index) else "")
+    if vpbs and len(vpbs.index):
+        rows = t.thinned(len(vpbs.index), MOST_POINTS)
+        points, mean = (
+            _padded(vpbs.coefficients[rows]),
+            _padded(vpbs.coefficients.mean(axis=0)[None]),
+        )
+        name = "These VPBs" + (f" ({len(rows)} shown)" if len(rows) < len(vpbs.index) else "")
         traces.append(
             t.dots(
                 points[:, 0],
@@ -99,7 +105,7 @@ def scatter(
                 size=7 if len(rows) < 50 else 4,
                 symbol="square",
                 hover="Click to inspect this VPB",
-                customdata=own.index[rows].tolist(),
+                customdata=vpbs.index[rows].tolist(),
             )
         )
         traces.append(
@@ -137,7 +143,7 @@ def scatter(
         t.line(*_ellipse(_padded(p)), c, width=2.5, dash=d)
         for p, c, d in ((present, t.PRESENT, "solid"), (absent, t.MUTED, "dash"))
     ]
-    traces += outlines + ([_selection_ring(own)] if own else [])
+    traces += outlines + ([_selection_ring(vpbs)] if vpbs else [])
     # A few far points would squeeze the classes into a dot; a double click shows them.
     low, high = np.percentile(np.vstack(layers), [1, 99], axis=0)
     ends = np.column_stack((low - 0.15 * (high - low), high + 0.15 * (high - low))).tolist()

@@ -32,7 +32,7 @@ def assert_valid(*figures):
 def test_recording_figures(count):
     result = analyze(with_vpbs(count, noise_ms=5), Settings(intervals_before=7, intervals_after=20))
     classes = result.model.present.coefficients, result.model.absent.coefficients
-    own = subspace.Own(result.used.scored.coefficients, result.used.index, 60)
+    own = subspace.ProjectedVpbs(result.used.scored.coefficients, result.used.index, 60)
     assert_valid(
         *(tachograms.averaged(result, whole) for whole in (False, True)),
         *(subspace.scatter(*classes, own, solid=solid) for solid in (False, True)),

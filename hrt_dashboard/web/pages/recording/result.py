@@ -208,7 +208,7 @@ def _painting(
     result = view.analysis(loaded)
     recording, model, words = result.recording, result.model, finding(result)
     selected = vpb.selected_or_first(result, selections)
-    own = subspace.Own(result.used.scored.coefficients, result.used.index, selected)
+    own = subspace.ProjectedVpbs(result.used.scored.coefficients, result.used.index, selected)
     figures = {
         "tachogram": tachograms.averaged(result, whole),
         "settling": timeline.convergence(result),
