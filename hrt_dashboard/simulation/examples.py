@@ -9,6 +9,18 @@ from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.simulation.ipfm import IpfmParameters, simulate_day
 
 COHORT_SIZE = 60
+COHORT_HEADINGS = [
+    "Synthetic ID",
+    "Invented days",
+    "Invented event",
+    "Invented age",
+    "Invented group",
+]
+_COHORT_SEED = 7
+_COHORT_HOURS = 12.5
+# The mean time to the event at strength 1 and age 65. Each year adds 2 % to the hazard.
+_MEAN_SURVIVAL_DAYS, _REFERENCE_AGE, _LOG_HAZARD_PER_YEAR = 2200, 65, 0.02
+_FOLLOW_UP_DAYS = (900, 1500)
 
 
 @dataclass(frozen=True)
@@ -40,32 +52,31 @@ def example_name(key: str) -> str:
 
 
 def cohort_member(number: int, subspace: Subspace) -> tuple[Recording, list[str]]:
-    """Simulate one subject, and invent an outcome whose hazard falls with turbulence strength."""
-    rng = np.random.default_rng([7, number])
+    """Simulate one subject, and invent an outcome whose hazard falls with turbulence strength.
+
+    Returns the recording and its row under `COHORT_HEADINGS`. Every value here is invented, and
+    none comes from a study. The same `number`, from 0, always gives the same subject.
+    """
+    rng = np.random.default_rng([_COHORT_SEED, number])
     strength = float(np.clip(rng.lognormal(-0.1, 0.9), 0, 5))
-    vigour = strength**0.4
+    # More vagal tone means a slower and more variable heart, and a younger subject.
+    vagal_tone = strength**0.4
     p = IpfmParameters(
         strength=0.35 * strength,
-        heart_rate=float(np.clip(rng.normal(76 - 5 * vigour, 7), 50, 105)),
+        heart_rate=float(np.clip(rng.normal(76 - 5 * vagal_tone, 7), 50, 105)),
         weight1=max(-0.1 / (0.1 + strength) ** 2, -0.3),
-        lf=1.6 * vigour,
-        hf=vigour,
+        lf=1.6 * vagal_tone,
+        hf=vagal_tone,
         vpbs=int(rng.integers(20, 120)),
         seed=number,
     )
     name = f"synthetic-{number + 1:02d}"
-    recording = replace(simulate_day(p, subspace, hours=12.5).recording, name=name)
-    age = int(np.clip(rng.normal(67 - 3 * vigour, 9), 35, 90))
-    event_day = rng.exponential(2200 * strength * np.exp(-0.02 * (age - 65)))
-    last_seen = rng.uniform(900, 1500)
-    outcome = [name, f"{max(min(event_day, last_seen), 1):.0f}", str(int(event_day < last_seen))]
-    return recording, [*outcome, str(age), "A" if rng.random() < 0.7 - 0.2 * vigour else "B"]
-
-
-COHORT_HEADINGS = [
-    "Synthetic ID",
-    "Invented days",
-    "Invented event",
-    "Invented age",
-    "Invented group",
-]
+    recording = replace(simulate_day(p, subspace, hours=_COHORT_HOURS).recording, name=name)
+    age = int(np.clip(rng.normal(67 - 3 * vagal_tone, 9), 35, 90))
+    age_factor = np.exp(-_LOG_HAZARD_PER_YEAR * (age - _REFERENCE_AGE))
+    event_day = rng.exponential(_MEAN_SURVIVAL_DAYS * strength * age_factor)
+    last_seen_day = rng.uniform(*_FOLLOW_UP_DAYS)
+    days = max(min(event_day, last_seen_day), 1)
+    event = "1" if event_day < last_seen_day else "0"
+    group = "A" if rng.random() < 0.7 - 0.2 * vagal_tone else "B"
+    return recording, [name, f"{days:.0f}", event, str(age), group]
