@@ -1,4 +1,9 @@
-"""The two ways to build classes with and without turbulence from labelled recordings."""
+"""The two ways to build classes with and without turbulence from labelled recordings.
+
+The paper's classes are S1 and S0 of Martínez et al. 2008, section II.B. The matched classes are the
+project's own. A window is given by its centre: the index of the coupling interval, or of the
+interval that stands in for it where there is no VPB.
+"""
 
 import re
 from collections.abc import Iterable
@@ -20,7 +25,10 @@ from hrt_dashboard.core.turbulence.sham import passing_as_sham
 RULES = Settings()
 MORE_VPBS_THAN = 15
 _PAPER_AFTER = 20
+# The 2 are the coupling interval and the pause.
 _PAPER_LENGTH = T0_INTERVALS + 2 + _PAPER_AFTER
+_COARSE_FS_HZ = 128
+_DIGEST_CHARACTERS = 12
 _CREDITS = {
     "ltstdb": "Long-Term ST Database: Jager et al., Med Biol Eng Comput 41:172, 2003",
     "edb": "European ST-T Database: Taddei et al., Eur Heart J 13:1164, 1992",
@@ -38,7 +46,10 @@ _PHYSIONET = "from PhysioNet (Goldberger et al., Circulation 101:e215, 2000)"
 
 @dataclass(frozen=True, eq=False)
 class Classes:
-    """Windows with and without turbulence, everybody looked at, and who had turbulence."""
+    """Windows with turbulence (`present`) and without (`absent`).
+
+    `people` is everybody who was looked at. `qualified` names the recordings in `present`.
+    """
 
     present: Windows
     absent: Windows
@@ -71,18 +82,18 @@ def require_labels(recording: Recording) -> Recording:
 def person_of(recording: Recording) -> str:
     """Identify a person without naming them. Long-Term ST records differ in the last digit."""
     match = re.match(r"(s[23]\d{3})\d\.", recording.name)
-    return match[1] if match else recording.digest[:12]
+    return match[1] if match else recording.digest[:_DIGEST_CHARACTERS]
 
 
 def at_128_hz(recording: Recording) -> Recording:
     """Round the beats to the coarse clock of many Holter recorders."""
-    time_s = np.round(recording.beat_time_s * 128) / 128
+    time_s = np.round(recording.beat_time_s * _COARSE_FS_HZ) / _COARSE_FS_HZ
     rr_ms = np.where(np.isnan(recording.rr_ms), np.nan, np.diff(time_s) * 1000)
     return replace(recording, rr_ms=rr_ms, beat_time_s=time_s)
 
 
 def has_turbulence(recording: Recording, centres: Ints) -> bool:
-    """The paper's test of a record: more than 15 VPBs, and a normal TS."""
+    """Apply the paper's test of a record: more than 15 VPBs, and TS above 2.5 ms/RR."""
     if len(centres) <= MORE_VPBS_THAN:
         return False
     slope = slopes(tachograms(recording, centres, RULES).mean(axis=0), RULES)
@@ -96,19 +107,28 @@ def _normal_intervals(recording: Recording) -> Bools:
 
 
 def paper_vpbs(recording: Recording) -> Ints:
-    """Select VPBs as Martínez et al. 2008 do: 10 normal intervals before and 20 after."""
+    """Return the centres of the VPBs that the paper would select.
+
+    They have 10 normal intervals before and 20 after. The coupling interval is under 80 % of the
+    mean of the 10, and the pause at least 120 %. Departure: intervals outside 300 to 2000 ms, or in
+    a barred stretch, are not normal here.
+    """
     centres = find_vpbs(recording, RULES)
     normal = cut(_normal_intervals(recording), centres, -T0_INTERVALS, 2 + _PAPER_AFTER, False)
     normal[:, T0_INTERVALS : T0_INTERVALS + 2] = True
     rows = cut(recording.rr_ms, centres, -T0_INTERVALS, 2, np.nan)
     reference = rows[:, :T0_INTERVALS].mean(axis=1)
-    premature = rows[:, -2] < RULES.max_coupling_pct / 100 * reference
-    compensated = rows[:, -1] >= RULES.min_pause_pct / 100 * reference
+    coupling_ms, pause_ms = rows[:, T0_INTERVALS:].T
+    premature = coupling_ms < RULES.max_coupling_pct / 100 * reference
+    compensated = pause_ms >= RULES.min_pause_pct / 100 * reference
     return centres[normal.all(axis=1) & premature & compensated]
 
 
 def paper_stretches(recording: Recording) -> Ints:
-    """Tile a recording with stretches of 32 intervals, and keep the all-normal ones."""
+    """Tile a recording with stretches of 32 intervals; return the centres of the all-normal ones.
+
+    Intervals 11 and 12 stand in for the coupling interval and the pause, as in the paper's Fig. 1.
+    """
     starts = np.arange(0, len(recording.rr_ms) - _PAPER_LENGTH + 1, _PAPER_LENGTH)
     normal = cut(_normal_intervals(recording), starts, 0, _PAPER_LENGTH, False)
     return starts[normal.all(axis=1)] + T0_INTERVALS
@@ -117,19 +137,20 @@ def paper_stretches(recording: Recording) -> Ints:
 def matched_pairs(recording: Recording, vpbs: Ints, settings: Settings) -> tuple[Ints, Ints]:
     """Give each VPB the nearest earlier VPB-free window that shares no beat with its own.
 
-    VPBs with no such window are left out. Neighbouring VPBs may share one.
+    Returns the centres of the VPBs and of their windows, in two arrays of one length. VPBs with no
+    such window are left out. Neighbouring VPBs may share one.
     """
     before, after = max(settings.intervals_before, T0_INTERVALS), settings.intervals_after + 2
-    running = np.append(0, np.cumsum(recording.sinus_intervals))
+    n_sinus = np.append(0, np.cumsum(recording.sinus_intervals))
     length = before + after
-    quiet = np.flatnonzero(running[length:] - running[:-length] == length) + before
-    quiet = passing_as_sham(recording, quiet, settings)
-    nearest = np.searchsorted(quiet, vpbs - length, side="right") - 1
-    return vpbs[nearest >= 0], quiet[nearest[nearest >= 0]]
+    vpb_free = np.flatnonzero(n_sinus[length:] - n_sinus[:-length] == length) + before
+    vpb_free = passing_as_sham(recording, vpb_free, settings)
+    nearest = np.searchsorted(vpb_free, vpbs - length, side="right") - 1
+    return vpbs[nearest >= 0], vpb_free[nearest[nearest >= 0]]
 
 
 def matched_windows(recording: Recording) -> tuple[Ints, Ints]:
-    """Return the matched protocol's pairs: none unless the recording shows turbulence."""
+    """Return the centres of `matched_pairs`: none unless the recording shows turbulence."""
     vpbs = usable_vpbs(recording, RULES)
     if not has_turbulence(recording, vpbs):
         return vpbs[:0], vpbs[:0]
@@ -137,7 +158,11 @@ def matched_windows(recording: Recording) -> tuple[Ints, Ints]:
 
 
 def paper_windows(recording: Recording) -> tuple[Ints, Ints]:
-    """Return a recording's part in the paper's classes: its VPBs, its stretches, or nothing."""
+    """Return the centres that a recording gives to S1, and those that it gives to S0.
+
+    One that shows turbulence gives its VPBs to S1. One with no VPB at all gives its stretches to
+    S0. Any other gives nothing.
+    """
     vpbs = paper_vpbs(recording)
     if has_turbulence(recording, vpbs):
         return vpbs, vpbs[:0]
@@ -148,7 +173,10 @@ def paper_windows(recording: Recording) -> tuple[Ints, Ints]:
 def build_classes(
     recordings: Iterable[Recording], protocol: str, network: Network | None
 ) -> Classes:
-    """Collect the `paper` or the `matched` classes, holding one recording at a time."""
+    """Collect the `paper` or the `matched` classes, holding one recording at a time.
+
+    With a `network`, each window also gets its learned score. An empty class raises `InputError`.
+    """
     choose = paper_windows if protocol == "paper" else matched_windows
     present: list[Windows] = []
     absent: list[Windows] = []

@@ -12,9 +12,11 @@ from hrt_dashboard.studies.training import fit_subspace
 
 
 def paper_protocol(recordings: Iterable[Recording], credit: str) -> Comparison:
-    """Test on the first half of each class, after training on the second.
+    """Train on the second half of each class and test on the first (Martínez et al. 2008, III.D).
 
-    The learned detector is left out: it was trained on the same people.
+    Departure: the paper takes its basis from the whole class with turbulence (section III.B), and
+    here that too comes from the training half. The learned detector is left out, since it may have
+    been trained on the same people.
     """
     classes = build_classes(recordings, "paper", None)
     present, absent = classes.present, classes.absent
@@ -30,7 +32,11 @@ def paper_protocol(recordings: Iterable[Recording], credit: str) -> Comparison:
 
 
 def matched_protocol(recordings: Iterable[Recording], model: Model, credit: str) -> Comparison:
-    """Test each VPB against an earlier stretch of its recording, in people new to the model."""
+    """Test each VPB against an earlier stretch of its recording, in people new to the model.
+
+    This protocol is the project's own. The paper's two classes are different people, so a detector
+    can score well by telling the people apart; here it cannot.
+    """
     known = set(f"{model.origin.get('people')} {model.origin.get('learned_people')}".split())
     try:
         unseen = (recording for recording in recordings if person_of(recording) not in known)
@@ -51,7 +57,10 @@ def matched_protocol(recordings: Iterable[Recording], model: Model, credit: str)
 
 
 def own_shams(analysis: Analysis) -> Comparison:
-    """Compare one recording's usable VPBs with its own VPB-free stretches."""
+    """Compare one recording's usable VPBs with its own VPB-free stretches.
+
+    They are paired as in the matched protocol, but the recording need not show turbulence.
+    """
     recording, settings, model = analysis.recording, analysis.settings, analysis.model
     pairs = matched_pairs(recording, analysis.used.index, settings)
     if len(pairs[0]) < settings.min_vpbs:

@@ -30,7 +30,10 @@ ModelParameters = IpfmParameters | LumpedParameters
 RULES = Settings()
 ROC_VPBS = 300
 MAX_SWEEP_STEPS = 25
-# Barquero-Pérez et al., Tables 1 to 3: the value varied, then the published TS and TO.
+_SWEEP_DECIMALS = 6
+# Flipping these bits of a seed gives another seed, far from any that a user would type.
+_OTHER_SEED_BITS = 0x5BD1E995
+# Barquero-Pérez et al., Tables 1 to 3: the value varied, then TS in ms/RR and TO in %.
 _PUBLISHED: dict[str, list[tuple[float, float, float]]] = {
     "cp": [
         (10, 75.3, -22.8),
@@ -61,7 +64,11 @@ VARIED = tuple(_PUBLISHED)
 
 @dataclass(frozen=True, eq=False)
 class Measured:
-    """Every simulated VPB, whether or not the clinical rules would pass it."""
+    """Every simulated VPB, whether or not the clinical rules would pass it.
+
+    `tachograms_ms` has one row a VPB. `signal` is the averaged x(t), shape (21,). `indices` has TO
+    in %, TS in ms/RR and the detectors' scores.
+    """
 
     tachograms_ms: Floats
     signal: Floats
@@ -70,7 +77,7 @@ class Measured:
 
 @dataclass(frozen=True)
 class TableRow:
-    """One cell of the paper's tables, computed beside the published values."""
+    """One cell of the paper's tables. Each pair is TS in ms/RR, then TO in %."""
 
     table: int
     parameters: LumpedParameters
@@ -96,19 +103,22 @@ class Sweep:
 
 
 def _whole_vpbs(recording: Recording) -> Ints:
+    """Return the centres of the VPBs whose window lies wholly inside the recording."""
     centres = find_vpbs(recording, RULES)
     return centres[np.isfinite(tachograms(recording, centres, RULES)).all(axis=1)]
 
 
 def measure(recording: Recording, model: Model) -> Measured | None:
-    """Measure a simulated recording; None if it has no VPB."""
+    """Measure a simulated recording; None if it has no VPB.
+
+    TO is the mean over the VPBs, and TS that of their averaged tachogram. The selection rules are
+    not applied, since they would reject the large responses of the lumped-model paper.
+    """
     centres = _whole_vpbs(recording)
     if not len(centres):
         return None
-    rows, scored = (
-        tachograms(recording, centres, RULES),
-        score_windows(recording, centres, RULES, model),
-    )
+    rows = tachograms(recording, centres, RULES)
+    scored = score_windows(recording, centres, RULES, model)
     indices = {
         "onset_pct": float(classical.onsets(rows, RULES).mean()),
         "slope_ms_per_rr": float(classical.slopes(rows.mean(axis=0), RULES)),
@@ -117,7 +127,11 @@ def measure(recording: Recording, model: Model) -> Measured | None:
 
 
 def measure_lumped(runs: list[lumped.LumpedRun], model: Model) -> Measured:
-    """Average the indices of several runs, as the paper's tables are compared."""
+    """Measure each run by itself, and average the indices.
+
+    The paper's TS is that of a single VPB. So this TS is a mean of slopes, and not the lower slope
+    of the averaged tachogram.
+    """
     parts = [part for run in runs if (part := measure(run.recording, model))]
     return Measured(
         np.vstack([part.tachograms_ms for part in parts]),
@@ -127,7 +141,7 @@ def measure_lumped(runs: list[lumped.LumpedRun], model: Model) -> Measured:
 
 
 def indices_of(p: ModelParameters, model: Model) -> dict[str, float]:
-    """Run either model and return TO, TS and the detector scores."""
+    """Run either model and return TO in %, TS in ms/RR and the detectors' scores."""
     if isinstance(p, LumpedParameters):
         return measure_lumped(lumped.single_vpb(p), model).indices
     measured = measure(ipfm.simulate(p, model.subspace).recording, model)
@@ -139,9 +153,13 @@ def indices_of(p: ModelParameters, model: Model) -> dict[str, float]:
 def ipfm_comparison(
     p: IpfmParameters, model: Model, sizes: tuple[int, ...] = GROUP_SIZES, n_vpbs: int = ROC_VPBS
 ) -> Comparison:
-    """Compare a run with turbulence and an independent one without."""
+    """Compare a run with turbulence and an independent one without.
+
+    These are H1 and H0 of Solem et al. 2006, eq. 10, but with band-limited noise in place of white.
+    Each has `n_vpbs` VPBs, which are averaged in groups of each of `sizes`.
+    """
     classes = []
-    for variant in (p, replace(p, strength=0.0, seed=p.seed ^ 0x5BD1E995)):
+    for variant in (p, replace(p, strength=0.0, seed=p.seed ^ _OTHER_SEED_BITS)):
         recording = ipfm.simulate(replace(variant, vpbs=n_vpbs), model.subspace).recording
         classes.append(Windows.of(recording, _whole_vpbs(recording), RULES, model.learned))
     description = (
@@ -159,7 +177,11 @@ def sweep(
     model: Model,
     progress: Progress,
 ) -> Sweep:
-    """Vary one or two parameters evenly between two values each."""
+    """Vary one or two parameters evenly, and measure a run at each point with `indices_of`.
+
+    `ranges` gives each parameter's two ends in its own unit. A whole-numbered parameter may take
+    fewer than `steps` values. `progress` gets the number of runs done and their total.
+    """
     if not (isinstance(steps, int) and 2 <= steps <= MAX_SWEEP_STEPS):
         raise InputError(f"A sweep takes 2 to {MAX_SWEEP_STEPS} steps.")
     axes = {}
@@ -167,7 +189,7 @@ def sweep(
         low, high = (base.parse(name, str(end)) for end in ends)
         if low == high:
             raise InputError("A sweep needs two different ends.")
-        digits = 0 if isinstance(base.spec(name).default, int) else 6
+        digits = 0 if isinstance(base.spec(name).default, int) else _SWEEP_DECIMALS
         axes[name] = np.unique(np.linspace(low, high, steps).round(digits)).tolist()
     grid = [
         replace(base, **dict(zip(axes, point, strict=True))) for point in product(*axes.values())
@@ -183,13 +205,24 @@ def sweep(
 
 
 def paper_tables(model: Model, progress: Progress) -> list[TableRow]:
-    """Compute all 17 cells, with the mean over breathing phases and with breathing off."""
+    """Compute the 17 cells of Tables 1 to 3 of the lumped-model paper by Barquero-Pérez et al.
+
+    Departure: the paper gives no phase of breathing. Each cell is computed as the mean over ten
+    phases, which is the one to compare, and with breathing off.
+    """
     cells = [(n, name, row) for n, (name, rows) in enumerate(_PUBLISHED.items(), 1) for row in rows]
     found = []
     for done, (table, name, (value, slope, onset)) in enumerate(cells):
         progress(done, len(cells))
         p = LumpedParameters.from_dict({name: value})
         mean, off = (indices_of(replace(p, breathing=mode), model) for mode in ("mean", "off"))
-        pairs = [(run["slope_ms_per_rr"], run["onset_pct"]) for run in (mean, off)]
-        found.append(TableRow(table, p, (slope, onset), pairs[0], pairs[1]))
+        found.append(
+            TableRow(
+                table=table,
+                parameters=p,
+                published=(slope, onset),
+                mean=(mean["slope_ms_per_rr"], mean["onset_pct"]),
+                breathing_off=(off["slope_ms_per_rr"], off["onset_pct"]),
+            )
+        )
     return found

@@ -21,26 +21,37 @@ PROTOCOLS = {
 }
 _REFERENCE_SIZES = (1, 2, 3, 5, 10, 20, 50, 100)
 _LEAST_REFERENCE_GROUPS = 10
+# An eigenvector's first lobe begins where it passes this fraction of its peak.
+_LOBE_FRACTION = 0.3
+# A covariance with less variance than this in some direction cannot be inverted reliably.
+_LEAST_VARIANCE = 1e-11
 
 
 def eigenvectors(signals: Floats, weights: Floats) -> Floats:
-    """Return those of the weighted mean of x x', not centred, the strongest first.
+    """Return the eigenvectors of the weighted, uncentred mean of x xᵀ (Solem et al. 2006, eq. 7).
 
-    Each one's first lobe points up: its first value above 30 % of its peak is positive.
+    `signals` has shape (n, 21) and `weights` shape (n,). The result has one vector a column, the
+    strongest first. The papers leave the signs open. Here each vector's first lobe points up: its
+    first value above 30 % of its peak is positive.
     """
     vectors = np.linalg.eigh((signals.T * weights) @ signals)[1][:, ::-1]
-    first_lobe = np.argmax(np.abs(vectors) > 0.3 * np.abs(vectors).max(axis=0), axis=0)
+    first_lobe = np.argmax(np.abs(vectors) > _LOBE_FRACTION * np.abs(vectors).max(axis=0), axis=0)
     return vectors * np.sign(vectors[first_lobe, np.arange(len(first_lobe))])
 
 
 def fit_subspace(
     present: Windows, absent: Windows, dimension: int = 3, averaging: str = "pooled"
 ) -> Subspace:
-    """Estimate the basis from the class with turbulence, then both classes' statistics in it."""
+    """Estimate the basis from the class with turbulence, then μ, Σ1 and Σ0 in it (eq. 4).
+
+    `pooled` gives each VPB the same weight in the basis (section III.B). `per-subject` gives each
+    person the same weight (Solem et al. 2006, section 3.2). μ, Σ1 and Σ0 are the sample mean and
+    covariances of all windows either way (section IV).
+    """
     weights = np.ones(len(present))
     if averaging == "per-subject":
-        _, who, counts = np.unique(present.person, return_inverse=True, return_counts=True)
-        weights = 1 / counts[who]
+        _, person, counts = np.unique(present.person, return_inverse=True, return_counts=True)
+        weights = 1 / counts[person]
     mean_t0_ms = float(np.average(present.t0_ms, weights=weights))
     signals = present.signals(mean_t0_ms, RULES)
     vectors = eigenvectors(signals, weights)
@@ -53,7 +64,7 @@ def fit_subspace(
     if min(len(present), len(absent)) <= dimension + 1:
         raise too_few
     covariances = [np.atleast_2d(np.cov(values.T)) for values in (with_hrt, without)]
-    if min(np.linalg.eigvalsh(matrix)[0] for matrix in covariances) < 1e-11:
+    if min(np.linalg.eigvalsh(matrix)[0] for matrix in covariances) < _LEAST_VARIANCE:
         raise too_few
     return Subspace(mean_t0_ms, vectors, with_hrt.mean(axis=0), *covariances)
 
@@ -69,7 +80,11 @@ def train(
     averaging: str = "pooled",
     protocol: str = "paper",
 ) -> Model:
-    """Train a model. The learned detector is carried along with its own origin."""
+    """Train a model with `dimension` basis functions, the r of eq. 1.
+
+    Departure: the paper trains on half of each class, and this uses all of both. The learned
+    detector is not trained here; it is carried along with its own origin.
+    """
     if not (isinstance(dimension, int) and 1 <= dimension <= MAX_DIMENSION):
         raise InputError(f"The dimension must be a whole number from 1 to {MAX_DIMENSION}.")
     if averaging not in AVERAGING or protocol not in PROTOCOLS:
@@ -84,7 +99,8 @@ def train(
         **learned_origin,
     }
     references = [_reference(windows, subspace) for windows in (classes.present, classes.absent)]
-    name += " (synthetic)" if classes.synthetic else ""
+    if classes.synthetic:
+        name += " (synthetic)"
     # Through its file form, so that the model in use is exactly the one that is downloaded.
     return model_from_document(
         model_document(Model(name, "", subspace, learned, references[0], references[1], origin))
@@ -97,6 +113,7 @@ def learned_origin_of(model: Model) -> dict[str, str]:
 
 
 def _reference(windows: Windows, subspace: Subspace) -> ReferenceClass:
+    """Keep the quantiles of one class's scores, for each number of VPBs averaged."""
     sizes = [
         n for n in _REFERENCE_SIZES if n == 1 or len(windows.groups(n)) >= _LEAST_REFERENCE_GROUPS
     ]
