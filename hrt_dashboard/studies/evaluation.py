@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from hrt_dashboard.core.analysis import Analysis
-from hrt_dashboard.core.detection.comparison import SYNTHETIC, Comparison, Windows, compare
+from hrt_dashboard.core.detection.comparison import Comparison, Windows, compare
 from hrt_dashboard.core.detection.model import Model
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.recording import Recording
@@ -22,13 +22,13 @@ def paper_protocol(recordings: Iterable[Recording], credit: str) -> Comparison:
     present, absent = classes.present, classes.absent
     subspace = fit_subspace(present[len(present) // 2 :], absent[len(absent) // 2 :])
     description = (
-        f"{SYNTHETIC * classes.synthetic}Paper protocol: {classes.counts()}. "
+        f"Paper protocol: {classes.counts()}. "
         "The first half of each class is tested, the second trains. The classes are different "
         "people, which flatters every index. The learned detector is left out, since it may have "
         f"been trained on them. {credit}"
     )
     tested = present[: len(present) // 2], absent[: len(absent) // 2]
-    return compare(*tested, subspace, RULES, description.strip())
+    return compare(*tested, subspace, RULES, description.strip(), synthetic=classes.synthetic)
 
 
 def matched_protocol(recordings: Iterable[Recording], model: Model, credit: str) -> Comparison:
@@ -44,7 +44,7 @@ def matched_protocol(recordings: Iterable[Recording], model: Model, credit: str)
     except InputError as error:
         raise InputError(f"Among people whom the model was not trained on: {error}") from error
     description = (
-        f"{SYNTHETIC * classes.synthetic}Matched protocol: {classes.counts()}. Each VPB is "
+        f"Matched protocol: {classes.counts()}. Each VPB is "
         "compared with the nearest earlier VPB-free stretch of the same recording, and "
         "nobody tested was in the training data."
     )
@@ -53,7 +53,14 @@ def matched_protocol(recordings: Iterable[Recording], model: Model, credit: str)
             f" Only {', '.join(classes.qualified)} had enough VPBs and a normal "
             f"TS. Data searched or trained on: {credit}"
         )
-    return compare(classes.present, classes.absent, model.subspace, RULES, description.strip())
+    return compare(
+        classes.present,
+        classes.absent,
+        model.subspace,
+        RULES,
+        description.strip(),
+        synthetic=classes.synthetic,
+    )
 
 
 def own_shams(analysis: Analysis) -> Comparison:
@@ -70,8 +77,10 @@ def own_shams(analysis: Analysis) -> Comparison:
         )
     present, absent = (Windows.of(recording, centres, settings, model.learned) for centres in pairs)
     description = (
-        f"{SYNTHETIC * recording.synthetic}{len(present):,} VPBs of "
+        f"{len(present):,} VPBs of "
         f"{recording.name}, each against the nearest earlier VPB-free stretch. An AUC near 0.5 "
         "means that this person's VPBs look like their background variability."
     )
-    return compare(present, absent, model.subspace, settings, description)
+    return compare(
+        present, absent, model.subspace, settings, description, synthetic=recording.synthetic
+    )

@@ -7,13 +7,7 @@ from itertools import product
 import numpy as np
 
 from hrt_dashboard.core.arrays import Floats, Ints
-from hrt_dashboard.core.detection.comparison import (
-    GROUP_SIZES,
-    SYNTHETIC,
-    Comparison,
-    Windows,
-    compare,
-)
+from hrt_dashboard.core.detection.comparison import GROUP_SIZES, Comparison, Windows, compare
 from hrt_dashboard.core.detection.model import Model
 from hrt_dashboard.core.detection.scoring import joint_scores, score_windows
 from hrt_dashboard.core.errors import InputError
@@ -163,11 +157,13 @@ def ipfm_comparison(
         recording = ipfm.simulate(replace(variant, vpbs=n_vpbs), model.subspace).recording
         classes.append(Windows.of(recording, _whole_vpbs(recording), RULES, model.learned))
     description = (
-        f"{SYNTHETIC}{n_vpbs:,} VPBs with turbulence and {n_vpbs:,} without, from the "
+        f"{n_vpbs:,} VPBs with turbulence and {n_vpbs:,} without, from the "
         "extended IPFM model at the Simulator page's settings. Its response is built from "
         "the detectors' own basis, which flatters them."
     )
-    return compare(classes[0], classes[1], model.subspace, RULES, description, sizes)
+    return compare(
+        classes[0], classes[1], model.subspace, RULES, description, sizes, synthetic=True
+    )
 
 
 def sweep(

@@ -21,7 +21,6 @@ from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.core.turbulence.classical import onsets, slopes
 
 GROUP_SIZES = (1, 3, 5, 10, 100)
-SYNTHETIC = "Synthetic data. "
 _LEAST_GROUPS = 3
 _LEAST_PEOPLE = 3
 _RESAMPLES = 1000
@@ -110,18 +109,14 @@ class Performance:
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """Both classes, and `performance[size][index]`."""
+    """Both classes, `performance[size][index]`, and whether a simulator made any of the data."""
 
     description: str
     subspace: Subspace
     present: ClassSummary
     absent: ClassSummary
     performance: dict[int, dict[str, Performance]]
-
-    @property
-    def synthetic(self) -> bool:
-        """Whether a simulator made the data."""
-        return self.description.startswith(SYNTHETIC)
+    synthetic: bool = False
 
 
 def orientation(index: str) -> int:
@@ -169,6 +164,8 @@ def compare(
     settings: Settings,
     description: str,
     sizes: Sequence[int] = GROUP_SIZES,
+    *,
+    synthetic: bool,
 ) -> Comparison:
     """Score both classes, at each group size that they have enough windows for."""
     classes = (present, absent)
@@ -188,7 +185,9 @@ def compare(
         }
         people = [c.person[c.groups(size)[:, 0]] for c in classes]
         performance[size] = _performance(rankings, _resampled_people(*people))
-    return Comparison(description, subspace, with_hrt, without, performance)
+    if synthetic:
+        description = f"Synthetic data. {description}"
+    return Comparison(description, subspace, with_hrt, without, performance, synthetic)
 
 
 def _resampled_people(

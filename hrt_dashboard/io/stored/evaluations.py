@@ -18,6 +18,7 @@ def evaluation_document(comparisons: dict[str, Comparison]) -> dict[str, Any]:
     return documents.stamp(documents.EVALUATION) | {
         key: {
             "description": comparison.description,
+            "synthetic": comparison.synthetic,
             "subspace": subspace_document(comparison.subspace),
             "performance": {
                 size: {name: asdict(figures) for name, figures in row.items()}
@@ -42,10 +43,15 @@ def _class_document(summary: ClassSummary) -> dict[str, Any]:
 @cache
 def shipped_evaluation() -> dict[str, Comparison]:
     """Return the results on real data that come with the package."""
-    text = (DATA_DIR / "evaluation.json").read_text(encoding="utf-8")
+    return parse_evaluation((DATA_DIR / "evaluation.json").read_text(encoding="utf-8"))
+
+
+def parse_evaluation(text: str) -> dict[str, Comparison]:
+    """Read what `evaluation_document` wrote. A result with no key `synthetic` is of real data."""
     return {
         key: Comparison(
             description=part["description"],
+            synthetic=part.get("synthetic", False),
             subspace=subspace_from_document(part["subspace"]),
             present=_class_summary(part["present"]),
             absent=_class_summary(part["absent"]),
