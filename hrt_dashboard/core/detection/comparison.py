@@ -1,4 +1,7 @@
-"""Windows with turbulence against windows without: how well each index tells them apart."""
+"""Windows with turbulence against windows without: how well each index tells them apart.
+
+The comparison follows Martínez et al. 2008, section IV. The 95 % intervals are an addition.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
@@ -20,16 +23,24 @@ from hrt_dashboard.core.selection import tachograms
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.core.turbulence.classical import onsets, slopes
 
+# The numbers of windows that are averaged. The paper has 1, 10 and 100.
 GROUP_SIZES = (1, 3, 5, 10, 100)
 _LEAST_GROUPS = 3
 _LEAST_PEOPLE = 3
 _RESAMPLES = 1000
 _POINTS_KEPT = 400
+_INTERVAL_PERCENTILES = (2.5, 97.5)
+# A class with less energy than this is flat, and has no shares of energy.
+_LEAST_ENERGY = 1e-20
 
 
 @dataclass(frozen=True, eq=False)
 class Windows:
-    """Tachograms from any number of recordings, one row each. `learned` is NaN if not scored."""
+    """Tachograms from any number of recordings, one row each.
+
+    `record` numbers the recordings, and the rows of one recording lie together in order of time.
+    `learned` is the learned detector's score, or NaN if there was no network.
+    """
 
     person: NDArray[np.str_]
     record: Ints
@@ -47,7 +58,7 @@ class Windows:
         person: str = "",
         record: int = 0,
     ) -> Self:
-        """Cut windows out of one recording."""
+        """Cut windows out of one recording. `centres` index their coupling intervals."""
         n, t0_ms = len(centres), baselines(recording, centres, settings)
         scores = (
             learned_scores(recording, centres, t0_ms, network) if network else np.full(n, np.nan)
@@ -67,12 +78,15 @@ class Windows:
         return type(self)(*(getattr(self, f.name)[rows] for f in fields(self)))
 
     def signals(self, mean_t0_ms: float, settings: Settings) -> Floats:
-        """Return x(t) for each window."""
+        """Return x(t), shape (n, 21), with time scaled to `mean_t0_ms`."""
         after_ms = self.tachograms_ms[:, settings.intervals_before + 2 :]
         return modulating_signals(after_ms, self.t0_ms, mean_t0_ms)
 
     def groups(self, size: int) -> Ints:
-        """Return the rows of each run of `size` consecutive windows of one recording."""
+        """Return the rows of each run of `size` consecutive windows, shape (runs, size).
+
+        Runs do not overlap and never span two recordings. The windows left over are not used.
+        """
         edges = np.flatnonzero(np.diff(self.record, prepend=-1, append=-1))
         starts = [np.arange(a, b - size + 1, size) for a, b in pairwise(edges)]
         return np.concatenate([np.empty(0, dtype=np.int64), *starts])[:, None] + np.arange(size)
@@ -82,7 +96,9 @@ class Windows:
 class ClassSummary:
     """One class in KL space, and its `scores[size][index]` for averages of `size` windows.
 
-    `energy` is the share of energy in the first 1, 2, ... 21 dimensions.
+    `energy` is the fraction of the energy in the first 1, 2, ... 21 dimensions (the paper's
+    Fig. 3a). `means` and `deviations`, shape (r,), are the mean and SD of each KL coefficient
+    (Fig. 3b). `coefficients` holds those of up to 400 evenly spread windows, for plotting.
     """
 
     energy: Floats
@@ -96,7 +112,7 @@ class ClassSummary:
 class Performance:
     """AUC and detection at 10 % false alarms, with 95 % intervals where people can be resampled.
 
-    `gain` is the learned detector's AUC less that of the best published detector.
+    All are fractions. `gain` is the learned detector's AUC less the best published detector's.
     """
 
     auc: float
@@ -127,7 +143,12 @@ def orientation(index: str) -> int:
 def group_scores(
     windows: Windows, size: int, subspace: Subspace, settings: Settings
 ) -> dict[str, Floats]:
-    """Return TO, TS and the detectors' scores for each average of `size` windows."""
+    """Return TO in %, TS in ms/RR and the detectors' scores for each run of `size` windows.
+
+    TO and the learned score are means over the run. TS is that of the averaged tachogram, and the
+    published scores are those of the averaged x(t) (Solem et al. 2006, eq. 12). As in Martínez et
+    al. 2008, the subspace is not estimated again for averages.
+    """
     rows = windows.groups(size)
     signals = windows.signals(subspace.mean_t0_ms, settings)
     scores = {
@@ -143,13 +164,13 @@ def group_scores(
 def summarise(
     windows: Windows, sizes: Sequence[int], subspace: Subspace, settings: Settings
 ) -> ClassSummary:
-    """Describe one class."""
-    everything = windows.signals(subspace.mean_t0_ms, settings) @ subspace.eigenvectors
-    energy = np.cumsum(np.square(everything).sum(axis=0))
-    coefficients = everything[:, : len(subspace.mean)]
+    """Describe one class in KL space, and score its averages of each of `sizes` windows."""
+    all_coefficients = windows.signals(subspace.mean_t0_ms, settings) @ subspace.eigenvectors
+    energy = np.cumsum(np.square(all_coefficients).sum(axis=0))
+    coefficients = all_coefficients[:, : len(subspace.mean)]
     kept = np.linspace(0, len(windows) - 1, min(len(windows), _POINTS_KEPT)).astype(int)
     return ClassSummary(
-        energy=energy / energy[-1] if energy[-1] > 1e-20 else np.zeros_like(energy),
+        energy=energy / energy[-1] if energy[-1] > _LEAST_ENERGY else np.zeros_like(energy),
         means=coefficients.mean(axis=0),
         deviations=coefficients.std(axis=0),
         coefficients=coefficients[kept],
@@ -167,7 +188,11 @@ def compare(
     *,
     synthetic: bool,
 ) -> Comparison:
-    """Score both classes, at each group size that they have enough windows for."""
+    """Score both classes, and measure each index's ROC curve (the paper's Fig. 5 to 7).
+
+    A size above 1 is left out unless each class has 3 runs of it. The intervals come from 1,000
+    bootstrap resamples of people, with a fixed seed, and need 3 people in each class.
+    """
     classes = (present, absent)
     sizes = [
         n
@@ -195,34 +220,43 @@ def _resampled_people(
 ) -> list[tuple[Floats, Floats]]:
     """Return, for each bootstrap draw of people, how often each group of each class is in it."""
     rng = np.random.default_rng(0)
-    found = [np.unique(people, return_inverse=True) for people in (present, absent)]
-    if min(len(names) for names, _ in found) < _LEAST_PEOPLE:
+    present_names, present_person = np.unique(present, return_inverse=True)
+    absent_names, absent_person = np.unique(absent, return_inverse=True)
+    if min(len(present_names), len(absent_names)) < _LEAST_PEOPLE:
         return []
-    first, second = (
-        rng.multinomial(len(names), np.full(len(names), 1 / len(names)), _RESAMPLES)
-        for names, _ in found
-    )
-    if np.array_equal(found[0][0], found[1][0]):
-        second = first  # a person brings both their VPBs and their shams
-    return list(zip(first[:, found[0][1]] * 1.0, second[:, found[1][1]] * 1.0, strict=True))
+
+    def times_drawn(n_people: int) -> Floats:
+        return rng.multinomial(n_people, np.full(n_people, 1 / n_people), _RESAMPLES).astype(float)
+
+    present_draws = times_drawn(len(present_names))
+    if np.array_equal(present_names, absent_names):
+        absent_draws = present_draws  # a person brings both their VPBs and their shams
+    else:
+        absent_draws = times_drawn(len(absent_names))
+    return list(zip(present_draws[:, present_person], absent_draws[:, absent_person], strict=True))
 
 
 def _performance(
     rankings: dict[str, Ranking], draws: list[tuple[Floats, Floats]]
 ) -> dict[str, Performance]:
-    # Row 0 is the sample itself.
-    table = {name: np.array([r.figures(w) for w in (None, *draws)]) for name, r in rankings.items()}
-    best = max(("glrt", "mean_shape", "neyman_pearson"), key=lambda name: table[name][0, 0])
+    # Row 0 is the sample itself, and the other rows are the draws.
+    aucs, detections = {}, {}
+    for name, ranking in rankings.items():
+        figures = [ranking.figures(weights) for weights in (None, *draws)]
+        aucs[name], detections[name] = np.transpose(figures)
+    best_published = max(("glrt", "mean_shape", "neyman_pearson"), key=lambda name: aucs[name][0])
 
     def interval(values: Floats) -> list[float] | None:
-        ends = np.percentile(values[1:], [2.5, 97.5]).round(4).tolist() if draws else [0, 0]
+        if not draws:
+            return None
+        low, high = np.percentile(values[1:], _INTERVAL_PERCENTILES).round(4).tolist()
         # Perfect separation of a few groups repeats in every draw, which proves no certainty.
-        return ends if ends[0] < ends[1] else None
+        return [low, high] if low < high else None
 
     found = {}
-    for name, figures in table.items():
-        auc, detection = figures.T
-        gain = auc - table[best][:, 0]
+    for name in rankings:
+        auc, detection = aucs[name], detections[name]
+        gain = auc - aucs[best_published]
         found[name] = Performance(
             auc=float(auc[0]),
             detection=float(detection[0]),

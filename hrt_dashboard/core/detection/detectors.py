@@ -17,7 +17,8 @@ class Subspace:
 
     `eigenvectors` has all 21 as columns, the strongest first. `mean` and `covariance_present`
     describe the first r coefficients with turbulence, `covariance_absent` those without, whose
-    mean is taken as zero.
+    mean is taken as zero. These are μ, Σ1 and Σ0 of Martínez et al. 2008, eq. 4. `mean_t0_ms` is
+    the training set's mean baseline interval, to which the time of x(t) is scaled.
     """
 
     mean_t0_ms: float
@@ -28,15 +29,18 @@ class Subspace:
 
     @property
     def basis(self) -> Floats:
-        """The r leading eigenvectors, shape (21, r)."""
+        """B, the r leading eigenvectors, shape (21, r) (Solem et al. 2006, eq. 9)."""
         return self.eigenvectors[:, : len(self.mean)]
 
 
 def published_scores(signals: Floats, subspace: Subspace) -> dict[str, Floats]:
-    """Score modulating signals, which lie along the last axis.
+    """Score modulating signals of shape (..., 21). Each score has shape (...) and no unit.
 
-    `glrt` is eq. 11 of Solem et al. 2006, `mean_shape` eq. 2 of the risk stratification paper by
-    Martínez et al., and `neyman_pearson` eq. 6 of Martínez et al. 2008.
+    `glrt` is T(x), eq. 11 of Solem et al. 2006. `mean_shape` is Tμ(x), eq. 2 of the risk
+    stratification paper by Martínez et al. `neyman_pearson` is eq. 6 of Martínez et al. 2008, which
+    the risk stratification paper calls TΣ(x).
+
+    Departure: the energy outside the subspace has a tiny floor, so that no score divides by zero.
     """
     samples, rank = subspace.basis.shape
     theta = signals @ subspace.basis
@@ -45,9 +49,10 @@ def published_scores(signals: Floats, subspace: Subspace) -> dict[str, Floats]:
     outside = np.maximum(total - inside, _LEAST_ENERGY)
     return {
         "glrt": (samples - rank) / rank * inside / outside,
+        # B is orthonormal, so this denominator is the energy of x - Bμ.
         "mean_shape": total / (outside + _energy(offset)),
-        "neyman_pearson": _mahalanobis(theta, subspace.covariance_absent)
-        - _mahalanobis(offset, subspace.covariance_present),
+        "neyman_pearson": _squared_mahalanobis(theta, subspace.covariance_absent)
+        - _squared_mahalanobis(offset, subspace.covariance_present),
     }
 
 
@@ -55,5 +60,5 @@ def _energy(vectors: Floats) -> Floats:
     return np.einsum("...i,...i->...", vectors, vectors)
 
 
-def _mahalanobis(vectors: Floats, covariance: Floats) -> Floats:
+def _squared_mahalanobis(vectors: Floats, covariance: Floats) -> Floats:
     return np.einsum("...i,...i->...", vectors @ np.linalg.inv(covariance), vectors)
