@@ -4,39 +4,94 @@ import re
 import subprocess
 import sys
 import tomllib
+from functools import cache
+from graphlib import TopologicalSorter
+from importlib.util import resolve_name
 
 import pytest
 
 import hrt_dashboard
 from tests.servers import ROOT
 
+PACKAGE = ROOT / "hrt_dashboard"
+# What lies directly in the package. A module may import from its own layer and those below.
 LAYERS = {
+    "version": 0,
+    "resources": 0,
     "core": 0,
-    "io": 1,
-    "simulation": 1,
-    "studies": 2,
-    "figures": 3,
-    "report": 4,
-    "web": 5,
-    "cli": 6,
+    "ecg": 1,
+    "wording": 1,
+    "io": 2,
+    "simulation": 2,
+    "studies": 3,
+    "figures": 4,
+    "report": 5,
+    "api": 6,
+    "__init__": 6,
+    "web": 7,
+    "cli": 8,
+    "__main__": 8,
 }
 INTERFACE = {"dash", "flask", "plotly", "matplotlib", "reportlab"}
+MODULES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in PACKAGE.rglob("*.py")
+}
 
 
-@pytest.mark.parametrize("package", LAYERS)
-def test_imports_point_one_way(package):
-    for path in (ROOT / "hrt_dashboard" / package).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            names = (
-                [node.module]
-                if isinstance(node, ast.ImportFrom)
-                else [a.name for a in node.names]
-                if isinstance(node, ast.Import)
-                else []
-            )
-            for top, second, *_ in (f"{name}.".split(".") for name in names):
-                assert top != "hrt_dashboard" or LAYERS.get(second, 0) <= LAYERS[package], path
-                assert top not in INTERFACE or LAYERS[package] >= LAYERS["figures"], path
+def imported(source, package):
+    """Name every module that some source imports, however and wherever it does so."""
+    found = set()
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            found |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            origin = resolve_name("." * node.level + (node.module or ""), package)
+            members = (f"{origin}.{alias.name}" for alias in node.names)
+            found |= {member if member in MODULES else origin for member in members}
+    return found
+
+
+@cache
+def imports_of(module):
+    path = MODULES[module]
+    return imported(path.read_text(encoding="utf-8"), ".".join(path.parent.relative_to(ROOT).parts))
+
+
+def layer(module):
+    return LAYERS[MODULES[module].relative_to(PACKAGE).parts[0].removesuffix(".py")]
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "import hrt_dashboard.web",
+        "from hrt_dashboard import web",
+        "from hrt_dashboard.web import anything",
+        "from .. import web as pages",
+        "from ..web import anything",
+        "def later():\n    from hrt_dashboard import web",
+    ],
+)
+def test_every_spelling_of_an_import_is_seen(line):
+    assert imported(line, "hrt_dashboard.core") == {"hrt_dashboard.web"}
+
+
+def test_imports_point_one_way():
+    upward = [
+        (module, name)
+        for module in MODULES
+        for name in imports_of(module)
+        if (name in MODULES and layer(name) > layer(module))
+        or (name.partition(".")[0] in INTERFACE and layer(module) < LAYERS["figures"])
+    ]
+    assert upward == []
+
+
+def test_no_modules_import_each_other():
+    graph = {module: imports_of(module) & MODULES.keys() for module in MODULES}
+    # Sorting raises an error that names the modules of a cycle.
+    assert len(list(TopologicalSorter(graph).static_order())) == len(MODULES)
 
 
 def test_analysis_loads_no_heavy_library():
