@@ -12,6 +12,9 @@ from hrt_dashboard.core.arrays import Bools, Floats
 from hrt_dashboard.core.errors import InputError
 
 MAX_BEATS = 3_000_000
+_LONGEST_INTERVAL_MS = 1e12
+# Steps of 0.01 ms, offset from every usual tick, hide the rounding of unit conversions.
+_DIGEST_STEPS_PER_MS, _DIGEST_OFFSET = 100, 0.377
 
 SINUS_LABELS = "NLRB"
 VPB_LABELS = "Vr"
@@ -150,8 +153,7 @@ class Recording:
     @cached_property
     def digest(self) -> str:
         """SHA-256 of the intervals, labels and rhythm marks, whatever file they came in."""
-        # Steps of 0.01 ms, offset from every usual tick, hide the rounding of unit conversions.
-        steps = np.fmax(self.rr_ms * 100 + 0.377, 0)
+        steps = np.fmax(self.rr_ms * _DIGEST_STEPS_PER_MS + _DIGEST_OFFSET, 0)
         digest = hashlib.sha256(np.minimum(steps, 2**31, out=steps).astype("<u4").data)
         digest.update(self.first_label.encode())
         digest.update(self.labels.view(np.uint32).astype(np.uint8).data)
@@ -169,7 +171,7 @@ def _checked_intervals(values: Any) -> Floats:
     if len(rr_ms) > MAX_BEATS:
         raise InputError(f"The recording has {len(rr_ms):,} beats; the limit is {MAX_BEATS:,}.")
     # Two annotations on one sample occur in real files, so zero is allowed.
-    impossible = np.flatnonzero((rr_ms < 0) | (rr_ms > 1e12))
+    impossible = np.flatnonzero((rr_ms < 0) | (rr_ms > _LONGEST_INTERVAL_MS))
     if impossible.size:
         at = impossible[0]
         raise InputError(f"Interval {at + 1} is {rr_ms[at]:g} ms, which cannot be an RR interval.")

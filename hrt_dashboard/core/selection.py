@@ -2,6 +2,9 @@
 
 A window is addressed by its centre: the index of the coupling interval. Its tachogram is a row of
 the sinus intervals before, the coupling interval, the pause, and the sinus intervals after.
+
+The default rules are the filters of the ISHNE consensus (Bauer et al., J Am Coll Cardiol 52:1353,
+2008). Beyond the papers, a window must also be free of gaps and of annotated non-sinus rhythm.
 """
 
 from enum import IntFlag
@@ -37,20 +40,27 @@ def reason_keys(flags: int) -> list[str]:
 
 
 def find_vpbs(recording: Recording, settings: Settings) -> Ints:
-    """Return the centre of every beat labelled as a VPB."""
+    """Return the centre of every beat labelled as a VPB, as interval numbers from 0."""
     wanted = VPB_LABELS if settings.include_r_on_t else "V"
     return np.flatnonzero(has_label(recording.labels, wanted))
 
 
 def tachograms(recording: Recording, centres: Ints, settings: Settings) -> Floats:
-    """Return one tachogram a row, in ms, with NaN outside the recording."""
+    """Return one tachogram a row, in ms, with NaN outside the recording.
+
+    The shape is (centres, `intervals_before` + 2 + `intervals_after`), and the coupling interval
+    stands in column `intervals_before`.
+    """
     return cut(
         recording.rr_ms, centres, -settings.intervals_before, settings.intervals_after + 2, np.nan
     )
 
 
 def failed_rules(recording: Recording, centres: Ints, settings: Settings) -> Ints:
-    """Return, for each centre, the `Reason` flags of all the rules that it fails; 0 if none."""
+    """Return, for each centre, the `Reason` flags of all the rules that it fails; 0 if none.
+
+    Percentages refer to the reference interval, the mean of the sinus intervals before the VPB.
+    """
     flags = np.zeros(len(centres), dtype=np.int64)
     for start in range(0, len(centres), _CHUNK):
         part = slice(start, start + _CHUNK)
@@ -58,7 +68,7 @@ def failed_rules(recording: Recording, centres: Ints, settings: Settings) -> Int
         columns = np.ascontiguousarray(tachograms(recording, centres[part], settings).T)
         failures = _context_failures(recording, centres[part], columns, settings)
         for reason, failed in (failures | _interval_failures(columns, settings)).items():
-            flags[part] |= failed * reason.value
+            flags[part] |= np.where(failed, reason.value, 0)
     return flags
 
 
