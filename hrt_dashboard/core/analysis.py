@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hrt_dashboard.core.arrays import Bools, Floats, Ints
+from hrt_dashboard.core.cautions import Caution, find_cautions
 from hrt_dashboard.core.detection.detectors import DETECTORS
 from hrt_dashboard.core.detection.model import Model
 from hrt_dashboard.core.detection.scoring import Scored, joint_scores, score_windows
@@ -64,6 +65,8 @@ class Analysis:
         TS corrected for heart rate and noise, and the slope of TS on heart rate.
     scores : dict
         The recording's score by detector.
+    cautions
+        What limits the trust in the result.
     """
 
     recording: Recording
@@ -73,6 +76,7 @@ class Analysis:
     model: Model
     candidates: Candidates
     used: UsedVpbs
+    cautions: tuple[Caution, ...]
     sham: ShamTest
     scores: dict[str, float | None]
     tachogram_ms: Floats | None = None
@@ -133,6 +137,7 @@ def run_analysis(
         model=model,
         candidates=candidates,
         used=used,
+        cautions=find_cautions(recording, settings, len(index)),
         sham=sham_test(recording, index, used.scored, settings, model, rng),
         scores=dict.fromkeys(DETECTORS),
     )

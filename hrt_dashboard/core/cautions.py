@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from enum import IntEnum, StrEnum, auto
 
 from hrt_dashboard.core import rhythm
-from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.core.recording import PACED_LABELS, Recording, has_label
+from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.core.turbulence.uncertainty import MIN_VPBS_FOR_INTERVALS
 
 # The usual limits were set on day-long Holter recordings.
@@ -48,17 +48,16 @@ class Caution:
     text: str = ""
 
 
-def cautions(result: Analysis) -> tuple[Caution, ...]:
+def find_cautions(recording: Recording, settings: Settings, n_used: int) -> tuple[Caution, ...]:
     """Return the cautions from reading, then those that follow from the measurement."""
-    recording = result.recording
     found = [Caution(Kind.SYNTHETIC)] if recording.synthetic else []
     found += [Caution(Kind.READING, text=text) for text in recording.warnings]
     if recording.labels_inferred:
         found.append(Caution(Kind.INFERRED_LABELS, Weight.QUALIFIES))
-    found += _rhythm_cautions(recording, result.settings.exclude_rhythm_episodes)
-    if 0 < result.n_used < MIN_VPBS_FOR_INTERVALS:
+    found += _rhythm_cautions(recording, settings.exclude_rhythm_episodes)
+    if 0 < n_used < MIN_VPBS_FOR_INTERVALS:
         found.append(Caution(Kind.FEW_VPBS))
-    if result.n_used and recording.duration_s < SHORT_RECORDING_H * 3600:
+    if n_used and recording.duration_s < SHORT_RECORDING_H * 3600:
         found.append(Caution(Kind.SHORT_RECORDING))
     return tuple(found)
 

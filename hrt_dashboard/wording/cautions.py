@@ -1,7 +1,7 @@
 """The sentence of each caution."""
 
 from hrt_dashboard.core.analysis import Analysis
-from hrt_dashboard.core.cautions import SHORT_RECORDING_H, Caution, Kind, Weight, cautions
+from hrt_dashboard.core.cautions import SHORT_RECORDING_H, Caution, Kind, Weight
 from hrt_dashboard.core.turbulence.uncertainty import MIN_VPBS_FOR_INTERVALS
 
 _NEEDS_SINUS = "Turbulence has no meaning outside sinus rhythm; check the ECG."
@@ -9,7 +9,7 @@ _NEEDS_SINUS = "Turbulence has no meaning outside sinus rhythm; check the ECG."
 
 def warnings_of(result: Analysis) -> tuple[str, ...]:
     """Return a sentence for each of the result's cautions."""
-    return tuple(map(sentence, cautions(result)))
+    return tuple(map(sentence, result.cautions))
 
 
 def sentence(caution: Caution) -> str:
