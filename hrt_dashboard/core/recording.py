@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import KW_ONLY, dataclass, field
+from enum import StrEnum, auto
 from functools import cached_property
 from typing import Any
 
@@ -42,6 +43,17 @@ BEAT_NAMES = {
 }
 
 
+class Doubt(StrEnum):
+    """What a reader or the VPB finder knows against the beats. Saved analyses store the values."""
+
+    # Pulse intervals from a light sensor, not RR intervals from an ECG.
+    OPTICAL = auto()
+    # The file may have been misread in a way that changes the numbers.
+    READING = auto()
+    # The VPBs inferred from the intervals look like atrial beats.
+    ATRIAL = auto()
+
+
 def has_label(labels: NDArray[np.str_], wanted: str) -> Bools:
     """Mark the one-character labels that are among the characters of `wanted`."""
     table = np.zeros(256, dtype=bool)
@@ -77,6 +89,8 @@ class Recording:
         The labels were found from the intervals, not read from the file.
     warnings : tuple of str
         Cautions from reading, as sentences for the user.
+    doubts : frozenset of Doubt
+        What speaks against the beats, as facts that the headline weighs. Internal.
 
     Examples
     --------
@@ -95,6 +109,7 @@ class Recording:
     synthetic: bool = False
     labels_inferred: bool = False
     warnings: tuple[str, ...] = ()
+    doubts: frozenset[Doubt] = frozenset()
 
     def __post_init__(self) -> None:
         rr_ms = _checked_intervals(self.rr_ms)

@@ -12,12 +12,14 @@ from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.core.detection.model import Model
 from hrt_dashboard.core.edits import Edit, apply_edits, exclusions
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.recording import Recording
+from hrt_dashboard.core.recording import Doubt, Recording
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.io.files import File
 from hrt_dashboard.io.stored import documents
 from hrt_dashboard.io.stored.documents import entry
 from hrt_dashboard.io.stored.models import model_document, model_from_document
+
+_UNKNOWN_TO_VERSION_1: dict[str, Any] = {"doubts": []}
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +47,7 @@ def dumps(analysis: Analysis) -> str:
                 "labels_inferred": recording.labels_inferred,
                 "start_clock_s": recording.start_clock_s,
                 "warnings": list(recording.warnings),
+                "doubts": sorted(recording.doubts),
                 "labels": recording.first_label + "".join(recording.labels.tolist()),
                 "rr_ms": _encode(recording.rr_ms.astype("<f8")),
                 "beat_time_s": _encode(recording.beat_time_s.astype("<f8")),
@@ -58,7 +61,7 @@ def dumps(analysis: Analysis) -> str:
 def parse(text: str) -> SavedAnalysis:
     """Read and validate the file."""
     document = documents.loads(text, documents.ANALYSIS)
-    recording = _recording(entry(document, "recording", dict))
+    recording = _recording(_UNKNOWN_TO_VERSION_1 | entry(document, "recording", dict))
     return SavedAnalysis(
         recording,
         Settings.from_dict(entry(document, "settings", dict)),
@@ -97,6 +100,7 @@ def _recording(part: dict[str, Any]) -> Recording:
         synthetic=entry(part, "synthetic", bool),
         labels_inferred=entry(part, "labels_inferred", bool),
         warnings=tuple(str(text)[:1000] for text in entry(part, "warnings", list)[:50]),
+        doubts=frozenset(doubt for doubt in Doubt if doubt in entry(part, "doubts", list)),
     )
     if recording.digest != entry(part, "digest", str):
         raise InputError("The file is damaged: its beats do not match their digest.")
