@@ -1,6 +1,7 @@
 """A beat series, as every reader and simulator produces it."""
 
 import hashlib
+from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass, field
 from enum import StrEnum, auto
 from functools import cached_property
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hrt_dashboard.core.arrays import Bools, Floats
+from hrt_dashboard.core.arrays import Bools, Floats, Ints
 from hrt_dashboard.core.errors import InputError
 
 MAX_BEATS = 3_000_000
@@ -54,11 +55,39 @@ class Doubt(StrEnum):
     ATRIAL = auto()
 
 
+class Cause(StrEnum):
+    """Why a stretch is barred. Saved analyses store the values."""
+
+    NOISE = auto()
+    FIBRILLATION = auto()
+    PACING = auto()
+    REVIEWER = auto()
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """A time that nothing is measured from, in seconds on the scale of `beat_time_s`."""
+
+    start_s: float
+    stop_s: float
+    cause: Cause
+
+
 def has_label(labels: NDArray[np.str_], wanted: str) -> Bools:
     """Mark the one-character labels that are among the characters of `wanted`."""
     table = np.zeros(256, dtype=bool)
     table[list(wanted.encode())] = True
     return table.take(labels.view(np.uint32), mode="clip")
+
+
+def beats_in(stretches: Iterable[Stretch], beat_time_s: Floats) -> Bools:
+    """Mark the beats inside any stretch. One that lies between two beats marks the later."""
+    marked = np.zeros(len(beat_time_s), dtype=bool)
+    for stretch in stretches:
+        first = beat_time_s.searchsorted(stretch.start_s)
+        stop = beat_time_s.searchsorted(stretch.stop_s, side="right")
+        marked[first : max(stop, first + 1) if first else stop] = True
+    return marked
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -91,6 +120,12 @@ class Recording:
         Cautions from reading, as sentences for the user.
     doubts : frozenset of Doubt
         What speaks against the beats, as facts that the headline weighs. Internal.
+    labels_from_ecg : bool
+        A model found and labelled the beats in a waveform. Internal.
+    barred : tuple of Stretch
+        Stretches barred under any settings. Their beats join `non_sinus_rhythm`. Internal.
+    shape_groups : array of int, shape (n + 1,), optional
+        Beats with the same number look alike in the ECG. Internal.
 
     Examples
     --------
@@ -110,6 +145,9 @@ class Recording:
     labels_inferred: bool = False
     warnings: tuple[str, ...] = ()
     doubts: frozenset[Doubt] = frozenset()
+    labels_from_ecg: bool = False
+    barred: tuple[Stretch, ...] = ()
+    shape_groups: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
 
     def __post_init__(self) -> None:
         rr_ms = _checked_intervals(self.rr_ms)
@@ -124,12 +162,18 @@ class Recording:
             raise InputError("Beat times and rhythm marks need one value more than the intervals.")
         if not np.isfinite(time_s).all() or (time_s[1:] < time_s[:-1]).any():
             raise InputError("Beat times must be numbers that never decrease.")
+        groups = np.array(self.shape_groups, dtype=np.int64)
+        if groups.shape not in ((0,), (n_beats,)):
+            raise InputError("Shape groups need one value for each beat.")
+        if self.barred:
+            rhythm |= beats_in(self.barred, time_s)
         _checked_labels([self.first_label], 1)
         arrays: dict[str, NDArray[Any]] = {
             "rr_ms": rr_ms,
             "labels": _checked_labels(self.labels, len(rr_ms)),
             "beat_time_s": time_s,
             "non_sinus_rhythm": rhythm,
+            "shape_groups": groups,
         }
         for name, array in arrays.items():
             array.flags.writeable = False
@@ -158,6 +202,11 @@ class Recording:
         """For each of the n + 1 beats, whether its label is a sinus one."""
         first = self.first_label in SINUS_LABELS
         return np.concatenate(([first], has_label(self.labels, SINUS_LABELS)))
+
+    @cached_property
+    def barred_beats(self) -> Bools:
+        """For each of the n + 1 beats, whether it lies in one of the `barred` stretches."""
+        return beats_in(self.barred, self.beat_time_s)
 
     @cached_property
     def sinus_intervals(self) -> Bools:

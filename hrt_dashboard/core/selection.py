@@ -32,6 +32,7 @@ class Reason(IntFlag):
     DEVIATION = 128
     STEP = 256
     EXCLUDED = 512
+    BARRED = 1024
 
 
 def reason_keys(flags: int) -> list[str]:
@@ -94,7 +95,11 @@ def _context_failures(
     if settings.require_sinus_labels:
         failures[Reason.NON_SINUS] = any_sinus_bound(~recording.sinus_beats)
     if settings.exclude_rhythm_episodes and recording.non_sinus_rhythm.any():
-        failures[Reason.RHYTHM] = any_sinus_bound(recording.non_sinus_rhythm)
+        annotated = recording.non_sinus_rhythm & ~recording.barred_beats
+        failures[Reason.RHYTHM] = any_sinus_bound(annotated)
+    if recording.barred:
+        beats = cut(recording.barred_beats, centres, -before, after + 3, False)
+        failures[Reason.BARRED] = np.asarray(beats.any(axis=1))
     return failures
 
 

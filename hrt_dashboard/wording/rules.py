@@ -14,6 +14,7 @@ REASON_TITLES = {
     Reason.DEVIATION: "Far from the reference",
     Reason.STEP: "Abrupt step",
     Reason.EXCLUDED: "Excluded by hand",
+    Reason.BARRED: "In a barred stretch",
 }
 
 
@@ -32,4 +33,5 @@ def explain(reason: Reason, settings: Settings) -> str:
         Reason.DEVIATION: f"An interval is over {s.max_deviation_pct:g} % from the reference.",
         Reason.STEP: f"Neighbouring intervals differ by more than {s.max_step_ms:g} ms.",
         Reason.EXCLUDED: "The reviewer excluded this VPB.",
+        Reason.BARRED: f"A stretch within {window} is barred, by the reviewer or for its ECG.",
     }[reason]

@@ -1,9 +1,19 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from hrt_dashboard import InputError, Recording, Settings, analyze, open_analysis, save_analysis
+from hrt_dashboard import (
+    InputError,
+    Recording,
+    Settings,
+    analyze,
+    open_analysis,
+    save_analysis,
+    to_dict,
+)
+from hrt_dashboard.core.recording import Cause, Doubt, Stretch
 from tests.builders import with_vpbs
 
 
@@ -42,3 +52,16 @@ def test_a_saved_edit_that_does_not_fit_is_refused(tmp_path, change, message):
     path.write_text(json.dumps(document))
     with pytest.raises(InputError, match=message):
         open_analysis(path)
+
+
+@pytest.mark.parametrize("preset", ["default", "rhrt"])
+def test_a_barred_stretch_holds_under_any_rules_and_is_saved(tmp_path, preset):
+    plain = with_vpbs(3)
+    # Between two beats of the second VPB's response.
+    start_s = plain.beat_time_s[185] + 0.1
+    stretch = Stretch(start_s, start_s + 0.1, Cause.NOISE)
+    recording = replace(plain, barred=(stretch,), doubts=frozenset({Doubt.OPTICAL}))
+    save_analysis(analyze(recording, Settings.preset(preset)), tmp_path / "saved.json")
+    result = open_analysis(tmp_path / "saved.json")
+    assert [vpb["reasons"] for vpb in to_dict(result, vpbs=True)["vpbs"]] == [[], ["barred"], []]
+    assert (result.recording.barred, result.recording.doubts) == ((stretch,), {Doubt.OPTICAL})

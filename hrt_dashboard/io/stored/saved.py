@@ -12,14 +12,19 @@ from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.core.detection.model import Model
 from hrt_dashboard.core.edits import Edit, apply_edits, exclusions
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.recording import Doubt, Recording
+from hrt_dashboard.core.recording import Cause, Doubt, Recording, Stretch
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.io.files import File
 from hrt_dashboard.io.stored import documents
 from hrt_dashboard.io.stored.documents import entry
 from hrt_dashboard.io.stored.models import model_document, model_from_document
 
-_UNKNOWN_TO_VERSION_1: dict[str, Any] = {"doubts": []}
+_UNKNOWN_TO_VERSION_1: dict[str, Any] = {
+    "doubts": [],
+    "labels_from_ecg": False,
+    "barred": [],
+    "shape_groups": "",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +53,9 @@ def dumps(analysis: Analysis) -> str:
                 "start_clock_s": recording.start_clock_s,
                 "warnings": list(recording.warnings),
                 "doubts": sorted(recording.doubts),
+                "labels_from_ecg": recording.labels_from_ecg,
+                "barred": [asdict(stretch) for stretch in recording.barred],
+                "shape_groups": _encode(recording.shape_groups.astype("<i4")),
                 "labels": recording.first_label + "".join(recording.labels.tolist()),
                 "rr_ms": _encode(recording.rr_ms.astype("<f8")),
                 "beat_time_s": _encode(recording.beat_time_s.astype("<f8")),
@@ -101,10 +109,20 @@ def _recording(part: dict[str, Any]) -> Recording:
         labels_inferred=entry(part, "labels_inferred", bool),
         warnings=tuple(str(text)[:1000] for text in entry(part, "warnings", list)[:50]),
         doubts=frozenset(doubt for doubt in Doubt if doubt in entry(part, "doubts", list)),
+        labels_from_ecg=entry(part, "labels_from_ecg", bool),
+        barred=tuple(map(_stretch, entry(part, "barred", list))),
+        shape_groups=_decode(part, "shape_groups", "<i4"),
     )
     if recording.digest != entry(part, "digest", str):
         raise InputError("The file is damaged: its beats do not match their digest.")
     return recording
+
+
+def _stretch(part: Any) -> Stretch:
+    start_s, stop_s = (float(documents.array(part, key)) for key in ("start_s", "stop_s"))
+    if entry(part, "cause", str) not in list(Cause):
+        raise InputError("The file is damaged: a barred stretch has an unknown cause.")
+    return Stretch(start_s, stop_s, Cause(part["cause"]))
 
 
 def _encode(values: NDArray[Any]) -> str:
