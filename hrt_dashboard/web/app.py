@@ -5,15 +5,14 @@ import os
 import flask
 from dash import Dash
 
-from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.io.files import MAX_FILE_BYTES
 from hrt_dashboard.resources import ASSETS_DIR
 from hrt_dashboard.web import security, shell, uploads
 from hrt_dashboard.web.components import notify
 from hrt_dashboard.web.config import Config
-from hrt_dashboard.web.jobs import UNEXPECTED, Jobs
+from hrt_dashboard.web.jobs import Jobs
 from hrt_dashboard.web.services import Services
-from hrt_dashboard.web.storage.backends import FolderBackend, RedisBackend
+from hrt_dashboard.web.storage.shared import Storage
 
 _PAGE = """<!DOCTYPE html>
 <html lang="en">
@@ -23,9 +22,7 @@ _PAGE = """<!DOCTYPE html>
 
 
 def _report(error: Exception) -> None:
-    if not isinstance(error, InputError):
-        security.log_failure(error)
-    notify(str(error) if isinstance(error, InputError) else UNEXPECTED)
+    notify(security.explain_failure(error))
 
 
 def create_app(config: Config) -> Dash:
@@ -40,8 +37,8 @@ def create_app(config: Config) -> Dash:
         COMPRESS_MIMETYPES=["text/html", "text/css", "text/javascript", "application/javascript"],
         COMPRESS_ALGORITHM=["zstd", "gzip"],
     )
-    backend = RedisBackend(config.redis_url) if config.redis_url else FolderBackend(config)
-    server.extensions["hrt"] = Services(config, backend, Jobs(config))
+    storage = Storage(config)
+    server.extensions["hrt"] = Services(config, storage, Jobs(config))
     app = Dash(
         __name__,
         server=server,  # type: ignore[arg-type]  # Dash's annotation leaves Flask out
@@ -60,5 +57,5 @@ def create_app(config: Config) -> Dash:
     app.layout = shell.layout(config)
     shell.register(app, config)
     uploads.add_route(server, config.url_prefix)
-    security.protect(app, config)
+    security.protect(app, storage)
     return app

@@ -46,7 +46,7 @@ class JobPanel:
 
     def start(self, task: jobs.Task, running: str | None) -> None:
         """Start a job from within a callback."""
-        if running and jobs.state_of(store(), running).status == "running":
+        if running and services().jobs.state_of(store(), running).status == "running":
             raise InputError("Wait for the work in progress, or cancel it.")
         set_props(self._id("job"), {"data": services().jobs.start(store(), task)})
 
@@ -64,7 +64,7 @@ class JobPanel:
         def poll(_: int, job: str | None) -> tuple[Any, ...]:
             if not job:
                 return True, True, no_update, no_update
-            state = jobs.state_of(store(), job)
+            state = services().jobs.state_of(store(), job)
             if state.status == "running":
                 set_props(self._id("bar"), {"value": str(state.done), "max": str(state.total or 1)})
                 return (
@@ -87,4 +87,4 @@ class JobPanel:
             Input(self._id("cancel"), "n_clicks"), self.state(), prevent_initial_call=True
         )
         def cancel(_: int, job: str) -> None:
-            jobs.cancel(store(), job)
+            services().jobs.cancel(store(), job)

@@ -1,24 +1,28 @@
 """Long work in threads. Its state lies in the visitor's store, so any process can report on it."""
 
 import contextlib
+import math
 import secrets
 import threading
 import time
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.web.config import Config
-from hrt_dashboard.web.security import log_failure
+from hrt_dashboard.web.security import explain_failure
+from hrt_dashboard.web.storage.errors import DeletedError, OutageError
 from hrt_dashboard.web.storage.store import Store
 
 Progress = Callable[[int, int], None]
 Task = Callable[[Progress], Any]
-UNEXPECTED = "Something went wrong on the server. What you had loaded is unchanged."
 _REPORT_EVERY_S = 0.15
+_RETRY_EVERY_S = 0.5
+# A job that says nothing for this long has died with its process.
 _SILENT_FOR_S = 300
+_QUEUED_FOR_A_VISITOR, _QUEUED_FOR_ALL = 16, 200
+_INTERRUPTED = "The job was interrupted. Please start it again."
 
 
 @dataclass(frozen=True)
@@ -33,8 +37,63 @@ class JobState:
     updated: float = field(default_factory=time.time)
 
 
-class _StoppedError(Exception):
+class _CancelledError(Exception):
     pass
+
+
+class _Job:
+    """One job, in the process that runs it. It works on while the storage is down."""
+
+    def __init__(self, store: Store, key: str, queued: bool) -> None:
+        self.store, self.key, self.queued = store, key, queued
+        self.state = JobState()
+        self.cancelled, self.ended = threading.Event(), threading.Event()
+        self._started, self._reported = time.monotonic(), -math.inf
+
+    def progress(self, done: int, total: int) -> None:
+        """Report how far the task is, and stop it if it is no longer wanted."""
+        minutes = self.store.storage.config.job_minutes
+        if time.monotonic() - self._started > 60 * minutes:
+            raise InputError(f"The job passed this server's limit of {minutes:g} minutes.")
+        self.state = JobState(done=done, total=total)
+        if time.monotonic() - self._reported > _REPORT_EVERY_S:
+            with contextlib.suppress(OutageError):
+                self._check_wanted()
+                self.store.note(self.key, self.state)
+            self._reported = time.monotonic()
+        if self.cancelled.is_set():
+            raise _CancelledError
+
+    def outcome_of(self, task: Task) -> JobState:
+        """Run the task, keep its value, and return the last state."""
+        try:
+            value = task(self.progress)
+            return JobState("done", result=_patiently(lambda: self._keep(value)))
+        except _CancelledError:
+            return JobState("cancelled", message="Cancelled.")
+        except OutageError:
+            message = "The server lost its storage for a while. Please start again."
+            return JobState("failed", message=message)
+        except Exception as error:
+            return JobState("failed", message=explain_failure(error))
+
+    def _keep(self, value: Any) -> str:
+        self._check_wanted()
+        return self.store.put(value, f"{self.key} result")
+
+    def _check_wanted(self) -> None:
+        if self.cancelled.is_set() or self.store.find(f"{self.key} cancelled", bool):
+            raise _CancelledError
+
+
+def _patiently(write: Callable[[], Any]) -> Any:
+    """Try a write again and again while the storage is down."""
+    deadline = time.monotonic() + _SILENT_FOR_S
+    while time.monotonic() < deadline:
+        with contextlib.suppress(OutageError):
+            return write()
+        time.sleep(_RETRY_EVERY_S)
+    return write()
 
 
 class Jobs:
@@ -43,68 +102,83 @@ class Jobs:
     def __init__(self, config: Config) -> None:
         self._config = config
         self._lock = threading.Lock()
-        self._running: Counter[str] = Counter()
+        self._turns = threading.Semaphore(config.threads)
+        self._own: dict[tuple[str, str], _Job] = {}
 
-    def start(self, store: Store, task: Task) -> str:
-        """Run `task(progress)` and return the job's key."""
-        job = secrets.token_hex(16)
+    def start(
+        self, store: Store, task: Task, key: str | None = None, *, queued: bool = False
+    ) -> str:
+        """Run `task(progress)` and return the job's key.
+
+        A long job is refused when too many run. A `queued` one, such as opening a file, waits for
+        its turn instead, and does not count as a long one.
+        """
+        job = _Job(store, key or secrets.token_hex(16), queued)
         with self._lock:
-            if self._running[store.visitor] >= self._config.visitor_jobs:
-                raise InputError("You have other long jobs running. Wait for one, or cancel it.")
-            if self._running.total() >= self._config.total_jobs:
-                raise InputError("The server is busy with other long jobs. Please try again soon.")
-            store.note(job, JobState())
-            store.note(f"{job} wanted", True)
-            self._running[store.visitor] += 1
-        threading.Thread(target=self._run, args=(store, job, task), daemon=True).start()
-        return job
+            if (store.visitor, job.key) in self._own:
+                return job.key
+            self._check_caps(job)
+            self._own[store.visitor, job.key] = job
+        try:
+            store.note(job.key, job.state)
+        except Exception:
+            self._forget(job)
+            raise
+        threading.Thread(target=self._run, args=(job, task), daemon=True).start()
+        return job.key
 
-    def _run(self, store: Store, job: str, task: Task) -> None:
-        started = reported = time.monotonic()
+    def _check_caps(self, new: _Job) -> None:
+        most_own, most = (
+            (_QUEUED_FOR_A_VISITOR, _QUEUED_FOR_ALL)
+            if new.queued
+            else (self._config.visitor_jobs, self._config.total_jobs)
+        )
+        visitors = [
+            job.store.visitor
+            for job in self._own.values()
+            if job.queued == new.queued and job.state.status == "running"
+        ]
+        if visitors.count(new.store.visitor) >= most_own:
+            raise InputError("You have other long jobs running. Wait for one, or cancel it.")
+        if len(visitors) >= most:
+            raise InputError("The server is busy with other long jobs. Please try again soon.")
 
-        def check() -> None:
-            if not store.find(f"{job} wanted", bool):
-                raise _StoppedError
-            if time.monotonic() - started > 60 * self._config.job_minutes:
-                raise InputError(
-                    f"The job passed this server's limit of {self._config.job_minutes:g} minutes."
-                )
-
-        def progress(done: int, total: int) -> None:
-            nonlocal reported
-            check()
-            if not done or time.monotonic() - reported > _REPORT_EVERY_S:
-                reported = time.monotonic()
-                store.note(job, JobState(done=done, total=total))
+    def _run(self, job: _Job, task: Task) -> None:
+        def in_turn(progress: Progress) -> Any:
+            while not self._turns.acquire(timeout=_RETRY_EVERY_S):
+                progress(0, 0)
+            try:
+                return task(progress)
+            finally:
+                self._turns.release()
 
         try:
-            value = task(progress)
-            check()
-            final = JobState("done", result=store.put(value, f"{job} result"))
-        except _StoppedError:
-            final = JobState("cancelled", message="Cancelled.")
-        except InputError as error:
-            final = JobState("failed", message=str(error))
-        except Exception as error:
-            log_failure(error)
-            final = JobState("failed", message=UNEXPECTED)
+            job.state = job.outcome_of(in_turn if job.queued else task)
+            with contextlib.suppress(InputError, DeletedError, OutageError):
+                _patiently(lambda: job.store.note(job.key, job.state))
+        finally:
+            self._forget(job)
+
+    def _forget(self, job: _Job) -> None:
         with self._lock:
-            self._running -= Counter([store.visitor])
-        with contextlib.suppress(InputError):
-            if store.find(job, JobState):
-                store.note(job, final)
-            else:
-                store.clear()  # "Delete my data" came meanwhile: leave nothing written since
+            del self._own[job.store.visitor, job.key]
+        job.ended.set()
 
+    def cancel(self, store: Store, key: str) -> None:
+        """Ask a job to stop at its next step, or at its first if it has yet to start."""
+        if job := self._own.get((store.visitor, key)):
+            job.cancelled.set()
+        else:
+            store.note(f"{key} cancelled", True)
 
-def cancel(store: Store, job: str) -> None:
-    """Ask a job to stop at its next step."""
-    store.delete(f"{job} wanted")
-
-
-def state_of(store: Store, job: str) -> JobState:
-    """Return how a job is doing."""
-    state = store.find(job, JobState)
-    if state is None or (state.status == "running" and time.time() - state.updated > _SILENT_FOR_S):
-        return JobState("failed", message="The job was interrupted. Please start it again.")
-    return state
+    def state_of(self, store: Store, key: str, wait_s: float = 0) -> JobState:
+        """Return how a job is doing, after waiting up to `wait_s` for it to end."""
+        if job := self._own.get((store.visitor, key)):
+            job.ended.wait(wait_s)
+            return job.state
+        state = store.find(key, JobState)
+        if state is None or (
+            state.status == "running" and time.time() - state.updated > _SILENT_FOR_S
+        ):
+            return JobState("failed", message=_INTERRUPTED)
+        return state

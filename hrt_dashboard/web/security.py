@@ -1,5 +1,6 @@
 """The visitor's cookie, response headers, the path prefix, and logs that hold no data."""
 
+import contextlib
 import hashlib
 import logging
 import re
@@ -12,7 +13,9 @@ import flask
 from dash import Dash
 from werkzeug.exceptions import HTTPException
 
-from hrt_dashboard.web.config import Config
+from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.web.storage.errors import DeletedError, OutageError
+from hrt_dashboard.web.storage.shared import Storage
 
 COOKIE = "hrt_visitor"
 _MAX_CALLBACK_BYTES = 8_000_000
@@ -32,21 +35,46 @@ def log_failure(error: BaseException) -> None:
     logging.getLogger("hrt_dashboard").error("%s\n%s", type(error).__name__, frames)
 
 
-def protect(app: Dash, config: Config) -> None:
+def explain_failure(error: Exception) -> str:
+    """Return what to tell the user. An error that nobody foresaw is logged instead."""
+    if isinstance(error, InputError | DeletedError | OutageError):
+        return str(error)
+    log_failure(error)
+    return "Something went wrong on the server. What you had loaded is unchanged."
+
+
+def start_afresh() -> None:
+    """Make the visitor a new one, since nothing more can be stored for one who was deleted."""
+    flask.g.new_token = secrets.token_hex(32)
+    flask.g.visitor = _visitor_of(flask.g.new_token)
+
+
+def _visitor_of(token: str) -> str:
+    # Storage is named by a digest, so that a look at it gives away no cookie.
+    return hashlib.sha256(token.encode()).hexdigest()
+
+
+def protect(app: Dash, storage: Storage) -> None:
     """Install everything. Call it last: the policy lists the hashes of the inline scripts."""
-    server = app.server
+    server, config = app.server, storage.config
     policy = (
         f"default-src 'self'; script-src 'self' {' '.join(app.csp_hashes())}; "
         "style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; font-src 'self' data:; "
         "object-src 'none'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
     )
 
+    def missed_new_cookie() -> bool:
+        """Say whether a page is being loaded under a cookie whose data has been deleted."""
+        with contextlib.suppress(OutageError):
+            loading = "text/html" in flask.request.headers.get("Accept", "")
+            return loading and storage.backend.is_deleted(flask.g.visitor)
+        return False
+
     def identify() -> None:
         token = flask.request.cookies.get(COOKIE, "")
-        if not re.fullmatch(r"[0-9a-f]{64}", token):
-            token = flask.g.new_token = secrets.token_hex(32)
-        # Storage is named by a digest, so that a look at it gives away no cookie.
-        flask.g.visitor = hashlib.sha256(token.encode()).hexdigest()
+        flask.g.visitor = _visitor_of(token)
+        if not re.fullmatch(r"[0-9a-f]{64}", token) or missed_new_cookie():
+            start_afresh()
         if flask.request.endpoint != "upload":
             flask.request.max_content_length = _MAX_CALLBACK_BYTES
 

@@ -63,7 +63,7 @@ def serve(host: str, port: int) -> None:
 def _sweep(services: Services) -> None:
     while True:
         try:
-            services.backend.sweep()
+            services.storage.sweep()
         except OSError as error:
             log_failure(error)
         time.sleep(min(_SWEEP_EVERY_S, 30 * services.config.keep_minutes))

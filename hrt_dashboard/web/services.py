@@ -6,7 +6,7 @@ import flask
 
 from hrt_dashboard.web.config import Config
 from hrt_dashboard.web.jobs import Jobs
-from hrt_dashboard.web.storage.backends import FolderBackend, RedisBackend
+from hrt_dashboard.web.storage.shared import Storage
 from hrt_dashboard.web.storage.store import Store
 
 
@@ -15,7 +15,7 @@ class Services:
     """One app's shared parts."""
 
     config: Config
-    backend: FolderBackend | RedisBackend
+    storage: Storage
     jobs: Jobs
 
 
@@ -27,7 +27,7 @@ def services() -> Services:
 
 def store() -> Store:
     """Return the current visitor's store."""
-    return Store(services().backend, services().config, flask.g.visitor)
+    return Store(services().storage, flask.g.visitor)
 
 
 def href(path: str) -> str:

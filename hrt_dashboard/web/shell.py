@@ -7,10 +7,10 @@ from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, set_
 
 from hrt_dashboard.version import __version__
 from hrt_dashboard.web import components as ui
-from hrt_dashboard.web import model_picker
+from hrt_dashboard.web import model_picker, security
 from hrt_dashboard.web.config import Config
 from hrt_dashboard.web.pages import cohort, detectors, methods, recording, simulator
-from hrt_dashboard.web.services import store
+from hrt_dashboard.web.services import services, store
 from hrt_dashboard.web.state import LOCATION, SIMULATION, Visit
 from hrt_dashboard.web.view import VIEW, Data, Loaded, View
 from hrt_dashboard.wording.finding import DISCLAIMER
@@ -109,7 +109,8 @@ def register(app: Dash, config: Config) -> None:
         prevent_initial_call=True,
     )
     def delete(clicks: int) -> int:
-        store().clear()
+        services().storage.delete_for_good(store().visitor)
+        security.start_afresh()
         return clicks
 
     for function, output, trigger in (

@@ -4,16 +4,18 @@ import time
 import pytest
 
 from hrt_dashboard import InputError
-from hrt_dashboard.web import jobs
 from hrt_dashboard.web.config import Config
-from hrt_dashboard.web.storage.backends import FolderBackend
+from hrt_dashboard.web.jobs import Jobs
+from hrt_dashboard.web.storage.shared import Storage
 from hrt_dashboard.web.storage.store import Store
+from tests.redis_server import running_redis
+from tests.waiting import eventually
 
 
-def stores(tmp_path, **limits):
-    config = Config(cache_dir=tmp_path, physionet_url=None, **limits)
-    backend = FolderBackend(config)
-    return jobs.Jobs(config), *(Store(backend, config, letter * 64) for letter in "abc")
+def stores(tmp_path, **settings):
+    config = Config(cache_dir=tmp_path / "cache", physionet_url=None, **settings)
+    storage = Storage(config)
+    return Jobs(config), *(Store(storage, letter * 64) for letter in "abc")
 
 
 def endless(progress):
@@ -22,22 +24,9 @@ def endless(progress):
         time.sleep(0.01)
 
 
-def final_state(store, job):
-    for _ in range(1000):
-        if (state := jobs.state_of(store, job)).status != "running":
-            break
-        time.sleep(0.01)
-    return state
-
-
-def test_storage_is_capped_for_each_visitor_and_in_all(tmp_path):
-    _, first, second, _ = stores(tmp_path, visitor_mb=1, total_mb=1.5)
-    key = first.put(bytes(900_000))
-    with pytest.raises(InputError, match="limit of 1 MB"):
-        first.put(bytes(200_000))
-    with pytest.raises(InputError, match="storage is full"):
-        second.put(bytes(700_000))
-    assert (len(first.find(key, bytes)), first.find(key, str)) == (900_000, None)
+def final_state(runner, store, job):
+    eventually(lambda: runner.state_of(store, job).status != "running")
+    return runner.state_of(store, job)
 
 
 def test_jobs_are_capped_and_cancelling_frees_the_place(tmp_path):
@@ -47,22 +36,61 @@ def test_jobs_are_capped_and_cancelling_frees_the_place(tmp_path):
         with pytest.raises(InputError, match=cause):
             runner.start(store, endless)
     for store, job in running:
-        jobs.cancel(store, job)
-        assert final_state(store, job).status == "cancelled"
-    assert third.find(final_state(third, runner.start(third, lambda _: 42)).result, int) == 42
+        runner.cancel(store, job)
+        assert final_state(runner, store, job).status == "cancelled"
+    job = runner.start(third, lambda _: 42)
+    assert third.find(final_state(runner, third, job).result, int) == 42
+
+
+def test_a_queued_job_waits_for_its_turn_and_not_for_long_jobs(tmp_path):
+    runner, store, *_ = stores(tmp_path, total_jobs=1, threads=1)
+    long, first = runner.start(store, endless), runner.start(store, endless, queued=True)
+    eventually(lambda: runner.state_of(store, first).total)
+    second = runner.start(store, lambda _: 42, queued=True)
+    assert runner.state_of(store, second, wait_s=0.2).status == "running"
+    runner.cancel(store, first)
+    assert final_state(runner, store, second).status == "done"
+    runner.cancel(store, long)
+
+
+def test_a_job_can_be_cancelled_from_another_process_and_before_it_starts(tmp_path):
+    (runner, store, *_), (other, same_visitor, *_) = stores(tmp_path), stores(tmp_path)
+    other.cancel(same_visitor, "early")
+    early, late = runner.start(store, lambda _: 42, "early"), runner.start(store, endless)
+    other.cancel(same_visitor, late)
+    for job in (early, late):
+        assert final_state(other, same_visitor, job).status == "cancelled"
 
 
 def test_a_job_past_the_time_limit_is_stopped(tmp_path):
     runner, store, *_ = stores(tmp_path, job_minutes=0.001)
-    assert "limit" in final_state(store, runner.start(store, endless)).message
+    assert "limit" in final_state(runner, store, runner.start(store, endless)).message
 
 
-def test_what_a_job_writes_after_delete_my_data_is_deleted_too(tmp_path):
+def test_delete_my_data_stops_jobs_and_refuses_what_they_write(tmp_path):
     runner, store, *_ = stores(tmp_path)
-    deleted, threads = threading.Event(), set(threading.enumerate())
-    runner.start(store, lambda _: deleted.wait() and store.put(b"late"))
-    (thread,) = set(threading.enumerate()) - threads
-    store.clear()
+    deleted = threading.Event()
+    late = runner.start(store, lambda _: deleted.wait() and store.put(b"late"))
+    running = runner.start(store, endless)
+    store.storage.delete_for_good(store.visitor)
     deleted.set()
-    thread.join()
-    assert list(tmp_path.iterdir()) == []
+    for job in (late, running):
+        assert final_state(runner, store, job).status == "failed"
+    assert [path for path in tmp_path.rglob("*") if path.is_file()] == []
+
+
+def test_jobs_and_cancel_get_through_a_redis_outage(tmp_path):
+    with running_redis() as redis:
+        runner, store, *_ = stores(tmp_path, redis_url=redis.url, visitor_jobs=3)
+        down = threading.Event()
+        finishing = runner.start(store, lambda _: down.wait() and 42)
+        writing = runner.start(store, lambda _: down.wait() and store.put(b"part"))
+        cancelled = runner.start(store, endless)
+        redis.stop()
+        down.set()
+        runner.cancel(store, cancelled)
+        assert final_state(runner, store, cancelled).status == "cancelled"
+        assert "lost its storage" in final_state(runner, store, writing).message
+        redis.start()
+        assert store.find(final_state(runner, store, finishing).result, int) == 42
+        assert final_state(runner, store, runner.start(store, lambda _: 1)).status == "done"

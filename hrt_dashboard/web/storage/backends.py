@@ -1,141 +1,215 @@
-"""Where visitors' bytes lie: a private folder, or Redis. Both go through flask-caching."""
+"""Where visitors' entries lie: a private folder, or Redis. Both go through flask-caching.
+
+Files too large for an entry always lie in a visitor's folder; `root_folders` says where to look.
+"""
 
 import contextlib
 import os
 import re
-import shutil
-import tempfile
-import threading
 import time
-import weakref
+from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 
+from filelock import FileLock
 from flask_caching.backends import FileSystemCache, RedisCache
 
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.web.config import Config
+from hrt_dashboard.web.storage.errors import OutageError
+from hrt_dashboard.web.storage.folders import entries_in
 
 # Each entry is charged at least this, so that tiny ones cannot pile up without limit.
-_ENTRY_BYTES = 4096
-_TEMPORARY_PREFIX = "hrt-dashboard-cache-"
-_VISITOR_FOLDER = re.compile(r"[0-9a-f]{64}")
+ENTRY_BYTES = 4096
+# The mark of a deletion must outlast any request or job that began before it.
+_DELETION_REMEMBERED_S = 24 * 3600
+_ENTRY_NAME = re.compile(r"[0-9a-f]+")
+_REDIS_TIMEOUT_S, _HEALTH_TIMEOUT_S = 5, 1
+_LOCK_TIMEOUT_S = 10
 
 
-class _SweptCache(FileSystemCache):
-    def sweep(self) -> None:
-        """Delete expired files; the library only hides them."""
-        self._remove_expired(time.time())
+class _KeyAsName:
+    """A `hash_method` for keys that are digests already, so that a file's name is its key."""
+
+    def __init__(self, key: bytes) -> None:
+        self._key = key
+
+    def hexdigest(self) -> str:
+        return self._key.decode()
 
 
 class FolderBackend:
-    """A folder for each visitor. Unless one is named, it lasts only as long as the server."""
+    """A folder for each visitor, with a file for each entry."""
 
-    def __init__(self, config: Config) -> None:
-        self._lock = threading.Lock()
-        self._keep_s = 60 * config.keep_minutes
-        self.root = config.cache_dir or Path(tempfile.mkdtemp(prefix=_TEMPORARY_PREFIX))
-        if not config.cache_dir:
-            weakref.finalize(self, shutil.rmtree, self.root, ignore_errors=True)
-        try:
-            self.root.mkdir(mode=0o700, parents=True, exist_ok=True)
-            self.root.chmod(0o700)
-        except OSError as error:
-            raise InputError(
-                f"The cache folder cannot be made private: {error.strerror}."
-            ) from error
+    def __init__(self, root: Path) -> None:
+        self._root = root
 
-    def _cache(self, visitor: str) -> _SweptCache:
-        self.root.mkdir(mode=0o700, exist_ok=True)  # a system's clean-up may have removed it
-        return _SweptCache(str(self.root / visitor), threshold=0)
+    def _cache(self, visitor: str) -> FileSystemCache:
+        return FileSystemCache(str(self._root / visitor), threshold=0, hash_method=_KeyAsName)
 
     def get(self, visitor: str, key: str) -> bytes | None:
         """Return an entry, or None if it is gone."""
-        return self._cache(visitor).get(key) if (self.root / visitor).is_dir() else None
+        return self._cache(visitor).get(key) if (self._root / visitor / key).exists() else None
 
     def set(self, visitor: str, key: str, data: bytes, keep_s: int) -> bool:
         """Store an entry, and say whether that worked."""
-        with self._lock:
-            return bool(self._cache(visitor).set(key, data, keep_s))
+        return bool(self._cache(visitor).set(key, data, keep_s))
 
     def delete(self, visitor: str, key: str) -> None:
         """Remove an entry."""
-        self._cache(visitor).delete(key)
+        (self._root / visitor / key).unlink(missing_ok=True)
 
     def clear(self, visitor: str) -> None:
-        """Remove all of a visitor's entries."""
-        with self._lock:
-            shutil.rmtree(self.root / visitor, ignore_errors=True)
+        """The entries go with the visitor's folder."""
 
-    def _visitors(self) -> list[str]:
-        return [path.name for path in self.root.glob("*") if _VISITOR_FOLDER.fullmatch(path.name)]
+    def mark_deleted(self, visitor: str) -> None:
+        """Remember that a visitor has had their data deleted."""
+        (self._root / f"{visitor}.deleted").mkdir(parents=True, exist_ok=True)
 
-    def usage(self) -> dict[str, int]:
-        """Return the bytes that each visitor holds."""
-        found = dict.fromkeys(self._visitors(), 0)
-        for visitor in found:
-            with contextlib.suppress(FileNotFoundError), os.scandir(self.root / visitor) as entries:
-                for entry in entries:
-                    with contextlib.suppress(FileNotFoundError):
-                        found[visitor] += entry.stat().st_size + _ENTRY_BYTES
-        return found
+    def is_deleted(self, visitor: str) -> bool:
+        """Say whether they have."""
+        return (self._root / f"{visitor}.deleted").exists()
+
+    @contextlib.contextmanager
+    def alone(self, visitor: str) -> Iterator[None]:
+        """Keep other processes out of the same block for this visitor."""
+        with FileLock(self._root / visitor / "changing.lock", timeout=_LOCK_TIMEOUT_S):
+            yield
+
+    def usage(self) -> Counter[str]:
+        """The entries are counted with the visitors' folders."""
+        return Counter()
+
+    def announce_root(self) -> None:
+        """Processes that share entries share the folder too."""
+
+    def root_folders(self) -> list[Path]:
+        """Return the folders that hold visitors' folders."""
+        return [self._root]
+
+    def sweep_visitor(self, visitor: str) -> None:
+        """Delete expired entries, which the library only hides."""
+        for path in entries_in(self._root / visitor):
+            if _ENTRY_NAME.fullmatch(path.name) and not self._cache(visitor).has(path.name):
+                path.unlink(missing_ok=True)
 
     def sweep(self) -> None:
-        """Delete what has expired, and what a killed server left in the temporary folder."""
-        for visitor in self._visitors():
-            with self._lock, contextlib.suppress(OSError):
-                self._cache(visitor).sweep()
-                (self.root / visitor).rmdir()
-        with contextlib.suppress(OSError):
-            self.root.touch() if self.root.is_dir() else None  # the sign of life for other servers
-        for other in Path(tempfile.gettempdir()).glob(f"{_TEMPORARY_PREFIX}*"):
-            with contextlib.suppress(OSError):
-                if time.time() - other.stat().st_mtime > max(self._keep_s, 3600):
-                    shutil.rmtree(other)
+        """Forget deletions of long ago."""
+        for path, about in entries_in(self._root).items():
+            if path.suffix == ".deleted" and time.time() - about.st_mtime > _DELETION_REMEMBERED_S:
+                path.rmdir()
+
+    def is_healthy(self) -> bool:
+        """Say whether entries can be stored."""
+        return os.access(self._root, os.W_OK)
 
 
 class RedisBackend:
-    """Keys in a Redis server, which expires them itself and can serve several processes."""
+    """Keys in a Redis server, which expires them itself and can serve several processes.
 
-    def __init__(self, url: str) -> None:
+    While Redis is down every method raises `OutageError`. The next call connects anew.
+    """
+
+    def __init__(self, url: str, root: Path, keep_s: int) -> None:
         try:
             import redis
+            from redis.backoff import NoBackoff
+            from redis.retry import Retry
         except ImportError as error:
             raise InputError("HRT_REDIS_URL needs the redis package: pip install redis.") from error
+
+        def connect(timeout_s: float) -> redis.Redis:
+            # One more try, for a connection that was opened before Redis restarted.
+            retry = Retry(NoBackoff(), 1, supported_errors=(redis.ConnectionError,))
+            return redis.Redis.from_url(
+                url, socket_connect_timeout=timeout_s, socket_timeout=timeout_s, retry=retry
+            )
+
+        self._root, self._keep_s, self._redis_error = root, keep_s, redis.RedisError
         try:
-            self._client = redis.Redis.from_url(url, socket_connect_timeout=5, socket_timeout=30)
+            self._client, self._impatient = connect(_REDIS_TIMEOUT_S), connect(_HEALTH_TIMEOUT_S)
             self._client.ping()
         except (redis.RedisError, ValueError) as error:
             raise InputError("The Redis server at HRT_REDIS_URL cannot be reached.") from error
         self._cache = RedisCache(self._client, key_prefix="hrt:")
 
+    @contextlib.contextmanager
+    def _reaching(self) -> Iterator[None]:
+        try:
+            yield
+        except self._redis_error as error:
+            raise OutageError from error
+
     def get(self, visitor: str, key: str) -> bytes | None:
         """Return an entry, or None if it is gone."""
-        return self._cache.get(f"{visitor}:{key}")
+        with self._reaching():
+            return self._cache.get(f"{visitor}:{key}")
 
     def set(self, visitor: str, key: str, data: bytes, keep_s: int) -> bool:
         """Store an entry, and say whether that worked."""
-        return bool(self._cache.set(f"{visitor}:{key}", data, keep_s))
+        with self._reaching():
+            return bool(self._cache.set(f"{visitor}:{key}", data, keep_s))
 
     def delete(self, visitor: str, key: str) -> None:
         """Remove an entry."""
-        self._cache.delete(f"{visitor}:{key}")
+        with self._reaching():
+            self._cache.delete(f"{visitor}:{key}")
 
     def clear(self, visitor: str) -> None:
         """Remove all of a visitor's entries."""
-        if names := list(self._client.scan_iter(f"hrt:{visitor}:*", count=5000)):
-            self._client.delete(*names)
+        with self._reaching():
+            if names := list(self._client.scan_iter(f"hrt:{visitor}:*", count=5000)):
+                self._client.delete(*names)
 
-    def usage(self) -> dict[str, int]:
-        """Return the bytes that each visitor holds."""
-        names = list(self._client.scan_iter("hrt:*:*", count=5000))
-        sizes = self._client.pipeline(transaction=False)
-        for name in names:
-            sizes.strlen(name)
-        found: dict[str, int] = {}
-        for name, size in zip(names, sizes.execute(), strict=True):
-            visitor = name.decode().split(":")[1]
-            found[visitor] = found.get(visitor, 0) + size + _ENTRY_BYTES
+    def mark_deleted(self, visitor: str) -> None:
+        """Remember that a visitor has had their data deleted."""
+        with self._reaching():
+            self._client.set(f"hrt-deleted:{visitor}", "", ex=_DELETION_REMEMBERED_S)
+
+    def is_deleted(self, visitor: str) -> bool:
+        """Say whether they have."""
+        with self._reaching():
+            return bool(self._client.exists(f"hrt-deleted:{visitor}"))
+
+    @contextlib.contextmanager
+    def alone(self, visitor: str) -> Iterator[None]:
+        """Keep other processes out of the same block for this visitor."""
+        lock = self._client.lock(f"hrt-changing:{visitor}", timeout=_LOCK_TIMEOUT_S, sleep=0.01)
+        with self._reaching(), lock:
+            yield
+
+    def usage(self) -> Counter[str]:
+        """Return the bytes that each visitor holds in Redis."""
+        found: Counter[str] = Counter()
+        with self._reaching():
+            names = list(self._client.scan_iter("hrt:*:*", count=5000))
+            sizes = self._client.pipeline(transaction=False)
+            for name in names:
+                sizes.strlen(name)
+            for name, size in zip(names, sizes.execute(), strict=True):
+                found[name.decode().split(":")[1]] += size + ENTRY_BYTES
         return found
+
+    def announce_root(self) -> None:
+        """Tell the other processes where this one is about to keep a file."""
+        with self._reaching():
+            self._client.sadd("hrt-folders", str(self._root))
+            self._client.expire("hrt-folders", self._keep_s + _DELETION_REMEMBERED_S)
+
+    def root_folders(self) -> list[Path]:
+        """Return this process's folder, and those of the others that can be seen from here."""
+        with self._reaching():
+            named = {Path(os.fsdecode(name)) for name in self._client.sscan_iter("hrt-folders")}
+        return [self._root, *(root for root in named - {self._root} if os.access(root, os.W_OK))]
+
+    def sweep_visitor(self, visitor: str) -> None:
+        """Redis deletes expired keys by itself."""
 
     def sweep(self) -> None:
         """Redis deletes expired keys by itself."""
+
+    def is_healthy(self) -> bool:
+        """Say whether entries can be stored, which a full or read-only Redis refuses."""
+        try:
+            return bool(self._impatient.set("hrt-health", "", px=1))
+        except self._redis_error:
+            return False

@@ -1,23 +1,24 @@
-"""One visitor's objects on the server. The browser holds only their keys."""
+"""One visitor's objects and files on the server. The browser holds only their keys."""
 
+import contextlib
 import hashlib
 import math
 import pickle
+import shutil
 import zlib
+from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, TypeVar
 
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.version import __version__
-from hrt_dashboard.web.config import Config
-from hrt_dashboard.web.storage.backends import FolderBackend, RedisBackend
+from hrt_dashboard.web.storage.errors import ExpiredError
+from hrt_dashboard.web.storage.shared import PARTIAL, WHOLE, Storage
 
 T = TypeVar("T")
 _PACKED = b"Z"
-
-
-class ExpiredError(InputError):
-    """Something that the page refers to is no longer on the server."""
+_DISK_FULL = "The server could not store this. Its disk may be full."
 
 
 def key_of(*parts: Any) -> str:
@@ -32,11 +33,10 @@ def key_of(*parts: Any) -> str:
 class Store:
     """Every key is looked up under the visitor, so knowing another's key gives nothing.
 
-    Only objects that this server built are pickled; uploads are kept as bytes inside them.
+    Only objects that this server built are pickled; uploads are kept as plain files.
     """
 
-    backend: FolderBackend | RedisBackend
-    config: Config
+    storage: Storage
     visitor: str
 
     def put(
@@ -51,7 +51,7 @@ class Store:
         data = pickle.dumps(value, protocol=5)
         key = key or key_of(data)
         data = _PACKED + zlib.compress(data, 1) if pack else data
-        self._check_room(len(data))
+        self.storage.check_room(self.visitor, len(data))
         self._write(key, data, minutes)
         return key
 
@@ -61,7 +61,7 @@ class Store:
 
     def find(self, key: Any, kind: type[T]) -> T | None:
         """Return a value of one type, or None. The key may be anything that a browser sent."""
-        data = self.backend.get(self.visitor, self._name(key)) if key else None
+        data = self.storage.backend.get(self.visitor, _name(key)) if key else None
         if data is None:
             return None
         value = pickle.loads(zlib.decompress(data[1:]) if data.startswith(_PACKED) else data)
@@ -71,36 +71,89 @@ class Store:
         """Return a value, or say that `what` has expired."""
         value = self.find(key, kind)
         if value is None:
-            raise ExpiredError(
-                f"The {what} is no longer on the server: data is deleted after "
-                f"{self.config.keep_text}, on request, or when the server restarts. "
-                "Please load it again."
-            )
+            raise self._expired(what)
         return value
 
     def delete(self, key: Any) -> None:
         """Remove one value."""
-        self.backend.delete(self.visitor, self._name(key))
+        self.storage.backend.delete(self.visitor, _name(key))
 
-    def clear(self) -> None:
-        """Remove everything of this visitor's."""
-        self.backend.clear(self.visitor)
+    @contextlib.contextmanager
+    def alone(self) -> Iterator[None]:
+        """Read, change and write a value, while no other thread or process does the same."""
+        with self.storage.writing(self.visitor), self.storage.backend.alone(self.visitor):
+            yield
 
-    def _name(self, key: Any) -> str:
-        # A pickle belongs to the release that wrote it.
-        return key_of(__version__, key)
+    def create_file(self, key: Any, size: int) -> None:
+        """Take room on disk for a file of `size` bytes, which `write_file` then fills in order.
+
+        Files are counted, expired and deleted as values are, but are never whole in memory.
+        """
+        with self._writing_to_disk():
+            self.storage.check_room(self.visitor, size)
+            self.storage.backend.announce_root()
+            folder = self.storage.root / self.visitor
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            if size > shutil.disk_usage(folder).free:
+                raise InputError(_DISK_FULL)
+            with (folder / (_name(key) + PARTIAL)).open("wb") as stream:
+                stream.truncate(size)
+
+    def write_file(self, key: Any, offset: int, piece: bytes) -> None:
+        """Write a piece of a file. The one that reaches its end makes it whole."""
+        with self._writing_to_disk():
+            path = self._located(key, PARTIAL, "file")
+            end, size = offset + len(piece), path.stat().st_size
+            if offset < 0 or end > size:
+                raise InputError("The file changed while it was being sent. Please try again.")
+            with path.open("r+b") as stream:
+                stream.seek(offset)
+                stream.write(piece)
+            if end == size:
+                path.replace(path.with_suffix(WHOLE))
+
+    def path_of(self, key: Any, what: str) -> Path:
+        """Return where a whole file lies, for reading only, or say that `what` has expired."""
+        return self._located(key, WHOLE, what)
+
+    def delete_file(self, key: Any) -> None:
+        """Remove a file, whole or not."""
+        for path in (*self._places(key, PARTIAL), *self._places(key, WHOLE)):
+            # Windows refuses while the file is being read; it then expires in its time.
+            with contextlib.suppress(OSError):
+                path.unlink()
+
+    def _places(self, key: Any, ending: str) -> list[Path]:
+        return [folder / (_name(key) + ending) for folder in self.storage.folders_of(self.visitor)]
+
+    def _located(self, key: Any, ending: str, what: str) -> Path:
+        for path in self._places(key, ending):
+            if path.exists():
+                return path
+        raise self._expired(what)
+
+    def _expired(self, what: str) -> ExpiredError:
+        return ExpiredError(
+            f"The {what} is no longer on the server: data is deleted after "
+            f"{self.storage.config.keep_text}, on request, or when the server restarts. "
+            "Please load it again."
+        )
+
+    @contextlib.contextmanager
+    def _writing_to_disk(self) -> Iterator[None]:
+        try:
+            with self.storage.writing(self.visitor):
+                yield
+        except OSError as error:
+            raise InputError(_DISK_FULL) from error
 
     def _write(self, key: str, data: bytes, minutes: float | None) -> None:
-        keep_s = math.ceil(60 * min(minutes or math.inf, self.config.keep_minutes))
-        if not self.backend.set(self.visitor, self._name(key), data, keep_s):
-            raise InputError("The server could not store this. Its disk may be full.")
+        keep_s = math.ceil(60 * min(minutes or math.inf, self.storage.config.keep_minutes))
+        with self._writing_to_disk():
+            if not self.storage.backend.set(self.visitor, _name(key), data, keep_s):
+                raise InputError(_DISK_FULL)
 
-    def _check_room(self, size: int) -> None:
-        usage = self.backend.usage()
-        if usage.get(self.visitor, 0) + size > self.config.visitor_mb * 1e6:
-            raise InputError(
-                f"Your data would pass the limit of {self.config.visitor_mb:g} MB on this server. "
-                "Save what you need, then use “Delete my data” at the foot of the page."
-            )
-        if sum(usage.values()) + size > self.config.total_mb * 1e6:
-            raise InputError("The server's storage is full. Please try again later.")
+
+def _name(key: Any) -> str:
+    # A pickle belongs to the release that wrote it.
+    return key_of(__version__, key)

@@ -16,7 +16,7 @@ from hrt_dashboard.web.pages.cohort import work
 from hrt_dashboard.web.pages.cohort.work import COHORT, JOB, Cohort
 from hrt_dashboard.web.services import store
 from hrt_dashboard.web.state import go_to, send
-from hrt_dashboard.web.storage.store import ExpiredError
+from hrt_dashboard.web.storage.errors import ExpiredError
 from hrt_dashboard.web.view import VIEW, Data, Loaded, View, model_key
 from hrt_dashboard.wording.numbers import plural
 

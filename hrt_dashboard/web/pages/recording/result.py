@@ -22,13 +22,13 @@ from hrt_dashboard.core.indices import (
 )
 from hrt_dashboard.figures import scores, subspace, tachograms, theme, timeline
 from hrt_dashboard.web import components as ui
-from hrt_dashboard.web.jobs import UNEXPECTED
 from hrt_dashboard.web.pages.recording import rules, vpb
 from hrt_dashboard.web.pages.recording.ids import Id
 from hrt_dashboard.web.painting import Painting, paint_from
-from hrt_dashboard.web.security import log_failure
+from hrt_dashboard.web.security import explain_failure
 from hrt_dashboard.web.services import store
-from hrt_dashboard.web.storage.store import ExpiredError, key_of
+from hrt_dashboard.web.storage.errors import ExpiredError
+from hrt_dashboard.web.storage.store import key_of
 from hrt_dashboard.web.view import VIEW, Data, Loaded, View
 from hrt_dashboard.wording.cautions import warnings_of
 from hrt_dashboard.wording.finding import finding, sham_p_text
@@ -300,6 +300,5 @@ def register(app: Dash) -> None:
         except ExpiredError as error:
             _recover(view, error)
         except Exception as error:
-            log_failure(error)
-            set_props(Id.MESSAGE, {"children": ui.message(UNEXPECTED)})
+            set_props(Id.MESSAGE, {"children": ui.message(explain_failure(error))})
         return found | {f"{Id.DRAWN}.data": key_of(view), f"{Id.OPENED}.data": view.recording}

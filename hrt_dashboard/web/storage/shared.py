@@ -1,0 +1,144 @@
+"""The storage of one app, across all visitors: room, deletion and sweeping."""
+
+import contextlib
+import math
+import re
+import shutil
+import threading
+import time
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+
+from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.web.config import Config
+from hrt_dashboard.web.storage.backends import ENTRY_BYTES, FolderBackend, RedisBackend
+from hrt_dashboard.web.storage.errors import DeletedError, OutageError
+from hrt_dashboard.web.storage.folders import TemporaryFolder, entries_in, make_private
+
+# The endings of a file in a visitor's folder: once it is whole, and while it is being written.
+WHOLE, PARTIAL = ".file", ".part"
+# How long a file that is not whole may go without being written to. An entry, whose name has no
+# ending, takes one quick write; the pieces of an upload may come slowly.
+_STALLED_ENTRY_S, _STALLED_UPLOAD_S = 30, 600
+_VISITOR_FOLDER = re.compile(r"[0-9a-f]{64}")
+_LOCKS = 64
+
+
+class Storage:
+    """Unless a folder is named in the settings, all on disk lasts only as long as the server."""
+
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        self.temporary = TemporaryFolder()
+        self.root = (config.cache_dir or self.temporary.path).absolute()
+        make_private(self.root)
+        self._keep_s = math.ceil(60 * config.keep_minutes)
+        self.backend = (
+            RedisBackend(config.redis_url, self.root, self._keep_s)
+            if config.redis_url
+            else FolderBackend(self.root)
+        )
+        self._locks = [threading.RLock() for _ in range(_LOCKS)]
+        self._closed = False
+
+    def _lock(self, visitor: str) -> threading.RLock:
+        return self._locks[hash(visitor) % _LOCKS]
+
+    @contextlib.contextmanager
+    def writing(self, visitor: str) -> Iterator[None]:
+        """Surround every write, so that none can outlast the deletion of the visitor's data."""
+        with self._lock(visitor):
+            if self._closed:
+                raise OutageError
+            if self.backend.is_deleted(visitor):
+                raise DeletedError
+            if not self.root.is_dir():
+                self._keep_folders()
+            try:
+                yield
+            finally:
+                # Another process may have been asked to delete meanwhile.
+                if self.backend.is_deleted(visitor):
+                    self._erase(visitor)
+                    raise DeletedError
+
+    def delete_for_good(self, visitor: str) -> None:
+        """Remove all that a visitor has, and refuse whatever is written for them afterwards."""
+        with self._lock(visitor):
+            self.backend.mark_deleted(visitor)
+            self._erase(visitor)
+            if any(map(entries_in, self.folders_of(visitor))):
+                raise InputError(
+                    "A file is still being read, and could not be deleted yet. Try again shortly."
+                )
+
+    def _erase(self, visitor: str) -> None:
+        self.backend.clear(visitor)
+        for folder in self.folders_of(visitor):
+            shutil.rmtree(folder, ignore_errors=True)
+
+    def folders_of(self, visitor: str) -> list[Path]:
+        """Return where a visitor's files may lie, this process's own folder first."""
+        return [root / visitor for root in self.backend.root_folders()]
+
+    def check_room(self, visitor: str, size: int) -> None:
+        """Refuse `size` more bytes if they would pass a limit."""
+        usage = self._usage()
+        if usage[visitor] + size > self.config.visitor_mb * 1e6:
+            raise InputError(
+                f"Your data would pass the limit of {self.config.visitor_mb:g} MB on this server. "
+                "Save what you need, then use “Delete my data” at the foot of the page."
+            )
+        if usage.total() + size > self.config.total_mb * 1e6:
+            raise InputError("The server's storage is full. Please try again later.")
+
+    def _usage(self) -> Counter[str]:
+        found = self.backend.usage()
+        for root in self.backend.root_folders():
+            for visitor in _visitors_in(root):
+                files = entries_in(root / visitor).values()
+                found[visitor] += sum(about.st_size + ENTRY_BYTES for about in files)
+        return found
+
+    def sweep(self) -> None:
+        """Delete what has expired, what was left half written, and what dead servers left."""
+        with self._locks[0]:
+            if self._closed:
+                return
+            self._keep_folders()
+        self.temporary.clear_abandoned(untouched_for_s=max(self._keep_s, 3600))
+        for visitor in _visitors_in(self.root):
+            with self._lock(visitor), contextlib.suppress(OSError, OutageError):
+                self._sweep_folder(visitor)
+        self.backend.sweep()
+
+    def _keep_folders(self) -> None:
+        """A system's clean-up of old files may remove them."""
+        self.temporary.keep_alive()
+        make_private(self.root)
+
+    def _sweep_folder(self, visitor: str) -> None:
+        folder = self.root / visitor
+        lifetimes_s = {"": math.inf, WHOLE: self._keep_s, PARTIAL: _STALLED_UPLOAD_S}
+        for path, about in entries_in(folder).items():
+            lifetime_s = lifetimes_s.get(path.suffix, _STALLED_ENTRY_S)
+            if time.time() - about.st_mtime > min(lifetime_s, self._keep_s):
+                path.unlink(missing_ok=True)
+        self.backend.sweep_visitor(visitor)
+        if self.backend.is_deleted(visitor):
+            shutil.rmtree(folder)
+        elif not entries_in(folder):
+            folder.rmdir()
+
+    def close(self) -> None:
+        """Let the writes under way end, refuse later ones, and remove the temporary folder."""
+        self._closed = True
+        for lock in self._locks:
+            with lock:
+                pass
+        self.temporary.remove()
+
+
+def _visitors_in(root: Path) -> list[str]:
+    return [path.name for path in root.glob("*") if _VISITOR_FOLDER.fullmatch(path.name)]

@@ -1,0 +1,128 @@
+import os
+import tempfile
+import time
+
+import pytest
+
+from hrt_dashboard import InputError
+from hrt_dashboard.web.config import Config
+from hrt_dashboard.web.storage.errors import DeletedError, ExpiredError, OutageError
+from hrt_dashboard.web.storage.shared import Storage
+from hrt_dashboard.web.storage.store import Store
+from tests.redis_server import running_redis
+
+
+@pytest.fixture(autouse=True)
+def own_temporary_folder(tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+
+
+@pytest.fixture(params=["folder", "redis"])
+def config(request, tmp_path):
+    if request.param == "folder":
+        yield Config(cache_dir=tmp_path / "cache", visitor_mb=1, total_mb=1.5)
+    else:
+        with running_redis() as redis:
+            yield Config(redis_url=redis.url, visitor_mb=1, total_mb=1.5)
+
+
+def store_of(config, letter="a"):
+    """Each stands for another process of one service."""
+    return Store(Storage(config), letter * 64)
+
+
+def write(store, key, data):
+    store.create_file(key, len(data))
+    store.write_file(key, 0, data)
+
+
+def holding_data(folder):
+    return [path for path in folder.rglob("*") if path.is_file() and path.stat().st_size]
+
+
+def test_values_and_files_are_capped_for_each_visitor_and_in_all(config):
+    first, second = store_of(config), store_of(config, "b")
+    key = first.put(bytes(400_000))
+    first.create_file("half sent", 500_000)
+    for too_much in (lambda: first.put(bytes(200_000)), lambda: first.create_file("x", 200_000)):
+        with pytest.raises(InputError, match="limit of 1 MB"):
+            too_much()
+    with pytest.raises(InputError, match="storage is full"):
+        second.put(bytes(700_000))
+    assert (len(first.find(key, bytes)), first.find(key, str)) == (400_000, None)
+
+
+def test_a_file_is_whole_only_after_its_last_piece_and_only_for_its_owner(config):
+    here, there = store_of(config), store_of(config)
+    here.create_file("../key", 6)
+    here.write_file("../key", 0, b"abc")
+    with pytest.raises(ExpiredError):
+        here.path_of("../key", "file")
+    with pytest.raises(InputError, match="changed"):
+        here.write_file("../key", 3, b"defg")
+    there.write_file("../key", 3, b"def")
+    assert there.path_of("../key", "file").read_bytes() == b"abcdef"
+    with pytest.raises(ExpiredError):
+        store_of(config, "b").path_of("../key", "file")
+
+
+def test_nothing_is_left_or_written_after_a_deletion_in_any_process(config, tmp_path):
+    here, there = store_of(config), store_of(config)
+    key = here.put("value")
+    write(here, "whole", b"abc")
+    here.create_file("half", 6)
+    there.storage.delete_for_good(there.visitor)
+    for late in (
+        lambda: here.put("late"),
+        lambda: here.note("late", 1),
+        lambda: here.create_file("late", 1),
+        lambda: here.write_file("half", 0, b"abc"),
+    ):
+        with pytest.raises(DeletedError):
+            late()
+    assert (here.find(key, str), holding_data(tmp_path)) == (None, [])
+
+
+def test_a_write_that_overlaps_a_deletion_by_another_process_is_undone(config, tmp_path):
+    here, there = store_of(config), store_of(config)
+    with pytest.raises(DeletedError), here.storage.writing(here.visitor):
+        there.storage.delete_for_good(there.visitor)
+        here.storage.backend.set(here.visitor, "0a", b"late", 60)
+    assert (here.storage.backend.get(here.visitor, "0a"), holding_data(tmp_path)) == (None, [])
+
+
+def test_the_sweep_takes_the_half_written_and_then_the_expired(tmp_path, monkeypatch):
+    store = store_of(Config(cache_dir=tmp_path / "cache", keep_minutes=60))
+    store.put("value")
+    write(store, "whole", b"abc")
+    store.create_file("half", 6)
+    (tmp_path / "cache" / store.visitor / "tmp1.__wz_cache").write_bytes(b"cut off")
+    now = time.time()
+    for minutes, left in (
+        (0, ["", ".__wz_cache", ".file", ".part"]),
+        (1, ["", ".file", ".part"]),
+        (11, ["", ".file"]),
+        (61, []),
+    ):
+        for clock in ("time.time", "cachelib.file.time"):
+            monkeypatch.setattr(clock, lambda minutes=minutes: now + 60 * minutes)
+        store.storage.sweep()
+        assert sorted(path.suffix for path in holding_data(tmp_path)) == left
+
+
+def test_a_live_servers_folder_is_spared_however_old_it_looks(tmp_path):
+    live = store_of(Config())
+    key = live.put("value")
+    for path in tmp_path.rglob("*"):
+        os.utime(path, (0, 0))
+    Storage(Config()).sweep()
+    assert live.find(key, str) == "value"
+
+
+def test_a_late_write_does_not_bring_back_a_closed_servers_folder(tmp_path):
+    store = store_of(Config())
+    store.storage.close()
+    with pytest.raises(OutageError):
+        store.note("late", 1)
+    store.storage.sweep()
+    assert list(tmp_path.iterdir()) == []
