@@ -1,14 +1,20 @@
 import os
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from hrt_dashboard import InputError
+from hrt_dashboard.core.edits import apply_edits, exclusions
+from hrt_dashboard.web import reviews
 from hrt_dashboard.web.config import Config
 from hrt_dashboard.web.storage.errors import DeletedError, ExpiredError, OutageError
 from hrt_dashboard.web.storage.shared import Storage
 from hrt_dashboard.web.storage.store import Store
+from tests.builders import with_vpbs
 from tests.redis_server import running_redis
 
 
@@ -77,6 +83,7 @@ def test_nothing_is_left_or_written_after_a_deletion_in_any_process(config, tmp_
         lambda: here.note("late", 1),
         lambda: here.create_file("late", 1),
         lambda: here.write_file("half", 0, b"abc"),
+        lambda: reviews.keep_edits(here, with_vpbs(1), []),
     ):
         with pytest.raises(DeletedError):
             late()
@@ -126,3 +133,33 @@ def test_a_late_write_does_not_bring_back_a_closed_servers_folder(tmp_path):
         store.note("late", 1)
     store.storage.sweep()
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_review_is_found_by_the_same_beats_on_another_clock(config):
+    store, recording = store_of(config), with_vpbs(5)
+    vpbs = np.flatnonzero(recording.labels == "V")
+    edits = exclusions(recording, vpbs[[1, 3]].tolist())
+    reviews.keep_edits(store, recording, edits)
+    assert reviews.edits_of(store, recording) == edits
+    export = replace(recording, name="other", beat_time_s=np.round(recording.beat_time_s + 7.3, 2))
+    excluded = apply_edits(export, reviews.edits_of(store, export)).excluded
+    assert np.flatnonzero(excluded).tolist() == vpbs[[1, 3]].tolist()
+    assert reviews.edits_of(store, with_vpbs(6)) == ()
+    assert reviews.edits_of(store_of(config, "b"), recording) == ()
+
+
+def test_edits_made_at_once_in_two_processes_are_all_kept(config):
+    stores, recording = [store_of(config), store_of(config)], with_vpbs(8)
+    edits = exclusions(recording, np.flatnonzero(recording.labels == "V").tolist())
+
+    def add(number):
+        def slowly(kept):
+            time.sleep(0.01)
+            return (*kept, edits[number])
+
+        return reviews.change_edits(stores[number % 2], recording, slowly)
+
+    with ThreadPoolExecutor(8) as pool:
+        answers = sorted(pool.map(add, range(8)), key=lambda review: review.revision)
+    assert set(reviews.edits_of(stores[0], recording)) == set(edits)
+    assert [len(review.edits) for review in answers] == list(range(1, 9))
