@@ -1,5 +1,6 @@
 """The application factory."""
 
+import mimetypes
 import os
 
 import flask
@@ -7,7 +8,7 @@ from dash import Dash
 
 from hrt_dashboard.io.files import MAX_FILE_BYTES
 from hrt_dashboard.resources import ASSETS_DIR
-from hrt_dashboard.web import security, shell, uploads
+from hrt_dashboard.web import health, security, shell, uploads
 from hrt_dashboard.web.components import notify
 from hrt_dashboard.web.config import Config
 from hrt_dashboard.web.jobs import Jobs
@@ -20,6 +21,10 @@ _PAGE = """<!DOCTYPE html>
 <body>{%app_entry%}<div>{%config%}{%scripts%}{%renderer%}</div></body>
 </html>"""
 
+# Windows takes these from its registry, where .js is often text/plain. Under `nosniff` a browser
+# then refuses the file, and the page stays blank.
+_MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+
 
 def _report(error: Exception) -> None:
     notify(security.explain_failure(error))
@@ -30,6 +35,8 @@ def create_app(config: Config) -> Dash:
     # Dash would take debugging, paths and outside services from these.
     for name in [name for name in os.environ if name.startswith("DASH_")]:
         del os.environ[name]
+    for ending, media_type in _MEDIA_TYPES.items():
+        mimetypes.add_type(media_type, ending)
     server = flask.Flask(__name__)
     server.config.update(
         MAX_CONTENT_LENGTH=MAX_FILE_BYTES,
@@ -49,7 +56,6 @@ def create_app(config: Config) -> Dash:
         index_string=_PAGE.replace("PREFIX", config.url_prefix),
         suppress_callback_exceptions=True,
         compress=True,
-        health_endpoint="health",
         enable_mcp=False,
         add_log_handler=False,
         on_error=_report,
@@ -57,5 +63,6 @@ def create_app(config: Config) -> Dash:
     app.layout = shell.layout(config)
     shell.register(app, config)
     uploads.add_route(server, config.url_prefix)
+    health.add_route(server, storage)
     security.protect(app, storage)
     return app

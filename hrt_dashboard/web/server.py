@@ -5,9 +5,11 @@ import logging
 import os
 import signal
 import sys
+import tempfile
 import threading
 import time
 
+import flask
 import waitress
 from threadpoolctl import threadpool_limits
 
@@ -17,10 +19,13 @@ from hrt_dashboard.io.stored.models import shipped_model
 from hrt_dashboard.simulation import lumped
 from hrt_dashboard.web.app import create_app
 from hrt_dashboard.web.config import Config
+from hrt_dashboard.web.health import WAITING_REQUESTS
 from hrt_dashboard.web.security import log_failure
-from hrt_dashboard.web.services import Services
+from hrt_dashboard.web.storage.shared import Storage
 
 _SWEEP_EVERY_S = 30
+# Each system has only some of these. SIGHUP and SIGBREAK come when the terminal is closed.
+_STOP_SIGNALS = ("SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
 # Slow imports, done before the first visitor would wait for them.
 _NEEDED_AT_ONCE = ("wfdb", "sklearn.svm")
 _NEEDED_LATER = ("hrt_dashboard.report.pdf", "statsmodels.duration.hazard_regression")
@@ -28,8 +33,36 @@ _NEEDED_LATER = ("hrt_dashboard.report.pdf", "statsmodels.duration.hazard_regres
 
 def serve(host: str, port: int) -> None:
     """Serve until interrupted or terminated."""
-    config = Config.from_environment(os.environ)
-    app = create_app(config)
+    _exit_on_signals()
+    server = create_app(Config.from_environment(os.environ)).server
+    storage: Storage = server.extensions["hrt"].storage
+    # Libraries' temporary files, such as wfdb's copy of an ECG, then go with the server too.
+    tempfile.tempdir = str(storage.temporary.path)
+    try:
+        storage.sweep()
+        _run(server, storage, host, port)
+    finally:
+        storage.close()
+        tempfile.tempdir = None
+
+
+def _exit_on_signals() -> None:
+    """Turn them into an ordinary exit, which cleans up. One ignored, as under nohup, stays so."""
+    known = [getattr(signal, name) for name in _STOP_SIGNALS if hasattr(signal, name)]
+    heeded = [number for number in known if signal.getsignal(number) != signal.SIG_IGN]
+
+    def stop(*_: object) -> None:
+        # A closing terminal signals twice, and the second must not cut the clean-up short.
+        for number in heeded:
+            signal.signal(number, signal.SIG_IGN)
+        sys.exit(0)
+
+    for number in heeded:
+        signal.signal(number, stop)
+
+
+def _run(application: flask.Flask, storage: Storage, host: str, port: int) -> None:
+    config = storage.config
     shipped_model()
     for module in _NEEDED_AT_ONCE:
         importlib.import_module(module)
@@ -39,34 +72,34 @@ def serve(host: str, port: int) -> None:
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     try:
         server = waitress.create_server(
-            app.server,
+            application,
             host=host,
             port=port,
-            threads=config.threads,
+            threads=config.threads + WAITING_REQUESTS,
             connection_limit=400,
             max_request_body_size=MAX_FILE_BYTES + 1_000_000,
+            # The default of 8 kB makes an upload wait for the interpreter thousands of times.
+            recv_bytes=1_000_000,
             ident="",
         )
     except (OSError, ValueError, OverflowError) as error:
         raise InputError(
             f"Cannot listen on {host} port {port}: {error}. Try another --port."
         ) from error
-    threading.Thread(target=_sweep, args=(app.server.extensions["hrt"],), daemon=True).start()
+    threading.Thread(target=_sweep, args=(storage,), daemon=True).start()
     threading.Thread(target=_warm_up, daemon=True).start()
-    # An ordinary exit, so that the temporary cache is removed.
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     port = getattr(server, "effective_port", port)
     print(f"HRT Dashboard is at http://{host}:{port}{config.url_prefix}", flush=True)
     server.run()
 
 
-def _sweep(services: Services) -> None:
+def _sweep(storage: Storage) -> None:
     while True:
+        time.sleep(min(_SWEEP_EVERY_S, 30 * storage.config.keep_minutes))
         try:
-            services.storage.sweep()
-        except OSError as error:
+            storage.sweep()
+        except (OSError, InputError) as error:
             log_failure(error)
-        time.sleep(min(_SWEEP_EVERY_S, 30 * services.config.keep_minutes))
 
 
 def _warm_up() -> None:

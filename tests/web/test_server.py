@@ -1,19 +1,22 @@
 """Privacy, limits and deployment, against real server processes."""
 
-import os
+import mimetypes
+import signal
 import stat
-import time
+import threading
 import urllib.error
 import urllib.request
 
 import pytest
 
 from hrt_dashboard import InputError
+from hrt_dashboard.web.app import create_app
 from hrt_dashboard.web.config import Config
 from tests.builders import as_csv, with_vpbs
-from tests.needs import unavailable
+from tests.redis_server import running_redis
 from tests.servers import running_server
 from tests.visitors import Visitor
+from tests.waiting import eventually
 
 
 @pytest.fixture
@@ -55,11 +58,7 @@ def test_uploads_expire_and_are_really_deleted(day, tmp_path):
         visitor = Visitor(server.url)
         visitor.drop(day)
         assert visitor.view
-        for _ in range(200):
-            if not stored(tmp_path / "cache"):
-                break
-            time.sleep(0.1)
-        assert stored(tmp_path / "cache") == []
+        eventually(lambda: stored(tmp_path / "cache") == [])
         assert visitor.look()["result.hidden"] is True
 
 
@@ -86,9 +85,11 @@ def test_under_a_prefix_with_headers_and_a_cache_that_goes_with_the_server(day, 
 
 
 def test_two_processes_share_visitors_through_redis(day):
-    if not (url := os.environ.get("HRT_TEST_REDIS_URL")):
-        unavailable("set HRT_TEST_REDIS_URL to a Redis server that the tests may write to")
-    with running_server(HRT_REDIS_URL=url) as first, running_server(HRT_REDIS_URL=url) as second:
+    with (
+        running_redis() as redis,
+        running_server(HRT_REDIS_URL=redis.url) as first,
+        running_server(HRT_REDIS_URL=redis.url) as second,
+    ):
         visitor = Visitor(first.url)
         visitor.drop(day)
         visitor.url = second.url
@@ -97,6 +98,65 @@ def test_two_processes_share_visitors_through_redis(day):
         delete_my_data(visitor)
         visitor.url = first.url
         assert visitor.look()["result.hidden"] is True
+
+
+def test_a_start_clears_a_killed_servers_folder_and_a_hang_up_its_own(day, tmp_path):
+    def folders():
+        return set(tmp_path.glob("hrt-dashboard-cache-*"))
+
+    with running_server(TMPDIR=tmp_path) as killed:
+        Visitor(killed.url).drop(day)
+        (abandoned,) = folders()
+        killed.process.kill()
+    assert stored(abandoned)
+    with running_server(TMPDIR=tmp_path) as server:
+        assert not abandoned.exists()
+        Visitor(server.url).drop(day)
+        server.process.send_signal(signal.SIGHUP)
+        assert (server.process.wait(30), folders()) == (0, set())
+
+
+def test_health_follows_redis():
+    with running_redis() as redis:
+        client = create_app(Config(redis_url=redis.url)).server.test_client()
+        assert client.get("/health").text == "OK"
+        redis.stop()
+        assert (client.get("/health").status_code, client.get("/").status_code) == (503, 200)
+        redis.start()
+        assert client.get("/health").text == "OK"
+
+
+def test_health_does_not_wait_for_a_turn():
+    server = create_app(Config(threads=1)).server
+    begun, released, answered = threading.Event(), threading.Event(), []
+    server.add_url_rule("/slow", "slow", lambda: begun.set() or str(released.wait(30)))
+
+    def ask(path):
+        server.test_client().get(path)
+        answered.append(path)
+
+    slow, waiting = (threading.Thread(target=ask, args=(path,)) for path in ("/slow", "/"))
+    slow.start()
+    begun.wait()
+    waiting.start()
+    ask("/health")
+    assert answered == ["/health"]
+    released.set()
+    slow.join()
+    waiting.join()
+
+
+def test_scripts_and_styles_keep_their_types_whatever_the_system_says():
+    for ending in (".js", ".css"):
+        mimetypes.add_type("text/plain", ending)
+    client = create_app(Config()).server.test_client()
+    for path, media_type in (
+        ("/assets/base.js", "text/javascript"),
+        ("/assets/layout.css", "text/css"),
+        ("/_dash-component-suites/dash/dcc/async-graph.js", "text/javascript"),
+    ):
+        with client.get(path) as response:
+            assert response.mimetype == media_type
 
 
 @pytest.mark.parametrize(
