@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from enum import IntEnum, StrEnum, auto
 
+import numpy as np
+
 from hrt_dashboard.core import rhythm
-from hrt_dashboard.core.recording import PACED_LABELS, Recording, has_label
+from hrt_dashboard.core.recording import HOLE_S, PACED_LABELS, Recording, has_label
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.core.turbulence.uncertainty import MIN_VPBS_FOR_INTERVALS
 
@@ -18,6 +20,7 @@ class Kind(StrEnum):
 
     SYNTHETIC = auto()
     READING = auto()
+    HOLES = auto()
     INFERRED_LABELS = auto()
     MARKED_RHYTHM = auto()
     FIBRILLATION = auto()
@@ -38,13 +41,15 @@ class Weight(IntEnum):
 class Caution:
     """One caution.
 
-    `share` is the part of the recording concerned, from 0 to 1, where that is known. `text` is a
-    reader's own sentence about the file, for `Kind.READING` only.
+    `share` is the part of the recording concerned, from 0 to 1, where that is known. `count` and
+    `seconds` are those of holes. `text` is a reader's own sentence, for `Kind.READING` only.
     """
 
     kind: Kind
     weight: Weight = Weight.NOTE
     share: float = 0.0
+    count: int = 0
+    seconds: float = 0.0
     text: str = ""
 
 
@@ -52,12 +57,15 @@ def find_cautions(recording: Recording, settings: Settings, n_used: int) -> tupl
     """Return the cautions from reading, then those that follow from the measurement."""
     found = [Caution(Kind.SYNTHETIC)] if recording.synthetic else []
     found += [Caution(Kind.READING, text=text) for text in recording.warnings]
+    steps_s = np.diff(recording.beat_time_s)
+    if (holes_s := steps_s[steps_s > HOLE_S]).size:
+        found.append(Caution(Kind.HOLES, count=holes_s.size, seconds=float(holes_s.sum())))
     if recording.labels_inferred:
         found.append(Caution(Kind.INFERRED_LABELS, Weight.QUALIFIES))
     found += _rhythm_cautions(recording, settings.exclude_rhythm_episodes)
     if 0 < n_used < MIN_VPBS_FOR_INTERVALS:
         found.append(Caution(Kind.FEW_VPBS))
-    if n_used and recording.duration_s < SHORT_RECORDING_H * 3600:
+    if n_used and recording.recorded_s < SHORT_RECORDING_H * 3600:
         found.append(Caution(Kind.SHORT_RECORDING))
     return tuple(found)
 

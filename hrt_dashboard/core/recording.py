@@ -14,6 +14,8 @@ from hrt_dashboard.core.arrays import Bools, Floats, Ints
 from hrt_dashboard.core.errors import InputError
 
 MAX_BEATS = 3_000_000
+# A longer time without a beat is a hole in the recording, not a heartbeat.
+HOLE_S = 60
 _LONGEST_INTERVAL_MS = 1e12
 # Steps of 0.01 ms, offset from every usual tick, hide the rounding of unit conversions.
 _DIGEST_STEPS_PER_MS, _DIGEST_OFFSET = 100, 0.377
@@ -188,9 +190,20 @@ class Recording:
         return int(np.count_nonzero(~np.isnan(self.rr_ms)))
 
     @cached_property
+    def recorded(self) -> Bools:
+        """For each interval, whether it is a heartbeat's: neither a gap nor a hole."""
+        return self.rr_ms <= 1000 * HOLE_S
+
+    @cached_property
+    def recorded_s(self) -> float:
+        """The time that holds beats: the duration without gaps and holes."""
+        return float(self.rr_ms.sum(where=self.recorded) / 1000)
+
+    @cached_property
     def mean_rr_ms(self) -> float:
-        """Mean of all intervals, whatever their label."""
-        return float(self.rr_ms.sum(where=~np.isnan(self.rr_ms)) / self.n_intervals)
+        """Mean of all intervals, whatever their label, but for holes of over a minute."""
+        counted = self.recorded if self.recorded.any() else ~np.isnan(self.rr_ms)
+        return float(self.rr_ms.sum(where=counted) / np.count_nonzero(counted))
 
     @property
     def duration_s(self) -> float:

@@ -3,6 +3,7 @@
 from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.core.cautions import SHORT_RECORDING_H, Caution, Kind, Weight
 from hrt_dashboard.core.turbulence.uncertainty import MIN_VPBS_FOR_INTERVALS
+from hrt_dashboard.wording.numbers import duration_text, plural
 
 _NEEDS_SINUS = "Turbulence has no meaning outside sinus rhythm; check the ECG."
 
@@ -19,6 +20,9 @@ def sentence(caution: Caution) -> str:
     return {
         Kind.SYNTHETIC: "This recording is synthetic: a simulator made it, not a person's heart.",
         Kind.READING: caution.text,
+        Kind.HOLES: f"The recording has {plural(caution.count, 'hole')} of over a minute without a "
+        f"beat, {duration_text(caution.seconds)} in all. Holes are left out of the mean RR and of "
+        "every index.",
         Kind.INFERRED_LABELS: "The VPBs were inferred from the intervals, not read from labels, "
         "and may include atrial beats or artefacts. Check them against the ECG.",
         Kind.MARKED_RHYTHM: f"The file marks {share} of the beats as atrial fibrillation, "
