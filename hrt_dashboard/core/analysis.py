@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hrt_dashboard.core.arrays import Bools, Floats, Ints
-from hrt_dashboard.core.cautions import Caution, find_cautions
+from hrt_dashboard.core.cautions import Caution, Weight, find_cautions
 from hrt_dashboard.core.detection.detectors import DETECTORS
 from hrt_dashboard.core.detection.model import Model
 from hrt_dashboard.core.detection.scoring import Scored, joint_scores, score_windows
 from hrt_dashboard.core.edits import Edit, Reviewed, apply_edits
-from hrt_dashboard.core.recording import Recording
+from hrt_dashboard.core.recording import Doubt, Recording
 from hrt_dashboard.core.selection import Reason, failed_rules, find_vpbs, tachograms
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.core.turbulence import classical
@@ -102,6 +102,15 @@ class Analysis:
         """VPBs that pass every rule and were not excluded."""
         return len(self.used.index)
 
+    def cautions_of(self, weight: Weight) -> list[Caution]:
+        """Return the cautions of one weight."""
+        return [caution for caution in self.cautions if caution.weight is weight]
+
+    @property
+    def is_graded(self) -> bool:
+        """Whether there is a category, and no caution that takes its meaning away."""
+        return self.category is not None and not self.cautions_of(Weight.OVERRULES)
+
     @property
     def excluded(self) -> tuple[int, ...]:
         """Indices of the VPBs excluded by hand."""
@@ -155,6 +164,7 @@ def _with_indices(result: Analysis, rng: np.random.Generator) -> Analysis:
     settings, used, n = result.settings, result.used, result.n_used
     average = used.tachograms_ms.mean(axis=0)
     onset, slope = float(used.onset_pct.mean()), float(classical.slopes(average, settings))
+    are_vpbs = Doubt.ATRIAL not in result.recording.doubts
     category = sum(classical.abnormal(onset, slope, settings))
     return replace(
         result,
@@ -162,7 +172,7 @@ def _with_indices(result: Analysis, rng: np.random.Generator) -> Analysis:
         onset_pct=onset,
         slope_ms_per_rr=slope,
         timing=classical.timing(average, settings),
-        category=category if n >= settings.min_vpbs else None,
+        category=category if n >= settings.min_vpbs and are_vpbs else None,
         normalised_slope_ms_per_rr=classical.normalised_slope(slope, n, result.recording, settings),
         dynamics=classical.dynamics(used.tachograms_ms, settings),
         confidence=confidence(used.tachograms_ms, settings, rng),

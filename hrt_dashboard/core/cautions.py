@@ -6,13 +6,26 @@ from enum import IntEnum, StrEnum, auto
 import numpy as np
 
 from hrt_dashboard.core import rhythm
-from hrt_dashboard.core.recording import HOLE_S, PACED_LABELS, Recording, has_label
+from hrt_dashboard.core.arrays import Bools
+from hrt_dashboard.core.recording import (
+    ATRIAL_LABELS,
+    HOLE_S,
+    PACED_LABELS,
+    VPB_LABELS,
+    Doubt,
+    Recording,
+    has_label,
+)
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.core.turbulence.uncertainty import MIN_VPBS_FOR_INTERVALS
 
 # The usual limits were set on day-long Holter recordings.
 SHORT_RECORDING_H = 12
+# From this share of premature beats up, few VPBs stand alone and each may follow another's wake.
+_HEAVY_ECTOPY_SHARE = 0.1
 _LEAST_MARKED_SHARE = 0.01
+# From this share up, a rhythm other than sinus is the recording's main one.
+_MOSTLY = 0.5
 
 
 class Kind(StrEnum):
@@ -21,16 +34,20 @@ class Kind(StrEnum):
     SYNTHETIC = auto()
     READING = auto()
     HOLES = auto()
+    DOUBTFUL_READING = auto()
+    OPTICAL = auto()
     INFERRED_LABELS = auto()
+    ATRIAL_BEATS = auto()
     MARKED_RHYTHM = auto()
     FIBRILLATION = auto()
     FIXED_RATE = auto()
+    HEAVY_ECTOPY = auto()
     FEW_VPBS = auto()
     SHORT_RECORDING = auto()
 
 
 class Weight(IntEnum):
-    """How far a caution bears on the grade."""
+    """Whether a caution stands beside the headline, qualifies it, or replaces it."""
 
     NOTE = 0
     QUALIFIES = 1
@@ -52,6 +69,19 @@ class Caution:
     seconds: float = 0.0
     text: str = ""
 
+    @property
+    def about_rhythm(self) -> bool:
+        """Whether it doubts that the VPBs used lie in sinus rhythm."""
+        rhythms = (Kind.MARKED_RHYTHM, Kind.FIBRILLATION, Kind.FIXED_RATE)
+        return self.kind in rhythms and self.weight > Weight.NOTE
+
+
+_DOUBTS = {
+    Doubt.READING: Caution(Kind.DOUBTFUL_READING, Weight.QUALIFIES),
+    Doubt.OPTICAL: Caution(Kind.OPTICAL, Weight.QUALIFIES),
+    Doubt.ATRIAL: Caution(Kind.ATRIAL_BEATS, Weight.OVERRULES),
+}
+
 
 def find_cautions(recording: Recording, settings: Settings, n_used: int) -> tuple[Caution, ...]:
     """Return the cautions from reading, then those that follow from the measurement."""
@@ -62,12 +92,22 @@ def find_cautions(recording: Recording, settings: Settings, n_used: int) -> tupl
         found.append(Caution(Kind.HOLES, count=holes_s.size, seconds=float(holes_s.sum())))
     if recording.labels_inferred:
         found.append(Caution(Kind.INFERRED_LABELS, Weight.QUALIFIES))
+    found += [caution for doubt, caution in _DOUBTS.items() if doubt in recording.doubts]
     found += _rhythm_cautions(recording, settings.exclude_rhythm_episodes)
+    premature = _share(has_label(recording.labels, VPB_LABELS + ATRIAL_LABELS), recording)
+    if premature >= _HEAVY_ECTOPY_SHARE:
+        found.append(Caution(Kind.HEAVY_ECTOPY, Weight.QUALIFIES, premature))
     if 0 < n_used < MIN_VPBS_FOR_INTERVALS:
         found.append(Caution(Kind.FEW_VPBS))
     if n_used and recording.recorded_s < SHORT_RECORDING_H * 3600:
         found.append(Caution(Kind.SHORT_RECORDING))
     return tuple(found)
+
+
+def _share(marked: Bools, recording: Recording) -> float:
+    """Return the share of the recorded intervals that are marked."""
+    recorded = recording.recorded
+    return int(np.count_nonzero(marked & recorded)) / max(int(np.count_nonzero(recorded)), 1)
 
 
 def _rhythm_cautions(recording: Recording, episodes_skipped: bool) -> list[Caution]:
@@ -76,11 +116,15 @@ def _rhythm_cautions(recording: Recording, episodes_skipped: bool) -> list[Cauti
     trusted = ~marked if recording.labels_inferred else recording.sinus_intervals
     shares = rhythm.rhythm_shares(recording.rr_ms, trusted)
     found = []
-    if marked.mean() >= _LEAST_MARKED_SHARE:
-        weight = Weight.NOTE if episodes_skipped else Weight.QUALIFIES
-        found.append(Caution(Kind.MARKED_RHYTHM, weight, float(marked.mean())))
+    if (share := _share(marked & ~recording.barred_beats[1:], recording)) >= _LEAST_MARKED_SHARE:
+        weight = Weight.NOTE if episodes_skipped else _weight_of(share)
+        found.append(Caution(Kind.MARKED_RHYTHM, weight, share))
     if shares.irregular >= rhythm.FIBRILLATION_SHARE:
-        found.append(Caution(Kind.FIBRILLATION, Weight.QUALIFIES, shares.irregular))
+        found.append(Caution(Kind.FIBRILLATION, _weight_of(shares.irregular), shares.irregular))
     if shares.fixed_rate >= rhythm.PACING_SHARE and not recording.synthetic:
         found.append(Caution(Kind.FIXED_RATE, Weight.OVERRULES, shares.fixed_rate))
     return found
+
+
+def _weight_of(share: float) -> Weight:
+    return Weight.OVERRULES if share >= _MOSTLY else Weight.QUALIFIES

@@ -91,7 +91,7 @@ class Index:
     def is_abnormal(self, result: Analysis) -> bool | None:
         """Grade the value by its limit, or return None if the result does not allow a grade."""
         value = self.value(result)
-        if value is None or self.limit is None or (self.needs_vpbs and result.category is None):
+        if value is None or self.limit is None or (self.needs_vpbs and not result.is_graded):
             return None
         limit = self.limit(result.settings)
         excess = value - limit.value if self.bad is Bad.HIGH else limit.value - value

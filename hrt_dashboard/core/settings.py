@@ -37,7 +37,9 @@ class Settings(Parameters):
     slope_limit_ms_per_rr: float = number(2.5, "TS is abnormal up to", "ms/RR", 0, 50)
     min_vpbs: int = number(5, "VPBs needed for a category", "", 1, 1000)
     require_sinus_labels: bool = switch(True, "Beats around a VPB must be labelled sinus")
-    exclude_rhythm_episodes: bool = switch(True, "Skip annotated fibrillation, flutter and pacing")
+    exclude_rhythm_episodes: bool = switch(
+        True, "Skip annotated non-sinus rhythms and unreadable ECG"
+    )
     include_r_on_t: bool = switch(True, "R-on-T beats count as VPBs")
     limit_falls: bool = switch(True, "The step limit applies to falls as well as rises")
     inclusive_range: bool = switch(True, "The shortest and longest sinus interval themselves pass")

@@ -48,6 +48,9 @@ def result_document(
         "rejections": {reason_keys(reason)[0]: n for reason, n in rejection_counts(result)},
         "excluded": list(result.excluded),
         "warnings": list(warnings_of(result)),
+        "cautions": [
+            {"kind": str(c.kind), "weight": c.weight.name.lower()} for c in result.cautions
+        ],
         "settings": asdict(result.settings),
         "model": {"name": result.model.name, "digest": result.model.digest},
         "digest": recording.digest,

@@ -1,4 +1,6 @@
-"""The sentence of each caution."""
+"""Each caution in words: a title for lists, a clause for the headline, and its sentences."""
+
+from dataclasses import dataclass
 
 from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.core.cautions import SHORT_RECORDING_H, Caution, Kind, Weight
@@ -8,30 +10,103 @@ from hrt_dashboard.wording.numbers import duration_text, plural
 _NEEDS_SINUS = "Turbulence has no meaning outside sinus rhythm; check the ECG."
 
 
+@dataclass(frozen=True)
+class _Words:
+    """`clause` follows "but" or "since" in a headline; a caution that is only a note has none."""
+
+    title: str
+    sentence: str
+    clause: str = ""
+
+
 def warnings_of(result: Analysis) -> tuple[str, ...]:
-    """Return a sentence for each of the result's cautions."""
+    """Return the sentences of each of the result's cautions."""
     return tuple(map(sentence, result.cautions))
+
+
+def title(caution: Caution) -> str:
+    """Name a caution in a few words."""
+    return _words(caution).title
 
 
 def sentence(caution: Caution) -> str:
     """Say what a caution means."""
+    return _words(caution).sentence
+
+
+def clause(caution: Caution) -> str:
+    """Give a caution as a reason within the headline."""
+    return _words(caution).clause
+
+
+def _words(caution: Caution) -> _Words:
     share = f"{100 * caution.share:.0f} %"
     skipped = "VPBs there are not used." if caution.weight is Weight.NOTE else _NEEDS_SINUS
     return {
-        Kind.SYNTHETIC: "This recording is synthetic: a simulator made it, not a person's heart.",
-        Kind.READING: caution.text,
-        Kind.HOLES: f"The recording has {plural(caution.count, 'hole')} of over a minute without a "
-        f"beat, {duration_text(caution.seconds)} in all. Holes are left out of the mean RR and of "
-        "every index.",
-        Kind.INFERRED_LABELS: "The VPBs were inferred from the intervals, not read from labels, "
-        "and may include atrial beats or artefacts. Check them against the ECG.",
-        Kind.MARKED_RHYTHM: f"The file marks {share} of the beats as atrial fibrillation, "
-        f"flutter or pacing. {skipped}",
-        Kind.FIBRILLATION: f"About {share} of the recording looks like atrial fibrillation or is "
-        f"otherwise very irregular, and is not marked so in the file. {_NEEDS_SINUS}",
-        Kind.FIXED_RATE: f"The heart rate is nearly fixed, as it is under pacing. {_NEEDS_SINUS}",
-        Kind.FEW_VPBS: f"With fewer than {MIN_VPBS_FOR_INTERVALS} usable VPBs the values are "
-        "mostly noise, and TS tends to look normal.",
-        Kind.SHORT_RECORDING: f"The recording is shorter than {SHORT_RECORDING_H} hours; "
-        "the normal limits come from 24-hour recordings.",
+        Kind.SYNTHETIC: _Words(
+            "Synthetic", "This recording is synthetic: a simulator made it, not a person's heart."
+        ),
+        Kind.READING: _Words("Note on the file", caution.text),
+        Kind.HOLES: _Words(
+            "Holes",
+            f"The recording has {plural(caution.count, 'hole')} of over a minute without a beat, "
+            f"{duration_text(caution.seconds)} in all. Holes are left out of the mean RR and of "
+            "every index.",
+        ),
+        Kind.DOUBTFUL_READING: _Words(
+            "Reading in doubt",
+            "If the file was read wrongly, every number is wrong. Check how it was read.",
+            "the file may have been misread",
+        ),
+        Kind.OPTICAL: _Words(
+            "Optical pulses",
+            "These are optical pulse intervals, not RR intervals from an ECG. A weak premature "
+            "beat may give no pulse and the pulse's delay varies, so the limits may not apply.",
+            "the intervals are optical pulses",
+        ),
+        Kind.INFERRED_LABELS: _Words(
+            "VPBs inferred",
+            "The VPBs were inferred from the intervals, not read from labels, and may include "
+            "atrial beats or artefacts. Check them against the ECG.",
+            "the beat labels were inferred from the intervals",
+        ),
+        Kind.ATRIAL_BEATS: _Words(
+            "Beats look atrial",
+            "This person's premature beats look atrial rather than ventricular, so no category is "
+            "given. The ECG or a labelled export would settle it.",
+            "the premature beats look atrial",
+        ),
+        Kind.MARKED_RHYTHM: _Words(
+            f"{share} not sinus rhythm",
+            f"The file marks {share} of the beats as atrial fibrillation, flutter, pacing, another "
+            f"non-sinus rhythm or unreadable. {skipped}",
+            f"{share} of the recording is not in sinus rhythm",
+        ),
+        Kind.FIBRILLATION: _Words(
+            "Suspected fibrillation",
+            f"About {share} of the recording looks like atrial fibrillation or is otherwise very "
+            f"irregular, and is not marked so in the file. {_NEEDS_SINUS}",
+            f"{share} of the recording looks like atrial fibrillation",
+        ),
+        Kind.FIXED_RATE: _Words(
+            "Suspected pacing",
+            f"The heart rate is nearly fixed, as it is under pacing. {_NEEDS_SINUS}",
+            "the heart rate is fixed, as under pacing",
+        ),
+        Kind.HEAVY_ECTOPY: _Words(
+            f"{share} ectopic beats",
+            f"The ectopic burden is heavy: {share} of the beats are premature. The VPBs that stand "
+            "alone may not be typical, and variability is measured on what lies between.",
+            f"the ectopic burden is heavy ({share} of the beats)",
+        ),
+        Kind.FEW_VPBS: _Words(
+            "Few VPBs",
+            f"With fewer than {MIN_VPBS_FOR_INTERVALS} usable VPBs the values are mostly noise, "
+            "and TS tends to look normal.",
+        ),
+        Kind.SHORT_RECORDING: _Words(
+            "Short recording",
+            f"The recording is shorter than {SHORT_RECORDING_H} hours; the normal limits come from "
+            "24-hour recordings.",
+        ),
     }[caution.kind]

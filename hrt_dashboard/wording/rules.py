@@ -26,7 +26,7 @@ def explain(reason: Reason, settings: Settings) -> str:
         Reason.EDGE: f"The recording does not hold {window}.",
         Reason.GAP: f"An interval is missing within {window}.",
         Reason.NON_SINUS: f"Another ectopic, paced or unclassified beat lies within {window}.",
-        Reason.RHYTHM: "The file marks atrial fibrillation, flutter or pacing here.",
+        Reason.RHYTHM: "The file marks a rhythm other than sinus here, or an unreadable ECG.",
         Reason.COUPLING: f"The coupling is over {s.max_coupling_pct:g} % of the reference.",
         Reason.PAUSE: f"The pause is under {s.min_pause_pct:g} % of the reference.",
         Reason.RANGE: f"An interval lies outside {s.min_rr_ms:g} to {s.max_rr_ms:g} ms.",
