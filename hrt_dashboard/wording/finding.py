@@ -3,15 +3,17 @@
 from dataclasses import dataclass
 
 from hrt_dashboard.core.analysis import Analysis
-from hrt_dashboard.core.indices import INDICES
+from hrt_dashboard.core.cautions import Weight
+from hrt_dashboard.core.indices import INDICES, SLOPE
 from hrt_dashboard.core.selection import Reason
-from hrt_dashboard.core.turbulence.classical import abnormal
 from hrt_dashboard.core.turbulence.sham import SIGNIFICANCE, ShamTest
+from hrt_dashboard.wording.cautions import clause
 from hrt_dashboard.wording.indices import value_text
-from hrt_dashboard.wording.numbers import number, plural
+from hrt_dashboard.wording.numbers import listed, number, plural
 from hrt_dashboard.wording.rules import REASON_TITLES
 
 DISCLAIMER = "Research software, not a certified medical device. It has no clinical validation."
+_TONES = ("normal", "doubtful", "abnormal")
 
 
 @dataclass(frozen=True)
@@ -36,8 +38,14 @@ def rejection_counts(result: Analysis) -> list[tuple[Reason, int]]:
 
 def finding(result: Analysis) -> Finding:
     """Say what was found and how far it can be trusted."""
-    if result.onset_pct is None or result.slope_ms_per_rr is None:
+    if not result.n_used:
         return Finding("Turbulence is not measurable.", _why_not(result), "unknown")
+    if overruling := result.cautions_of(Weight.OVERRULES):
+        return Finding(
+            f"Turbulence cannot be graded: {listed(map(clause, overruling))}.",
+            "TO and TS are given as measured. They are neither a normal nor an abnormal finding.",
+            "unknown",
+        )
     if result.category is None:
         return Finding(
             "Too few VPBs to grade turbulence.",
@@ -45,33 +53,38 @@ def finding(result: Analysis) -> Finding:
             f"{result.settings.min_vpbs}. {_against_noise(result)}",
             "unknown",
         )
-    _, bad_slope = abnormal(result.onset_pct, result.slope_ms_per_rr, result.settings)
+    state = _state(result.category, bool(SLOPE.is_abnormal(result)))
     detail = " ".join(filter(None, (_against_noise(result), _borderline(result))))
-    if result.category == 2:
-        headline = "Turbulence is abnormal: both onset and slope are blunted (category 2)."
-        return Finding(headline, detail, "abnormal")
-    doubt = _doubt(result, result.slope_ms_per_rr, bad_slope)
-    if result.category == 1:
-        bad, good = ("slope", "onset") if bad_slope else ("onset", "slope")
-        but = f" but {doubt[1]}" if doubt else ""
-        headline = f"Turbulence is partly abnormal: {bad} is blunted, {good} is normal{but}"
-        return Finding(f"{headline} (category 1).", detail, "doubtful")
-    if doubt or _borderline(result):
-        but = "".join(doubt) if doubt else "the grade is uncertain"
-        return Finding(f"Turbulence grades as normal (category 0), but {but}.", detail, "doubtful")
-    return Finding("Turbulence is normal (category 0).", detail, "normal")
+    doubts = _doubt_from_noise(result) or (
+        ["the grade is uncertain"] if _borderline(result) else []
+    )
+    doubts += map(clause, result.cautions_of(Weight.QUALIFIES))
+    if doubts:
+        return Finding(f"Turbulence grades as {state}, but {listed(doubts)}.", detail, "doubtful")
+    return Finding(f"Turbulence is {state}.", detail, _TONES[result.category])
 
 
-def _doubt(result: Analysis, slope_ms_per_rr: float, bad_slope: bool) -> tuple[str, str] | None:
-    """Say what is in doubt, if not the whole response, and why."""
+def _state(category: int, slope_is_blunted: bool) -> str:
+    blunted, normal = ("slope", "onset") if slope_is_blunted else ("onset", "slope")
+    return (
+        "normal (category 0)",
+        f"partly abnormal: {blunted} is blunted, {normal} is normal (category 1)",
+        "abnormal: both onset and slope are blunted (category 2)",
+    )[category]
+
+
+def _doubt_from_noise(result: Analysis) -> list[str]:
+    """Say whether noise alone could have given what looks normal."""
     sham = result.sham
+    if result.category == 2:
+        return []
     if sham.p_value is None or sham.slope_95_ms_per_rr is None:
-        return "", "could not be checked against noise"
+        return ["could not be checked against noise"]
     if sham.p_value >= SIGNIFICANCE:
-        return "", "cannot be told from noise"
-    if not bad_slope and slope_ms_per_rr <= sham.slope_95_ms_per_rr:
-        return "its slope ", "cannot be told from noise"
-    return None
+        return ["cannot be told from noise"]
+    if not SLOPE.is_abnormal(result) and (result.slope_ms_per_rr or 0) <= sham.slope_95_ms_per_rr:
+        return ["its slope cannot be told from noise"]
+    return []
 
 
 def _why_not(result: Analysis) -> str:

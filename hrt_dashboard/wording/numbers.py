@@ -1,5 +1,7 @@
 """Numbers, counts and times as people read them."""
 
+from collections.abc import Iterable
+
 
 def number(value: float | None, digits: int = 2) -> str:
     """Write a measured value with a real minus sign, or a dash for none."""
@@ -20,6 +22,12 @@ def p_text(p_value: float | None) -> str:
 def plural(count: int, noun: str) -> str:
     """Write a count with its noun."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(parts: Iterable[str]) -> str:
+    """Join clauses with commas and a last "and"."""
+    *others, last = parts
+    return f"{', '.join(others)}, and {last}" if others else last
 
 
 def clock_text(seconds: float, start_clock_s: float | None) -> str:

@@ -159,7 +159,9 @@ def _tiles(result: Analysis) -> dict[str, tuple[str, Any]]:
             number(result.category, 0),
             f"Needs {result.settings.min_vpbs} usable VPBs"
             if result.category is None
-            else "How many of TO and TS are abnormal",
+            else "How many of TO and TS are abnormal"
+            if result.is_graded
+            else "No grade: it has no meaning here",
         ),
         "used": (
             f"{result.n_used:,}",
