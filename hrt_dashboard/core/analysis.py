@@ -138,6 +138,7 @@ def run_analysis(
     )
     # Seeded by where the VPBs are, which no unit or rounding of the file can change.
     rng = np.random.default_rng([len(recording.rr_ms), zlib.crc32(index.astype("<i8").data)])
+    sham = sham_test(recording, index, used.scored, settings, model, rng)
     result = Analysis(
         recording=recording,
         as_read=as_read,
@@ -146,8 +147,8 @@ def run_analysis(
         model=model,
         candidates=candidates,
         used=used,
-        cautions=find_cautions(recording, settings, len(index)),
-        sham=sham_test(recording, index, used.scored, settings, model, rng),
+        cautions=find_cautions(recording, settings, len(index), sham),
+        sham=sham,
         scores=dict.fromkeys(DETECTORS),
     )
     return _with_indices(result, rng) if len(index) else result

@@ -17,6 +17,7 @@ from hrt_dashboard.core.recording import (
     has_label,
 )
 from hrt_dashboard.core.settings import Settings
+from hrt_dashboard.core.turbulence.sham import ShamTest
 from hrt_dashboard.core.turbulence.uncertainty import MIN_VPBS_FOR_INTERVALS
 
 # The usual limits were set on day-long Holter recordings.
@@ -26,6 +27,8 @@ _HEAVY_ECTOPY_SHARE = 0.1
 _LEAST_MARKED_SHARE = 0.01
 # From this share up, a rhythm other than sinus is the recording's main one.
 _MOSTLY = 0.5
+# A pacemaker's rate does not answer a VPB, so a clear response shows a steady rate to be sinus.
+_CLEAR_RESPONSE_P = 0.01
 
 
 class Kind(StrEnum):
@@ -83,7 +86,9 @@ _DOUBTS = {
 }
 
 
-def find_cautions(recording: Recording, settings: Settings, n_used: int) -> tuple[Caution, ...]:
+def find_cautions(
+    recording: Recording, settings: Settings, n_used: int, sham: ShamTest
+) -> tuple[Caution, ...]:
     """Return the cautions from reading, then those that follow from the measurement."""
     found = [Caution(Kind.SYNTHETIC)] if recording.synthetic else []
     found += [Caution(Kind.READING, text=text) for text in recording.warnings]
@@ -93,7 +98,8 @@ def find_cautions(recording: Recording, settings: Settings, n_used: int) -> tupl
     if recording.labels_inferred:
         found.append(Caution(Kind.INFERRED_LABELS, Weight.QUALIFIES))
     found += [caution for doubt, caution in _DOUBTS.items() if doubt in recording.doubts]
-    found += _rhythm_cautions(recording, settings.exclude_rhythm_episodes)
+    responds = sham.p_value is not None and sham.p_value < _CLEAR_RESPONSE_P
+    found += _rhythm_cautions(recording, settings.exclude_rhythm_episodes, responds)
     premature = _share(has_label(recording.labels, VPB_LABELS + ATRIAL_LABELS), recording)
     if premature >= _HEAVY_ECTOPY_SHARE:
         found.append(Caution(Kind.HEAVY_ECTOPY, Weight.QUALIFIES, premature))
@@ -110,7 +116,7 @@ def _share(marked: Bools, recording: Recording) -> float:
     return int(np.count_nonzero(marked & recorded)) / max(int(np.count_nonzero(recorded)), 1)
 
 
-def _rhythm_cautions(recording: Recording, episodes_skipped: bool) -> list[Caution]:
+def _rhythm_cautions(recording: Recording, episodes_skipped: bool, responds: bool) -> list[Caution]:
     marked = recording.non_sinus_rhythm[1:] | has_label(recording.labels, PACED_LABELS)
     # Labelled ectopy explains an irregular pulse. Inferred labels would explain fibrillation away.
     trusted = ~marked if recording.labels_inferred else recording.sinus_intervals
@@ -121,7 +127,7 @@ def _rhythm_cautions(recording: Recording, episodes_skipped: bool) -> list[Cauti
         found.append(Caution(Kind.MARKED_RHYTHM, weight, share))
     if shares.irregular >= rhythm.FIBRILLATION_SHARE:
         found.append(Caution(Kind.FIBRILLATION, _weight_of(shares.irregular), shares.irregular))
-    if shares.fixed_rate >= rhythm.PACING_SHARE and not recording.synthetic:
+    if shares.fixed_rate >= rhythm.PACING_SHARE and not (recording.synthetic or responds):
         found.append(Caution(Kind.FIXED_RATE, Weight.OVERRULES, shares.fixed_rate))
     return found
 

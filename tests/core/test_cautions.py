@@ -8,6 +8,7 @@ import pytest
 import hrt_dashboard as hrt
 from hrt_dashboard.core.recording import Doubt
 from hrt_dashboard.wording.finding import finding
+from tests.builders import RESPONSE, with_vpbs
 from tests.servers import ROOT
 from tests.told.people import BLUNTED, HEALTHY, person
 from tests.told.reading import pdf_text, printed, printed_json, says
@@ -102,3 +103,9 @@ def test_category_2_is_hedged_when_an_interval_crosses_its_limit():
     words = finding(hrt.analyze(recording, hrt.Settings(onset_limit_pct=limit)))
     assert "(category 2), but" in words.headline
     assert "interval of TO crosses its limit" in words.detail
+
+
+@pytest.mark.parametrize(("response", "is_paced"), [(RESPONSE, False), ([800] * 15, True)])
+def test_a_steady_rate_that_answers_its_vpbs_is_not_called_paced(response, is_paced):
+    result = hrt.analyze(with_vpbs(30, response=response, noise_ms=4))
+    assert ("pacing" in finding(result).headline + " ".join(result.warnings)) == is_paced

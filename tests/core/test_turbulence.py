@@ -106,7 +106,7 @@ def test_a_normal_that_noise_explains_is_worded_as_such():
         finding(analyze(with_vpbs(30, noise_ms=8))).headline == "Turbulence is normal (category 0)."
     )
     results = (
-        analyze(with_vpbs(5, response=[800] * 15, noise_ms=30, spacing=200, seed=s))
+        analyze(with_vpbs(5, response=[800] * 15, noise_ms=30, spacing=200, seed=s, synthetic=True))
         for s in range(30)
     )
     fooled = next(r for r in results if r.category == 0 and r.sham.p_value > 0.05)
