@@ -2,31 +2,23 @@
 
 import datetime
 import io
-import re
 import threading
 from collections.abc import Sequence
-from functools import cache
-from pathlib import Path
 from typing import Any
-from xml.sax.saxutils import escape
 
-import matplotlib
 from reportlab import platypus
 from reportlab.lib.pagesizes import A4
-from reportlab.lib.styles import ParagraphStyle
 from reportlab.lib.units import inch, mm
-from reportlab.pdfbase import pdfmetrics
-from reportlab.pdfbase.ttfonts import TTFont
 
 from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.figures.theme import ACCENT, GRID, INK, MUTED
 from hrt_dashboard.report.chart import SIZE_INCHES, tachogram_png
+from hrt_dashboard.report.text import BOLD, paragraph
 from hrt_dashboard.wording.cautions import warnings_of
 from hrt_dashboard.wording.finding import DISCLAIMER, finding
 from hrt_dashboard.wording.numbers import clock_text
 from hrt_dashboard.wording.summary import count_rows, index_rows
 
-_REGULAR, _BOLD = "DejaVuSans", "DejaVuSans-Bold"
 _MARGIN = 15 * mm
 _WIDTH, _HEIGHT = A4[0] - 2 * _MARGIN - 12, A4[1] - 2 * _MARGIN - 12
 _MOST_EXCLUSIONS_LISTED = 20
@@ -40,29 +32,9 @@ _LEGEND = (
 _LOCK = threading.Lock()
 
 
-@cache
-def _printable() -> frozenset[int]:
-    """Register matplotlib's fonts (Latin, Greek, Cyrillic) and return their characters."""
-    folder = Path(matplotlib.get_data_path(), "fonts", "ttf")
-    for name in (_REGULAR, _BOLD):
-        pdfmetrics.registerFont(TTFont(name, str(folder / f"{name}.ttf")))
-    return frozenset(pdfmetrics.getFont(_REGULAR).face.charToGlyph)
-
-
-def _text(
-    text: str, size: float = 8, colour: str = INK, font: str = _REGULAR, after: float = 0
-) -> Any:
-    known = _printable()
-    literal = escape("".join(c if ord(c) in known else f"[U+{ord(c):04X}]" for c in text))
-    style = ParagraphStyle(
-        "", fontName=font, fontSize=size, leading=1.35 * size, textColor=colour, spaceAfter=after
-    )
-    return platypus.Paragraph(re.sub(r"(?<= ) ", "\u00a0", literal), style)
-
-
 def _table(rows: Sequence[Sequence[str]], shares: Sequence[float], headed: bool = False) -> Any:
     cells = [
-        [_text(cell, 7.5, MUTED if headed and not k else INK) for cell in row]
+        [paragraph(cell, 7.5, MUTED if headed and not k else INK) for cell in row]
         for k, row in enumerate(rows)
     ]
     padding = [
@@ -81,11 +53,14 @@ def _page(result: Analysis) -> list[Any]:
     recording, words = result.recording, finding(result)
     title = "Heart rate turbulence" + (": SYNTHETIC recording" if recording.synthetic else "")
     parts = [
-        _text(title, 16, ACCENT, _BOLD, after=2),
-        _text(recording.name or "Unnamed recording", 10, after=10),
-        _text(words.headline, 12, font=_BOLD, after=3),
-        _text(words.detail, 9, after=5),
-        *(_text(f"Warning: {warning}", 8.5, "#8a4b00", after=2) for warning in warnings_of(result)),
+        paragraph(title, 16, ACCENT, BOLD, after=2),
+        paragraph(recording.name or "Unnamed recording", 10, after=10),
+        paragraph(words.headline, 12, font=BOLD, after=3),
+        paragraph(words.detail, 9, after=5),
+        *(
+            paragraph(f"Warning: {warning}", 8.5, "#8a4b00", after=2)
+            for warning in warnings_of(result)
+        ),
         platypus.Spacer(0, 6),
     ]
     if result.n_used:
@@ -112,17 +87,17 @@ def _page(result: Analysis) -> list[Any]:
         platypus.Table(
             [tables], (0.66 * _WIDTH, 0.34 * _WIDTH), style=placing, hAlign="LEFT", spaceAfter=8
         ),
-        _text(_LEGEND, 7, MUTED, after=5),
-        _text(f"{result.settings.summary()}. {rules}.", 7, MUTED, after=5),
-        _text(
+        paragraph(_LEGEND, 7, MUTED, after=5),
+        paragraph(f"{result.settings.summary()}. {rules}.", 7, MUTED, after=5),
+        paragraph(
             f"Model: {result.model.name} ({result.model.digest[:12]}). "
             f"{result.model.origin.get('credit', '')[:300]}",
             7,
             MUTED,
         ),
-        _text(f"Digest of the beats (SHA-256): {recording.digest}", 7, MUTED),
-        _text(f"HRT Dashboard {result.version}, {made}.", 7, MUTED, after=5),
-        _text(DISCLAIMER, 7.5, font=_BOLD),
+        paragraph(f"Digest of the beats (SHA-256): {recording.digest}", 7, MUTED),
+        paragraph(f"HRT Dashboard {result.version}, {made}.", 7, MUTED, after=5),
+        paragraph(DISCLAIMER, 7.5, font=BOLD),
     ]
 
 
