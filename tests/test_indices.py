@@ -26,14 +26,14 @@ def test_a_new_row_needs_no_vpb_and_no_other_edit(monkeypatch):
         unit="ms",
         decimals=1,
         measure=lambda result: float(result.recording.rr_ms.max()),
-        limit=lambda _: Limit(700),
+        limit=lambda _: Limit(700, "a test"),
         needs_vpbs=False,
     )
     monkeypatch.setitem(INDICES, longest.key, longest)
     result = hrt.analyze(hrt.Recording([800, 912.34, 790], "NNN"))
     assert hrt.to_dict(result)["extremes"] == {"longest_ms": 912.34}
     assert row_of(result, denoise=False).values["longest_ms"] == 912.34
-    assert ("Longest interval", "912.3 ms", "", "> 700 ms") in index_rows(result)
+    assert ("Longest interval", "912.3 ms", "", "> 700 ms", "not graded") in index_rows(result)
     printed = pypdf.PdfReader(io.BytesIO(report([result]))).pages[0].extract_text()
     assert "Longest interval 912.3 ms" in " ".join(printed.split())
 

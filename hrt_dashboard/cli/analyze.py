@@ -14,6 +14,7 @@ from hrt_dashboard.io.reading import Parsed, bundles_on_disk, explained, parse, 
 from hrt_dashboard.io.stored import saved
 from hrt_dashboard.wording.cautions import warnings_of
 from hrt_dashboard.wording.finding import finding
+from hrt_dashboard.wording.indices import limits_text
 from hrt_dashboard.wording.numbers import number
 from hrt_dashboard.wording.summary import count_rows, index_rows
 
@@ -87,8 +88,9 @@ def _print(result: Analysis, args: argparse.Namespace) -> None:
         return
     words = finding(result)
     print(f"{result.recording.name}: {words.headline}\n  {words.detail}")
-    if len(indices := index_rows(result)) > 1:
-        shared.print_table(indices, "  ")
+    shared.print_table(index_rows(result), "  ")
+    if limits := limits_text(result):
+        print(f"  {limits}")
     shared.print_table([*count_rows(result), ("Rules", result.settings.summary())], "  ")
     for warning in warnings_of(result):
         print(f"  Warning: {warning}")

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hrt_dashboard.core.arrays import Bools, Floats, Ints
-from hrt_dashboard.core.cautions import Caution, Weight, find_cautions
+from hrt_dashboard.core.cautions import Caution, Kind, Weight, find_cautions
 from hrt_dashboard.core.detection.detectors import DETECTORS
 from hrt_dashboard.core.detection.model import Model
 from hrt_dashboard.core.detection.scoring import Scored, joint_scores, score_windows
@@ -18,6 +18,7 @@ from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.core.turbulence import classical
 from hrt_dashboard.core.turbulence.sham import ShamTest, sham_test
 from hrt_dashboard.core.turbulence.uncertainty import Confidence, confidence
+from hrt_dashboard.core.variability import LEAST_HOURS_FOR_LIMITS, Variability, measure_variability
 from hrt_dashboard.version import __version__
 
 
@@ -65,6 +66,8 @@ class Analysis:
         TS corrected for heart rate and noise, and the slope of TS on heart rate.
     scores : dict
         The recording's score by detector.
+    variability
+        Deceleration capacity, SDNN and RMSSD, which need no VPB.
     cautions
         What limits the trust in the result.
     """
@@ -77,6 +80,7 @@ class Analysis:
     candidates: Candidates
     used: UsedVpbs
     cautions: tuple[Caution, ...]
+    variability: Variability
     sham: ShamTest
     scores: dict[str, float | None]
     tachogram_ms: Floats | None = None
@@ -112,6 +116,16 @@ class Analysis:
         return self.category is not None and not self.cautions_of(Weight.OVERRULES)
 
     @property
+    def has_sinus_rhythm(self) -> bool:
+        """Whether there is enough sinus rhythm for the variability to mean anything."""
+        return all(caution.kind is not Kind.LITTLE_SINUS for caution in self.cautions)
+
+    @property
+    def variability_is_graded(self) -> bool:
+        """Whether the recording is long and clean enough for the limits of DC and SDNN."""
+        return self.has_sinus_rhythm and self.variability.sinus_s >= LEAST_HOURS_FOR_LIMITS * 3600
+
+    @property
     def excluded(self) -> tuple[int, ...]:
         """Indices of the VPBs excluded by hand."""
         return tuple(self.candidates.index[self.candidates.reasons & Reason.EXCLUDED > 0].tolist())
@@ -139,6 +153,7 @@ def run_analysis(
     # Seeded by where the VPBs are, which no unit or rounding of the file can change.
     rng = np.random.default_rng([len(recording.rr_ms), zlib.crc32(index.astype("<i8").data)])
     sham = sham_test(recording, index, used.scored, settings, model, rng)
+    variability = measure_variability(recording)
     result = Analysis(
         recording=recording,
         as_read=as_read,
@@ -147,7 +162,8 @@ def run_analysis(
         model=model,
         candidates=candidates,
         used=used,
-        cautions=find_cautions(recording, settings, len(index), sham),
+        cautions=find_cautions(recording, settings, len(index), sham, variability),
+        variability=variability,
         sham=sham,
         scores=dict.fromkeys(DETECTORS),
     )

@@ -12,13 +12,16 @@ from hrt_dashboard.core.recording import (
     HOLE_S,
     PACED_LABELS,
     VPB_LABELS,
+    Cause,
     Doubt,
     Recording,
+    beats_in,
     has_label,
 )
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.core.turbulence.sham import ShamTest
 from hrt_dashboard.core.turbulence.uncertainty import MIN_VPBS_FOR_INTERVALS
+from hrt_dashboard.core.variability import Variability
 
 # The usual limits were set on day-long Holter recordings.
 SHORT_RECORDING_H = 12
@@ -44,6 +47,7 @@ class Kind(StrEnum):
     MARKED_RHYTHM = auto()
     FIBRILLATION = auto()
     FIXED_RATE = auto()
+    LITTLE_SINUS = auto()
     HEAVY_ECTOPY = auto()
     FEW_VPBS = auto()
     SHORT_RECORDING = auto()
@@ -87,7 +91,7 @@ _DOUBTS = {
 
 
 def find_cautions(
-    recording: Recording, settings: Settings, n_used: int, sham: ShamTest
+    recording: Recording, settings: Settings, n_used: int, sham: ShamTest, variability: Variability
 ) -> tuple[Caution, ...]:
     """Return the cautions from reading, then those that follow from the measurement."""
     found = [Caution(Kind.SYNTHETIC)] if recording.synthetic else []
@@ -100,6 +104,10 @@ def find_cautions(
     found += [caution for doubt, caution in _DOUBTS.items() if doubt in recording.doubts]
     responds = sham.p_value is not None and sham.p_value < _CLEAR_RESPONSE_P
     found += _rhythm_cautions(recording, settings.exclude_rhythm_episodes, responds)
+    # Unmarked fibrillation or pacing passes for NN intervals, so any of it spoils their measures.
+    unmarked = any(caution.kind in (Kind.FIBRILLATION, Kind.FIXED_RATE) for caution in found)
+    if unmarked or variability.nn_s < _MOSTLY * _not_left_out_s(recording):
+        found.append(Caution(Kind.LITTLE_SINUS))
     premature = _share(has_label(recording.labels, VPB_LABELS + ATRIAL_LABELS), recording)
     if premature >= _HEAVY_ECTOPY_SHARE:
         found.append(Caution(Kind.HEAVY_ECTOPY, Weight.QUALIFIES, premature))
@@ -108,6 +116,13 @@ def find_cautions(
     if n_used and recording.recorded_s < SHORT_RECORDING_H * 3600:
         found.append(Caution(Kind.SHORT_RECORDING))
     return tuple(found)
+
+
+def _not_left_out_s(recording: Recording) -> float:
+    """Return the recorded time, less what the reviewer left out."""
+    stretches = [stretch for stretch in recording.barred if stretch.cause is Cause.REVIEWER]
+    left_out = beats_in(stretches, recording.beat_time_s)[1:] & recording.recorded
+    return recording.recorded_s - float(recording.rr_ms[left_out].sum()) / 1000
 
 
 def _share(marked: Bools, recording: Recording) -> float:

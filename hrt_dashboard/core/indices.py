@@ -7,19 +7,22 @@ this table, so a new index is one function of an `Analysis` and one row.
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import partial
 
 from hrt_dashboard.core.analysis import Analysis
-from hrt_dashboard.core.settings import Settings
+from hrt_dashboard.core.settings import PRESETS, SLACK, Settings
 from hrt_dashboard.core.turbulence.resampling import DRAWS
 from hrt_dashboard.core.turbulence.sham import MIN_WINDOWS
 
 Interval = tuple[float, float]
+_CONSENSUS = "ISHNE consensus, Bauer et al. 2008"
 
 
 class Family(Enum):
     """Indices that are shown together, in this order."""
 
     CLASSICAL = auto()
+    VARIABILITY = auto()
     NOISE = auto()
     DETECTOR = auto()
 
@@ -31,14 +34,24 @@ class Bad(Enum):
     HIGH = auto()
 
 
+class Form(Enum):
+    """How a value is written."""
+
+    NUMBER = auto()
+    P_VALUE = auto()
+    YES_OR_NO = auto()
+
+
 @dataclass(frozen=True)
 class Limit:
     """Where abnormal begins, in the index's unit.
 
-    `inclusive` says that a value on the limit, give or take `slack`, is abnormal.
+    `inclusive` says that a value on the limit, give or take `slack`, is abnormal. `source` says
+    whose limit it is.
     """
 
     value: float
+    source: str
     inclusive: bool = True
     slack: float = 0.0
 
@@ -71,7 +84,7 @@ class Index:
     family: Family
     unit: str = ""
     decimals: int = 2
-    is_p_value: bool = False
+    form: Form = Form.NUMBER
     measure: Callable[[Analysis], float | None]
     interval: Callable[[Analysis], Interval | None] = lambda _: None
     bad: Bad = Bad.LOW
@@ -88,14 +101,31 @@ class Index:
         """Return the index in its unit, or None if it cannot be measured."""
         return None if self.needs_vpbs and not result.n_used else self.measure(result)
 
+    def limit_holds(self, result: Analysis) -> bool:
+        """Say whether the recording is fit to be graded by this index's limit."""
+        return result.is_graded if self.needs_vpbs else result.variability_is_graded
+
     def is_abnormal(self, result: Analysis) -> bool | None:
         """Grade the value by its limit, or return None if the result does not allow a grade."""
         value = self.value(result)
-        if value is None or self.limit is None or (self.needs_vpbs and not result.is_graded):
+        if value is None or self.limit is None or not self.limit_holds(result):
             return None
         limit = self.limit(result.settings)
         excess = value - limit.value if self.bad is Bad.HIGH else limit.value - value
         return excess >= -limit.slack if limit.inclusive else excess > limit.slack
+
+
+def _limit_as_set(name: str, settings: Settings) -> Limit:
+    value = getattr(settings, name)
+    source = _CONSENSUS if value == getattr(PRESETS["default"], name) else "the settings in force"
+    return Limit(value, source, settings.limits_are_abnormal, settings.slack)
+
+
+def _severe_autonomic_failure(result: Analysis) -> bool | None:
+    low_capacity = DECELERATION.is_abnormal(result)
+    if low_capacity is None or not result.is_graded:
+        return None
+    return result.category == 2 and low_capacity
 
 
 def _detector(key: str, name: str, abbreviation: str, definition: str) -> Index:
@@ -122,7 +152,7 @@ _ROWS = (
         measure=lambda result: result.onset_pct,
         interval=lambda result: result.confidence.onset_pct if result.confidence else None,
         bad=Bad.HIGH,
-        limit=lambda s: Limit(s.onset_limit_pct, s.limits_are_abnormal, s.slack),
+        limit=partial(_limit_as_set, "onset_limit_pct"),
     ),
     Index(
         key="slope_ms_per_rr",
@@ -134,7 +164,7 @@ _ROWS = (
         unit="ms/RR",
         measure=lambda result: result.slope_ms_per_rr,
         interval=lambda result: result.confidence.slope_ms_per_rr if result.confidence else None,
-        limit=lambda s: Limit(s.slope_limit_ms_per_rr, s.limits_are_abnormal, s.slack),
+        limit=partial(_limit_as_set, "slope_limit_ms_per_rr"),
     ),
     Index(
         key="category",
@@ -145,7 +175,7 @@ _ROWS = (
         decimals=0,
         measure=lambda result: result.category,
         bad=Bad.HIGH,
-        limit=lambda _: Limit(1),
+        limit=lambda _: Limit(1, _CONSENSUS),
     ),
     _detector(
         "glrt",
@@ -213,7 +243,7 @@ _ROWS = (
         "such stretches.",
         family=Family.NOISE,
         decimals=3,
-        is_p_value=True,
+        form=Form.P_VALUE,
         measure=lambda result: result.sham.p_value,
         bad=Bad.HIGH,
         in_cohorts=False,
@@ -228,9 +258,60 @@ _ROWS = (
         measure=lambda result: result.sham.slope_ms_per_rr,
         in_cohorts=False,
     ),
+    Index(
+        key="deceleration_capacity_ms",
+        json_path=("variability", "deceleration_capacity_ms"),
+        name="Deceleration capacity",
+        abbreviation="DC",
+        definition="The mean of (X0 + X1 − X−1 − X−2) / 4 over every sinus interval X0 that is "
+        "longer than the one before by at most 5 %. The same authors' stricter limit is 2.5 ms.",
+        family=Family.VARIABILITY,
+        unit="ms",
+        measure=lambda result: result.variability.deceleration_capacity_ms,
+        limit=lambda _: Limit(4.5, "Bauer et al. 2006, after infarction", slack=SLACK),
+        needs_vpbs=False,
+    ),
+    Index(
+        key="sdnn_ms",
+        json_path=("variability", "sdnn_ms"),
+        name="Overall variability",
+        abbreviation="SDNN",
+        definition="The standard deviation of all sinus intervals.",
+        family=Family.VARIABILITY,
+        unit="ms",
+        decimals=1,
+        measure=lambda result: result.variability.sdnn_ms,
+        limit=lambda _: Limit(70, "La Rovere et al. 1998, after infarction", inclusive=False),
+        needs_vpbs=False,
+    ),
+    Index(
+        key="rmssd_ms",
+        json_path=("variability", "rmssd_ms"),
+        name="Beat-to-beat variability",
+        abbreviation="RMSSD",
+        definition="The root mean square of the differences between adjacent sinus intervals.",
+        family=Family.VARIABILITY,
+        unit="ms",
+        decimals=1,
+        measure=lambda result: result.variability.rmssd_ms,
+        needs_vpbs=False,
+    ),
+    Index(
+        key="severe_autonomic_failure",
+        name="Severe autonomic failure",
+        definition="Category 2 together with an abnormal deceleration capacity. It needs both "
+        "grades.",
+        family=Family.VARIABILITY,
+        decimals=0,
+        form=Form.YES_OR_NO,
+        measure=_severe_autonomic_failure,
+        bad=Bad.HIGH,
+        limit=lambda _: Limit(1, "Bauer et al. 2009, after infarction"),
+    ),
 )
 INDICES = {index.key: index for index in _ROWS}
 ONSET, SLOPE, CATEGORY = INDICES["onset_pct"], INDICES["slope_ms_per_rr"], INDICES["category"]
+DECELERATION, SDNN = INDICES["deceleration_capacity_ms"], INDICES["sdnn_ms"]
 
 
 def indices_in(*families: Family) -> list[Index]:

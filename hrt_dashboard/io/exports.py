@@ -14,6 +14,7 @@ from hrt_dashboard.core.detection.model import Model
 from hrt_dashboard.core.indices import INDICES
 from hrt_dashboard.core.selection import reason_keys
 from hrt_dashboard.core.settings import Settings
+from hrt_dashboard.core.variability import deceleration_curve
 from hrt_dashboard.version import __version__
 from hrt_dashboard.wording.cautions import warnings_of
 from hrt_dashboard.wording.finding import finding, rejection_counts
@@ -37,7 +38,11 @@ def result_document(
         **indices,
         "onset_interval_pct": list(interval.onset_pct) if interval else None,
         "slope_interval_ms_per_rr": list(interval.slope_ms_per_rr) if interval else None,
-        "tachogram_ms": None if result.tachogram_ms is None else result.tachogram_ms.tolist(),
+        "tachogram_ms": _numbers(result.tachogram_ms),
+        "deceleration_curve_ms": _numbers(deceleration_curve(recording)),
+        "abnormal": {
+            key: index.is_abnormal(result) for key, index in INDICES.items() if index.limit
+        },
         "sham": indices["sham"]
         | {
             "slope_95_ms_per_rr": sham.slope_95_ms_per_rr,
@@ -59,6 +64,10 @@ def result_document(
     if with_vpbs:
         document["vpbs"] = vpb_documents(result, denoised_slopes)
     return document
+
+
+def _numbers(values: Floats | None) -> list[float | None] | None:
+    return None if values is None else [finite_or_none(value) for value in values.tolist()]
 
 
 def _indices_document(result: Analysis) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from hrt_dashboard.report.chart import SIZE_INCHES, tachogram_png
 from hrt_dashboard.report.text import BOLD, paragraph
 from hrt_dashboard.wording.cautions import warnings_of
 from hrt_dashboard.wording.finding import DISCLAIMER, finding
+from hrt_dashboard.wording.indices import limits_text
 from hrt_dashboard.wording.numbers import clock_text
 from hrt_dashboard.wording.summary import count_rows, index_rows
 
@@ -76,7 +77,7 @@ def _page(result: Analysis) -> list[Any]:
             ("Excluded at", times + (" and more" if len(listed) < len(result.excluded) else ""))
         )
     tables = [
-        _table(index_rows(result), (0.24, 0.13, 0.14, 0.13), True),
+        _table(index_rows(result), (0.21, 0.12, 0.13, 0.11, 0.09), True),
         _table(counts, (0.14, 0.19)),
     ]
     placing = [("VALIGN", (0, 0), (-1, -1), "TOP"), ("LEFTPADDING", (0, 0), (-1, -1), 0)]
@@ -87,6 +88,7 @@ def _page(result: Analysis) -> list[Any]:
         platypus.Table(
             [tables], (0.66 * _WIDTH, 0.34 * _WIDTH), style=placing, hAlign="LEFT", spaceAfter=8
         ),
+        paragraph(limits_text(result), 7, MUTED, after=5),
         paragraph(_LEGEND, 7, MUTED, after=5),
         paragraph(f"{result.settings.summary()}. {rules}.", 7, MUTED, after=5),
         paragraph(

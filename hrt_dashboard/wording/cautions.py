@@ -93,6 +93,11 @@ def _words(caution: Caution) -> _Words:
             f"The heart rate is nearly fixed, as it is under pacing. {_NEEDS_SINUS}",
             "the heart rate is fixed, as under pacing",
         ),
+        Kind.LITTLE_SINUS: _Words(
+            "Too little sinus rhythm",
+            "There is too little plain sinus rhythm for deceleration capacity, SDNN and RMSSD to "
+            "mean anything. They are exported as measured, and not graded.",
+        ),
         Kind.HEAVY_ECTOPY: _Words(
             f"{share} ectopic beats",
             f"The ectopic burden is heavy: {share} of the beats are premature. The VPBs that stand "

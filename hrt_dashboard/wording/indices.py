@@ -2,17 +2,21 @@
 
 from dataclasses import asdict
 
-from hrt_dashboard.core.indices import Bad, Index
+from hrt_dashboard.core.analysis import Analysis
+from hrt_dashboard.core.indices import INDICES, Bad, Form, Index
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.core.turbulence.resampling import DRAWS
-from hrt_dashboard.wording.numbers import number, p_text
+from hrt_dashboard.core.variability import LEAST_HOURS_FOR_LIMITS
+from hrt_dashboard.wording.numbers import duration_text, number, p_text
 
 _SMALLEST_P = 1 / (DRAWS + 1)
 
 
 def value_text(index: Index, value: float | None) -> str:
     """Write a value without its unit, or a dash for none."""
-    if value is not None and index.is_p_value:
+    if value is not None and index.form is Form.YES_OR_NO:
+        return "yes" if value else "no"
+    if value is not None and index.form is Form.P_VALUE:
         # A p-value from draws cannot go below one draw in all.
         return f"p {'≤' if value <= _SMALLEST_P else '='} {p_text(value)}"
     return number(value, index.decimals)
@@ -30,13 +34,41 @@ def normal_text(index: Index, settings: Settings) -> str:
         return ""
     limit = index.limit(settings)
     if index.bad is Bad.HIGH and not index.decimals and limit.value == 1:
-        return "0"  # a count of abnormal findings
+        return value_text(index, 0)  # a count of abnormal findings
     strict, loose = ("<", "≤") if index.bad is Bad.HIGH else (">", "≥")
     value = f"{limit.value:g}".replace("-", "−")
     return f"{strict if limit.inclusive else loose} {value} {index.unit}".strip()
 
 
+def grade_text(index: Index, result: Analysis) -> str:
+    """Say how the value stands to its limit, or return nothing for an index without one."""
+    if index.limit is None:
+        return ""
+    return {None: "not graded", True: "abnormal", False: "normal"}[index.is_abnormal(result)]
+
+
+def limits_text(result: Analysis) -> str:
+    """Say whose limits the result is graded by, and why some are not applied."""
+    names: dict[str, list[str]] = {}
+    for index in INDICES.values():
+        if index.limit and index.is_abnormal(result) is not None:
+            source = index.limit(result.settings).source
+            names.setdefault(source, []).append(index.abbreviation or index.name.lower())
+    sources = "; ".join(f"{', '.join(graded)}: {source}" for source, graded in names.items())
+    sentences = [f"Limits. {sources}."] if sources else []
+    if result.has_sinus_rhythm and not result.variability_is_graded:
+        sentences.append(
+            f"The limits of DC and SDNN need {LEAST_HOURS_FOR_LIMITS} hours of sinus rhythm, and "
+            f"there are {duration_text(result.variability.sinus_s)}."
+        )
+    return " ".join(sentences)
+
+
 def definition_text(index: Index, settings: Settings) -> str:
     """Define the index under the settings in force."""
-    definition, normal = index.definition.format(**asdict(settings)), normal_text(index, settings)
-    return f"{definition} Normal is {normal}." if normal else definition
+    definition = index.definition.format(**asdict(settings))
+    if index.limit is None:
+        return definition
+    return (
+        f"{definition} Normal is {normal_text(index, settings)} ({index.limit(settings).source})."
+    )

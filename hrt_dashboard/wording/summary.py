@@ -1,33 +1,30 @@
 """A result's numbers as rows of text, for the command line and the report."""
 
 from hrt_dashboard.core.analysis import Analysis
-from hrt_dashboard.core.cautions import Weight
 from hrt_dashboard.core.indices import Family, indices_in
 from hrt_dashboard.core.selection import Reason
 from hrt_dashboard.wording.finding import rejection_counts
-from hrt_dashboard.wording.indices import normal_text, quantity_text
+from hrt_dashboard.wording.indices import grade_text, normal_text, quantity_text
 from hrt_dashboard.wording.numbers import duration_text, interval_text
 from hrt_dashboard.wording.rules import REASON_TITLES
 
-_NOT_GRADED = "not graded"
 
-
-def index_rows(result: Analysis, *families: Family) -> list[tuple[str, str, str, str]]:
-    """Return a heading row, then each index with its interval and its normal range.
+def index_rows(result: Analysis, *families: Family) -> list[tuple[str, ...]]:
+    """Return a heading row, then each index with its interval, normal range and grade.
 
     All families are listed unless some are named. Without a usable VPB, what needs one is left out.
     """
-    rows = [("Index", "Value", "95 % interval", "Normal")]
+    rows: list[tuple[str, ...]] = [("Index", "Value", "95 % interval", "Normal", "Grade")]
     for index in indices_in(*(families or Family)):
         if result.n_used or not index.needs_vpbs:
             ends = index.interval(result)
-            limits_hold = index.limit is None or not result.cautions_of(Weight.OVERRULES)
             rows.append(
                 (
                     index.title,
                     quantity_text(index, index.value(result)),
                     interval_text(ends, index.decimals) if ends else "",
-                    normal_text(index, result.settings) if limits_hold else _NOT_GRADED,
+                    normal_text(index, result.settings),
+                    grade_text(index, result),
                 )
             )
     return rows
