@@ -16,6 +16,7 @@ from hrt_dashboard.core.recording import Doubt, Recording
 from hrt_dashboard.core.selection import Reason, failed_rules, find_vpbs, tachograms
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.core.turbulence import classical
+from hrt_dashboard.core.turbulence.atrial import AtrialTurbulence, atrial_turbulence
 from hrt_dashboard.core.turbulence.sham import ShamTest, sham_test
 from hrt_dashboard.core.turbulence.uncertainty import Confidence, confidence
 from hrt_dashboard.core.variability import LEAST_HOURS_FOR_LIMITS, Variability, measure_variability
@@ -66,8 +67,8 @@ class Analysis:
         TS corrected for heart rate and noise, and the slope of TS on heart rate.
     scores : dict
         The recording's score by detector.
-    variability
-        Deceleration capacity, SDNN and RMSSD, which need no VPB.
+    variability, atrial
+        What needs no VPB: deceleration capacity, SDNN, RMSSD, and turbulence after atrial beats.
     cautions
         What limits the trust in the result.
     """
@@ -81,6 +82,7 @@ class Analysis:
     used: UsedVpbs
     cautions: tuple[Caution, ...]
     variability: Variability
+    atrial: AtrialTurbulence
     sham: ShamTest
     scores: dict[str, float | None]
     tachogram_ms: Floats | None = None
@@ -164,6 +166,7 @@ def run_analysis(
         used=used,
         cautions=find_cautions(recording, settings, len(index), sham, variability),
         variability=variability,
+        atrial=atrial_turbulence(reviewed, settings),
         sham=sham,
         scores=dict.fromkeys(DETECTORS),
     )

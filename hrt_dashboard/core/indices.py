@@ -23,6 +23,7 @@ class Family(Enum):
 
     CLASSICAL = auto()
     VARIABILITY = auto()
+    ATRIAL = auto()
     NOISE = auto()
     DETECTOR = auto()
 
@@ -307,6 +308,42 @@ _ROWS = (
         measure=_severe_autonomic_failure,
         bad=Bad.HIGH,
         limit=lambda _: Limit(1, "Bauer et al. 2009, after infarction"),
+    ),
+    Index(
+        key="atrial_n_used",
+        json_path=("atrial", "n_used"),
+        name="Atrial beats used",
+        definition="Beats labelled as atrial or junctional premature that pass the rules for VPBs, "
+        "but for that on the pause. Labels that a model gave count only once they are reviewed.",
+        family=Family.ATRIAL,
+        decimals=0,
+        measure=lambda result: result.atrial.n_used,
+        bad=Bad.HIGH,
+        needs_vpbs=False,
+        in_cohorts=False,
+    ),
+    Index(
+        key="atrial_onset_pct",
+        json_path=("atrial", "onset_pct"),
+        name="Onset after atrial beats",
+        definition="TO of those beats. It mostly shows the reset of the sinus node, and has no "
+        "limit.",
+        family=Family.ATRIAL,
+        unit="%",
+        measure=lambda result: result.atrial.onset_pct,
+        bad=Bad.HIGH,
+        needs_vpbs=False,
+    ),
+    Index(
+        key="atrial_slope_ms_per_rr",
+        json_path=("atrial", "slope_ms_per_rr"),
+        name="Slope after atrial beats",
+        definition="TS of their averaged tachogram. It is smaller than after VPBs, and has no "
+        "limit.",
+        family=Family.ATRIAL,
+        unit="ms/RR",
+        measure=lambda result: result.atrial.slope_ms_per_rr,
+        needs_vpbs=False,
     ),
 )
 INDICES = {index.key: index for index in _ROWS}

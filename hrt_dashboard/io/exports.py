@@ -40,6 +40,7 @@ def result_document(
         "slope_interval_ms_per_rr": list(interval.slope_ms_per_rr) if interval else None,
         "tachogram_ms": _numbers(result.tachogram_ms),
         "deceleration_curve_ms": _numbers(deceleration_curve(recording)),
+        "atrial_tachogram_ms": _numbers(result.atrial.tachogram_ms),
         "abnormal": {
             key: index.is_abnormal(result) for key, index in INDICES.items() if index.limit
         },

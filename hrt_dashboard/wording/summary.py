@@ -1,7 +1,7 @@
 """A result's numbers as rows of text, for the command line and the report."""
 
 from hrt_dashboard.core.analysis import Analysis
-from hrt_dashboard.core.indices import Family, indices_in
+from hrt_dashboard.core.indices import Family, Index, indices_in
 from hrt_dashboard.core.selection import Reason
 from hrt_dashboard.wording.finding import rejection_counts
 from hrt_dashboard.wording.indices import grade_text, normal_text, quantity_text
@@ -12,11 +12,11 @@ from hrt_dashboard.wording.rules import REASON_TITLES
 def index_rows(result: Analysis, *families: Family) -> list[tuple[str, ...]]:
     """Return a heading row, then each index with its interval, normal range and grade.
 
-    All families are listed unless some are named. Without a usable VPB, what needs one is left out.
+    All families are listed unless some are named. What has no beat to rest on is left out.
     """
     rows: list[tuple[str, ...]] = [("Index", "Value", "95 % interval", "Normal", "Grade")]
     for index in indices_in(*(families or Family)):
-        if result.n_used or not index.needs_vpbs:
+        if _has_beats(index, result):
             ends = index.interval(result)
             rows.append(
                 (
@@ -28,6 +28,12 @@ def index_rows(result: Analysis, *families: Family) -> list[tuple[str, ...]]:
                 )
             )
     return rows
+
+
+def _has_beats(index: Index, result: Analysis) -> bool:
+    if index.family is Family.ATRIAL:
+        return result.atrial.n_used > 0
+    return result.n_used > 0 or not index.needs_vpbs
 
 
 def count_rows(result: Analysis) -> list[tuple[str, str]]:

@@ -1,0 +1,46 @@
+"""Turbulence after atrial premature beats (Lindgren et al., J Cardiovasc Electrophysiol, 2003).
+
+It is selected and measured as after VPBs, but for the rule on the pause: an atrial beat resets the
+sinus node, so its pause is not compensatory. The response is smaller and starts a beat later, and
+its onset mostly shows that reset. The limits and detectors for VPBs do not apply to it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hrt_dashboard.core.arrays import Floats
+from hrt_dashboard.core.edits import Reviewed
+from hrt_dashboard.core.recording import ATRIAL_LABELS, has_label
+from hrt_dashboard.core.selection import Reason, failed_rules, tachograms
+from hrt_dashboard.core.settings import Settings
+from hrt_dashboard.core.turbulence.classical import onsets, slopes
+
+
+@dataclass(frozen=True, eq=False)
+class AtrialTurbulence:
+    """TO in %, TS in ms/RR and the averaged tachogram in ms; None without a usable beat."""
+
+    n_used: int = 0
+    onset_pct: float | None = None
+    slope_ms_per_rr: float | None = None
+    tachogram_ms: Floats | None = None
+
+
+def atrial_turbulence(review: Reviewed, settings: Settings) -> AtrialTurbulence:
+    """Average the tachograms of the atrial beats that pass the rules.
+
+    Nothing is measured from a model's labels, which know an atrial beat only as an early one that
+    is not surely ventricular.
+    """
+    recording = review.recording
+    if recording.labels_inferred or recording.labels_from_ecg:
+        return AtrialTurbulence()
+    centres = np.flatnonzero(has_label(recording.labels, ATRIAL_LABELS) & ~review.excluded)
+    centres = centres[failed_rules(recording, centres, settings) & ~int(Reason.PAUSE) == 0]
+    if not centres.size:
+        return AtrialTurbulence()
+    rows = tachograms(recording, centres, settings)
+    average = rows.mean(axis=0)
+    onset, slope = float(onsets(rows, settings).mean()), float(slopes(average, settings))
+    return AtrialTurbulence(len(centres), onset, slope, average)
