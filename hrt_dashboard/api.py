@@ -44,6 +44,7 @@ def read(
     label_position: str | None = None,
     skip_first: bool | None = None,
     infer_labels: bool | None = None,
+    subject: int | str | None = None,
 ) -> Recording:
     """Read a recording in any supported format. What is left as None is detected.
 
@@ -65,6 +66,8 @@ def read(
         Drop the first row of an interval list, as `ann2rr` output needs.
     infer_labels
         Find the VPBs from the intervals. The default for files without labels.
+    subject
+        Whom to read from a table of several people, or "all" for the parts of one recording.
 
     Raises
     ------
@@ -81,6 +84,7 @@ def read(
         label_position=label_position,
         skip_first=skip_first,
         infer_labels=infer_labels,
+        subject=subject,
     )
     try:
         return recording_of(parse(bundles_on_disk([Path(path)])[0], with_waveform=False), options)

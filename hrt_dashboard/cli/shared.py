@@ -73,6 +73,7 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
             "action": argparse.BooleanOptionalAction,
             "help": "find VPBs from the intervals",
         },
+        "subject": {"metavar": "ID", "help": "whom to read from a table of several people"},
     }
     for name, about in flags.items():
         group.add_argument(FLAGS[name].split()[0], dest=name, **about)

@@ -14,7 +14,8 @@ from hrt_dashboard.io.formats.wfdb_record import Waveform, parse_header
 from hrt_dashboard.io.stored import saved
 from hrt_dashboard.io.tabular import layout
 from hrt_dashboard.io.tabular.assembly import assemble
-from hrt_dashboard.io.tabular.table import QuestionError, ReadOptions, Table
+from hrt_dashboard.io.tabular.subjects import subject_names
+from hrt_dashboard.io.tabular.table import Note, QuestionError, ReadOptions, Table
 from hrt_dashboard.io.text.cells import split_text
 from hrt_dashboard.io.text.decoding import decode
 from hrt_dashboard.io.text.workbook import is_workbook, split_workbook
@@ -29,6 +30,7 @@ FLAGS = {
     "label_position": "--label-position",
     "skip_first": "--skip-first",
     "infer_labels": "--infer-labels",
+    "subject": "--subject",
 }
 _LEAST_ROWS_AMONG_OTHERS = 10
 _INSTEAD = "Export the beat annotations or RR intervals instead."
@@ -67,6 +69,11 @@ def recording_of(parsed: Parsed, options: ReadOptions) -> Recording:
     return replace(recording, warnings=(*recording.warnings, note))
 
 
+def subjects_of(parsed: Parsed) -> list[str]:
+    """List the people in a table of several, as the option `subject` names them; else none."""
+    return subject_names(parsed.content) if isinstance(parsed.content, Table) else []
+
+
 def explained(error: InputError) -> str:
     """Return the message, with the command-line flag that settles a question."""
     if isinstance(error, QuestionError):
@@ -95,7 +102,7 @@ def parse(bundle: Bundle, depth: int = 0, *, with_waveform: bool = True) -> Pars
         return Parsed(bundle.main.name, content, _waveform(bundle) if with_waveform else None)
     except InputError as error:
         if isinstance(content, Table):
-            content = replace(content, warnings=(*content.warnings, f"No ECG is shown. {error}"))
+            content = replace(content, notes=(*content.notes, Note(f"No ECG is shown. {error}")))
         return Parsed(bundle.main.name, content)
 
 

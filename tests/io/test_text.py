@@ -221,10 +221,11 @@ def test_an_excel_error_cell_is_a_gap():
     assert np.isnan(found.rr_ms).tolist() == [False, False, True, False, False]
 
 
-def test_repeated_rows_break_the_series():
+def test_repeated_rows_are_read_once():
     lines = LABELLED["past midnight"].splitlines()
     found = read_bytes("\n".join(lines[:70] + lines[65:]))
-    assert np.flatnonzero(np.isnan(found.rr_ms)).tolist() == [69]
+    assert_same_beats(found)
+    assert "at lines 71, 72, 73, 74, 75, were read once" in found.warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -5,22 +5,30 @@ are all such tables, told apart by their headings and their content.
 """
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from hrt_dashboard.core.arrays import Bools, Ints
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.io.tabular.headings import Heading
-from hrt_dashboard.io.tabular.labels import is_label, rhythm_mask
+from hrt_dashboard.io.formats import nsrr
+from hrt_dashboard.io.tabular import packed, parts, sampled, shapes
+from hrt_dashboard.io.tabular.barred import barred_rows
+from hrt_dashboard.io.tabular.headings import Heading, Role
+from hrt_dashboard.io.tabular.labels import is_label
 from hrt_dashboard.io.tabular.outline import NO_NUMBERS, outline
-from hrt_dashboard.io.tabular.table import Column, Table
+from hrt_dashboard.io.tabular.shapes import Shape
+from hrt_dashboard.io.tabular.stated import possible_rate
+from hrt_dashboard.io.tabular.subjects import FULL_NAME, find_subjects
+from hrt_dashboard.io.tabular.table import Column, Note, Table
 from hrt_dashboard.io.text.cells import Grid
 from hrt_dashboard.io.text.numbers import is_date, unwrap_clock
 from hrt_dashboard.io.text.parsed_cells import Cells
 
 _MAX_LABEL_WORDS = 60
 _NO_LABEL = ("na", "n/a", "nan", "#n/a", "null")
-_FULL_NAME = re.compile(r"[^\W\d_a-z][^\W\d_]+,? [^\W\d_a-z]")
+_MAY_IDENTIFY = (Role.UNKNOWN, Role.IRRELEVANT, Role.INDEX, Role.SUBJECT)
+_PLAIN_RHYTHM_NAMES = {"PACED": "P", "FLUTTER": "AFL", "SVT": "SVTA", "JUNCTIONAL": "NOD"}
 _VENDORS = {
     "phone timestamp": "Polar Sensor Logger",
     "offline": "Polar Flow RR",
@@ -33,64 +41,106 @@ def parse(grid: Grid) -> Table:
     if not grid.n_rows:
         raise InputError(NO_NUMBERS)
     cells = [Cells.of(column, grid.order) for column in grid.columns]
+    if unpacked := packed.unpack(grid, cells):
+        grid, cells = unpacked, [Cells.of(column, None) for column in unpacked.columns]
     found = outline(grid, cells)
-    rows, repeated, warnings = found.rows, found.rows[found.repeated_headings], found.warnings
-    if any(_is_falling(c, rows, title) for c, title in zip(cells, found.headings, strict=True)):
-        rows, warnings = rows[::-1], (*warnings, "The rows are newest first, and were reversed.")
-    made = (_column(k + 1, found.headings[k], c, rows, repeated) for k, c in enumerate(cells))
+    rows, headings = found.rows, found.headings
+    made = (_column(k + 1, headings[k], column, rows) for k, column in enumerate(cells))
     columns = tuple(column for column in made if column)
+    subjects, naming = find_subjects(cells, headings, rows, columns)
+    columns = tuple(column for column in columns if column.number not in naming)
     if not any(column.numbers is not None for column in columns):
         raise InputError(NO_NUMBERS)
-    top = (cell for row in range(found.rows[0] + 1) for cell in grid.row(row))
-    vendors = (_VENDORS.get(title.text.casefold()) for title in found.headings)
-    return Table(
+    vendors = (_VENDORS.get(heading.text.casefold()) for heading in headings)
+    is_falling = any(map(_is_falling, columns))
+    step = -1 if is_falling else 1
+    barred = _barred(cells, headings, rows[::step])
+    table = Table(
         format=next(filter(None, vendors), grid.format),
         columns=columns,
-        lines=rows + 1,
-        non_sinus_rhythm=_rhythm(cells, rows),
-        synthetic=any(re.match(r"\W*synthetic\b", cell, re.IGNORECASE) for cell in top),
-        warnings=grid.warnings + warnings,
+        stated=replace(found.stated, fs_hz=_stated_rate(columns) or found.stated.fs_hz),
+        lines=grid.lines_of(rows),
+        place=grid.place,
+        subjects=subjects,
+        blank_before=found.blank_before,
+        non_sinus_rhythm=None if barred is None else barred[::step],
+        synthetic=found.synthetic,
+        notes=found.notes,
     )
+    if not is_falling:
+        table = _unwrapped(table)
+    table = parts.account_for(table, found.sections)
+    if is_falling:
+        note = Note("The rows are newest first, and were reversed.")
+        table = _unwrapped(table.take(np.arange(table.n_rows)[::-1], note))
+    return nsrr.recognise(_without_spent_columns(sampled.rows_of_beats(table)))
 
 
-def _is_falling(cells: Cells, rows: Ints, heading: Heading) -> bool:
-    steps = np.diff(cells.values[cells.codes[rows[:2000]]])
-    could_be_time = heading.role in (None, "time", "index") and len(steps) > 30
-    return bool(could_be_time and np.mean(steps <= 0) > 0.98 and np.mean(steps < 0) > 0.5)
+def _is_falling(column: Column) -> bool:
+    if column.numbers is None or column.heading.role not in (Role.UNKNOWN, Role.TIME, Role.INDEX):
+        return False
+    steps = np.diff(column.numbers[:2000])
+    return bool(len(steps) > 30 and np.mean(steps <= 0) > 0.98 and np.mean(steps < 0) > 0.5)
 
 
-def _column(
-    number: int, heading: Heading, cells: Cells, rows: Ints, repeated: Ints
-) -> Column | None:
+def _unwrapped(table: Table) -> Table:
+    columns = (
+        replace(c, numbers=unwrap_clock(c.numbers)) if c.is_clock and c.numbers is not None else c
+        for c in table.columns
+    )
+    return replace(table, columns=tuple(columns))
+
+
+def _stated_rate(columns: tuple[Column, ...]) -> float | None:
+    for column in columns:
+        values = shapes.finite_sample(column.numbers)
+        if column.heading.role is Role.SAMPLING_RATE and len(values):
+            known = np.asarray(column.numbers)
+            return possible_rate(values[0]) if np.nanmin(known) == np.nanmax(known) else None
+    return None
+
+
+def _without_spent_columns(table: Table) -> Table:
+    """Drop columns that have told all they can, and numbers that may be an ID or a birth date."""
+
+    def is_spent(column: Column) -> bool:
+        role = column.heading.role
+        if role is Role.RHYTHM:
+            return table.non_sinus_rhythm is not None
+        if column.numbers is None or role not in _MAY_IDENTIFY or table.n_rows <= 3:
+            return role is Role.SUBTYPE or (role is Role.CHANNEL and column.shape is Shape.CONSTANT)
+        is_long = column.shape is Shape.CONSTANT and shapes.median(column.numbers) > 1900
+        return bool(is_long or np.isfinite(column.numbers).mean() < 0.01)
+
+    columns = tuple(column for column in table.columns if not is_spent(column))
+    if not any(column.numbers is not None for column in columns):
+        raise InputError(NO_NUMBERS)
+    return replace(table, columns=columns)
+
+
+def _column(number: int, heading: Heading, cells: Cells, rows: Ints) -> Column | None:
     codes, role = cells.codes[rows], heading.role
     values, counts = cells.values[codes], np.bincount(codes, minlength=len(cells.words))
     is_numeric = np.isfinite(values).sum() > 0.3 * cells.filled[rows].sum()
     words: dict[int, str] = {}
     if np.count_nonzero(counts) < 10 * _MAX_LABEL_WORDS:
         words = {code: cells.words[code] for code in np.flatnonzero(counts).tolist()}
-        blank = (*_NO_LABEL, *(cells.words[code].casefold() for code in cells.codes[repeated[:1]]))
-        words = {code: "" if w.casefold() in blank else w[:40] for code, w in words.items()}
+        words = {code: "" if w.casefold() in _NO_LABEL else w[:40] for code, w in words.items()}
     distinct = sorted(set(words.values()))
     few = any(distinct) and len(distinct) <= _MAX_LABEL_WORDS
-    if is_numeric:
-        constant = np.nanmin(values) == np.nanmax(values) and np.nanmax(values) > 1900
-        if (
-            role in (None, "other", "index")
-            and len(rows) > 3
-            and (constant or np.isfinite(values).mean() < 0.01)
-        ):
-            return None  # an ID or a birth date
-    elif role == "label" and not few and (any(distinct) or not words):
-        raise InputError(f"Column {number} has too many different values to be beat labels.")
-    elif not few or not (role in ("label", "lost", "vpb") or _could_be_labels(words, counts)):
-        return None  # text that is no label may be a name or a remark
+    if not is_numeric:
+        if role is Role.LABEL and not few and (any(distinct) or not words):
+            raise InputError(f"Column {number} has too many different values to be beat labels.")
+        is_named = role in (Role.LABEL, Role.LOST, Role.VPB)
+        if not few or role is Role.SUBJECT or not (is_named or _could_be_labels(words, counts)):
+            return None  # text that is no label may be a name or a remark
     recode = np.zeros(len(cells.words), dtype=np.uint8)
     if few:
         recode[list(words)] = [distinct.index(word) for word in words.values()]
     return Column(
         number,
         heading,
-        (unwrap_clock(values) if cells.is_clock else values) if is_numeric else None,
+        values if is_numeric else None,
         cells.is_clock,
         tuple(distinct) if few else (),
         recode[codes] if few else None,
@@ -102,16 +152,38 @@ def _could_be_labels(words: dict[int, str], counts: Ints) -> bool:
     total = counts[list(filled)].sum()
     if counts[[code for code, word in filled.items() if is_label(word)]].sum() > total / 2:
         return True
-    personal = any(is_date(word) or _FULL_NAME.match(word) for word in filled.values())
+    personal = any(is_date(word) or FULL_NAME.match(word) for word in filled.values())
     return bool(len(set(filled.values())) > 1 and total > 0.9 * counts.sum() and not personal)
 
 
-def _rhythm(cells: list[Cells], rows: Ints) -> Bools | None:
-    for column in cells:
-        if len(column.words) < 1000:
-            is_note = column.where([bool(re.match(r"\([A-Za-z]+$", w)) for w in column.words])
-            places = np.flatnonzero(is_note[rows]).tolist()
-            notes = ((at, column.words[column.codes[rows[at]]]) for at in places)
-            if (mask := rhythm_mask(len(rows), notes)) is not None:
-                return mask
-    return None
+def _barred(cells: list[Cells], headings: list[Heading], rows: Ints) -> Bools | None:
+    """Find WFDB's notes on rhythm and signal quality, in whichever columns they stand."""
+    rhythms: list[tuple[int, str]] = []
+    flutter: list[tuple[int, bool]] = []
+    quality: list[tuple[int, int]] = []
+    roles = [heading.role for heading in headings]
+    subtypes = cells[roles.index(Role.SUBTYPE)] if Role.SUBTYPE in roles else None
+    for column, role in zip(cells, roles, strict=True):
+        if len(column.words) > 1000:
+            continue
+        notes = [_rhythm_note(word, role) for word in column.words]
+        marked = column.where(
+            [bool(n) or w in ("[", "]", "~") for n, w in zip(notes, column.words, strict=True)]
+        )
+        for at in np.flatnonzero(marked[rows]).tolist():
+            code = column.codes[rows[at]]
+            if notes[code]:
+                rhythms.append((at, notes[code]))
+            elif column.words[code] != "~":
+                flutter.append((at, column.words[code] == "["))
+            elif subtypes and subtypes.readable[rows[at]]:
+                quality.append((at, int(subtypes.values[subtypes.codes[rows[at]]])))
+    return barred_rows(len(rows), sorted(rhythms), sorted(flutter), sorted(quality))
+
+
+def _rhythm_note(word: str, role: Role) -> str:
+    """Return a cell as WFDB would write its rhythm, or nothing."""
+    if role is Role.RHYTHM and word.isalpha():
+        return f"({_PLAIN_RHYTHM_NAMES.get(word.upper(), word)}"
+    match = re.match(r"(\([A-Za-z]+\d?)(?:$|[\s\ufffd]|\\x00)", word)
+    return match[1] if match and ")" not in word else ""

@@ -10,7 +10,8 @@ from hrt_dashboard.io.text.cells import Grid, split_lines, to_columns
 _ROW = re.compile(
     r"\s*(?:(?P<clock>\[[^\]]{1,30}\]|\d+:[\d:.,]+)\s+(?P<sample>\d+)"
     r"|(?P<seconds>\d+[.,]\d+)\s+\d+[.,]\d+\s+\d+[.,]\d+)"
-    r"\s+(?P<label>\S+)\s+-?\d+\s+\d+\s+-?\d+(?:\s+(?P<note>\S.*)?)?"
+    r"\s+(?P<label>\S+)\s+(?P<sub>-?\d+)\s+(?P<chan>\d+)\s+-?\d+"
+    r"(?:\s+(?P<note>\S.*)?)?"
 )
 
 
@@ -22,17 +23,18 @@ def parse(text: str) -> Table | None:
         return None
     groups = ("clock", "sample") if matches[0]["clock"] else ("seconds",)
     headings = ["time", "sample"] if matches[0]["clock"] else ["time (s)"]
-    rows = [[*headings, "label", "aux"]]
+    rows = [[*headings, "label", "sub", "chan", "aux"]]
     begun = False
     for line in split_lines(text):
         if match := _ROW.fullmatch(line[:500]):
             begun = True
             note = match["note"] if match["label"] == "+" else ""
-            rows.append([match[group] or "" for group in (*groups, "label")] + [note or ""])
+            cells = [match[group] or "" for group in (*groups, "label", "sub", "chan")]
+            rows.append([*cells, note or ""])
         else:
             # Once the listing has begun, a line with digits in it is a beat that cannot be read.
             damaged = begun and re.match(r"[\s\[]*\d", line)
-            rows.append(["?"] * (len(groups) + 1) if damaged else [])
+            rows.append(["?"] * (len(groups) + 1) + ["0", "0"] if damaged else [])
     table = delimited.parse(Grid(to_columns(rows), "rdann text"))
     assert table.lines is not None
     return replace(table, lines=table.lines - 1)

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.io.tabular.stated import stated_in
 from hrt_dashboard.io.tabular.table import Table, interval_table
 from hrt_dashboard.io.text.cells import split_lines
 from hrt_dashboard.io.text.numbers import parse_numbers
@@ -35,6 +36,7 @@ def parse(text: str) -> Table | None:
     return interval_table(
         "Polar HRM" if polar else "Suunto or Firstbeat SDF",
         parse_numbers(list(cells.values())),
+        stated=stated_in(preamble.split("\n")[:200]),
         lines=np.array(list(cells)),
         start_clock_s=int(start[1]) * 3600 + int(start[2]) * 60 + int(start[3]) if start else None,
     )

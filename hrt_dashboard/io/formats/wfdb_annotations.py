@@ -14,8 +14,8 @@ from hrt_dashboard.core.arrays import Bools
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.recording import BEAT_NAMES, MAX_BEATS
 from hrt_dashboard.io.formats.wfdb_record import Header
+from hrt_dashboard.io.tabular.barred import barred_rows
 from hrt_dashboard.io.tabular.headings import Heading
-from hrt_dashboard.io.tabular.labels import rhythm_mask
 from hrt_dashboard.io.tabular.table import NOT_A_BEAT, RATE_RANGE_HZ, Column, Table, beat_table
 
 # The symbol of each code from 0; a blank is an unassigned code.
@@ -70,7 +70,7 @@ def parse(data: bytes, header: Header | None) -> Table:
         Column(2, Heading.of("label"), words=symbols, codes=codes),
         _stated_rate(preamble) or (header.fs_hz if header else None),
         {s: s if s in BEAT_NAMES else NOT_A_BEAT for s in symbols},
-        non_sinus_rhythm=rhythm_mask(len(rows), (n for n in notes if codes[n[0]] == _RHYTHM)),
+        non_sinus_rhythm=barred_rows(len(rows), (n for n in notes if codes[n[0]] == _RHYTHM)),
         start_clock_s=header.start_clock_s if header else None,
         synthetic=any(text.startswith("synthetic") for text in preamble),
     )

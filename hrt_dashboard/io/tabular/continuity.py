@@ -1,42 +1,137 @@
-"""Find rows that are missing from a list of intervals, from its times or its row numbers."""
+"""Hold a list of intervals against its times or row numbers: their unit, and missing rows."""
 
 import numpy as np
 from scipy.ndimage import median_filter
 
 from hrt_dashboard.core.arrays import Floats
-from hrt_dashboard.io.tabular.shapes import finite_sample, median
+from hrt_dashboard.io.tabular.shapes import finite_sample, median, steps
+from hrt_dashboard.io.tabular.stated import BLUETOOTH_HZ, possible_rate
 from hrt_dashboard.io.tabular.table import Column
 
 _MS_PER_UNIT = np.array([1e-6, 1e-3, 1, 1000, 60_000, 3_600_000, 86_400_000])
+_USUAL_RATES_HZ = (1000, 100, 125, 128, 200, 250, 256, 300, 360, 400, 500, 512, BLUETOOTH_HZ)
 _BLOCK = 10
 _SHORTEST_BEAT_MS = 200
+_UNIX_TIME_IN_MS = 1e11
+
+
+def _as_ms(rr: Column) -> Floats:
+    """Return the values on about the scale of milliseconds, with NaN for what is no interval."""
+    assert rr.numbers is not None
+    values = rr.numbers * (1000 if median(rr.numbers) < 10 else 1)
+    return np.where(values > 0, values, np.nan)
 
 
 def fits(rr: Column, time: Column) -> bool:
     """Say whether the intervals add up to the times, in some pair of units."""
-    assert rr.numbers is not None and time.numbers is not None
-    rr_ms = rr.numbers * (1000 if median(rr.numbers) < 10 else 1)
-    if (scale := _ms_per_unit(rr_ms, time.numbers)) is None:
+    return bool(tick_rate(rr, time)) or adds_up(_as_ms(rr), np.asarray(time.numbers), 0.03)
+
+
+def adds_up(rr_ms: Floats, times: Floats, tolerance: float) -> bool:
+    """Say whether intervals in milliseconds add up to the times, to within a share."""
+    if (scale := _ms_per_unit(rr_ms, times)) is None:
         return len(rr_ms) < 2
-    ratio = _block_ratios(rr_ms, time.numbers, 3 * _BLOCK)
+    ratio = _block_ratios(rr_ms, times, 3 * _BLOCK)
     # Where many rows are missing, single steps still agree.
-    single = finite_sample(np.abs(_excess(rr_ms, time.numbers * scale)))
+    single = finite_sample(np.abs(_excess(rr_ms, times * scale)))
+    if len(single) and np.mean(single < 2) > 0.5:
+        return True
+    # Whole seconds make each block a few per cent off, one way or the other.
+    long_ratio = median(_block_ratios(rr_ms, times, min(20 * _BLOCK, len(times) // 2)))
     return bool(
-        median(np.abs(ratio / scale - 1)) < 0.03 or (len(single) and np.mean(single < 2) > 0.5)
+        median(np.abs(ratio / scale - 1)) < tolerance
+        or (abs(long_ratio / scale - 1) < tolerance and median(np.abs(ratio / scale - 1)) < 0.06)
     )
+
+
+def _seconds(time: Column) -> Floats | None:
+    """Return the times in seconds, unless they could be sample numbers."""
+    assert time.numbers is not None
+    step = median((time.numbers[_BLOCK:] - time.numbers[:-_BLOCK]) / _BLOCK)
+    if time.heading.unit == "ticks" or not step > 0:
+        return None
+    is_unix_time = median(time.numbers) > _UNIX_TIME_IN_MS
+    for ms_per_unit in _MS_PER_UNIT:
+        if 250 <= step * ms_per_unit <= 2500:
+            is_certain = ms_per_unit != 1 or time.heading.unit == "ms" or is_unix_time
+            return time.numbers * ms_per_unit / 1000 if is_certain else None
+    return None
+
+
+def _values_a_second(rr: Column, seconds: Floats) -> tuple[float, bool]:
+    """Return what the values add up to in a second, and whether every single row says the same."""
+    values = _as_ms(rr)
+    with np.errstate(all="ignore"):
+        for own in _alignments(values):
+            ratios = own / np.diff(seconds)
+            agree = np.abs(ratios / median(ratios) - 1) < 0.004
+            if agree.mean() > 0.7:
+                return float(own[agree].sum() / np.diff(seconds)[agree].sum()), True
+    return median(_block_ratios(values, seconds, min(20 * _BLOCK, len(values) // 2))), False
+
+
+def tick_rate(rr: Column, time: Column) -> float | None:
+    """Return the rate in Hz if the times prove that the intervals count samples."""
+    if median(rr.numbers) < 10 or len(np.asarray(rr.numbers)) < 2 * _BLOCK:
+        return None
+    seconds = _seconds(time)
+    # Whole numbers may be samples too, but none of those are 2.4 % longer than a millisecond.
+    rate, is_exact = _values_a_second(
+        rr, np.asarray(time.numbers) / 1000 if seconds is None else seconds
+    )
+    if abs(rate / BLUETOOTH_HZ - 1) < 0.008 and (is_exact or len(np.asarray(rr.numbers)) > 100):
+        return BLUETOOTH_HZ
+    is_whole = not np.any(finite_sample(rr.numbers) % 1)
+    if (
+        seconds is None
+        or not is_whole
+        or rr.heading.unit == "ms"
+        or not abs(rate / 1000 - 1) > 0.015
+    ):
+        return None
+    rate = roundest_rate(rate, 0.0005 if is_exact else 0.006)
+    return possible_rate(rate) if is_exact or rate in _USUAL_RATES_HZ else None
+
+
+def vouches_for_ms(rr: Column, time: Column) -> bool:
+    """Say whether the times prove that the intervals are in milliseconds."""
+    seconds = _seconds(time)
+    return seconds is not None and abs(_values_a_second(rr, seconds)[0] / 1000 - 1) < 0.1
+
+
+def roundest_rate(fs_hz: float, share: float) -> float:
+    """Return a usual rate, or else the roundest one, within a share of a measured rate."""
+    candidates = (*_USUAL_RATES_HZ, *(round(fs_hz, digits) for digits in range(7)))
+    return float(next((fs for fs in candidates if abs(fs - fs_hz) <= fs_hz * share), fs_hz))
+
+
+def is_rate_of(rate: Column, time: Column) -> bool:
+    """Say whether a heart rate follows the times from row to row, as that of single beats does."""
+    with np.errstate(all="ignore"):
+        implied = 1 / np.diff(np.asarray(time.numbers))
+        for own in _alignments(np.asarray(rate.numbers)):
+            known = np.isfinite(own) & np.isfinite(implied)
+            if known.sum() > _BLOCK and np.corrcoef(own[known], implied[known])[0, 1] > 0.9:
+                return True
+    return False
 
 
 def _block_ratios(rr_ms: Floats, times: Floats, block: int) -> Floats:
     """Return the milliseconds that pass for each unit of time, over every run of `block` rows."""
-    block, elapsed = min(block, len(times) - 1), np.nancumsum(rr_ms)
+    block = max(min(block, len(times) - 1), 1)
+    elapsed = np.cumsum(np.where(np.isnan(rr_ms), median(rr_ms), rr_ms))
     with np.errstate(all="ignore"):
         return (elapsed[block:] - elapsed[:-block]) / (times[block:] - times[:-block])
 
 
+def _alignments(values: Floats) -> tuple[Floats, ...]:
+    """Return the step from row to row if a row's time is its interval's end, start or middle."""
+    return values[1:], values[:-1], (values[1:] + values[:-1]) / 2
+
+
 def _excess(rr_ms: Floats, times_ms: Floats) -> Floats:
-    # A row's time may be the end of its interval or the start.
-    steps = np.diff(times_ms)
-    return min((steps - rr_ms[1:], steps - rr_ms[:-1]), key=_spread)
+    found = np.diff(times_ms)
+    return min((found - own for own in _alignments(rr_ms)), key=_spread)
 
 
 def lost_by_time(rr_ms: Floats, times: Floats) -> Floats:
@@ -45,22 +140,35 @@ def lost_by_time(rr_ms: Floats, times: Floats) -> Floats:
     scale = _ms_per_unit(rr_ms, times)
     if scale is None:
         return lost
-    steps = np.diff(times) * scale
-    excess = _excess(rr_ms, times * scale)
-    # A clock that goes back, as where rows are repeated, breaks the series too.
-    lost[1:][steps < -1000] = 1
-    whole_seconds = np.all(np.abs((finite_sample(steps) + 500) % 1000 - 500) < 0.01)
-    spread = _spread(excess)
-    if spread < 20 and not whole_seconds:
+    times_ms = times * scale
+    excess = _excess(rr_ms, times_ms)
+    whole_seconds = np.all(np.abs((steps(times_ms) + 500) % 1000 - 500) < 0.01)
+    if _spread(excess) < 20 and not whole_seconds:
         lost[1:] = np.where(np.abs(excess) > _SHORTEST_BEAT_MS, np.fmax(excess, 1), 0)
         return lost
-    # Arrival times and whole seconds wobble. Only a lag that comes and stays is a dropout.
-    tolerance = 1000 + 1.5 * min(spread, 1000)
-    excess = np.nan_to_num(excess)
-    lag = median_filter(np.cumsum(excess), size=2 * _BLOCK + 1, mode="nearest")
-    rows = np.flatnonzero(excess > tolerance)
-    stays = lag[np.minimum(rows + 3, len(lag) - 1)] - lag[np.maximum(rows - 4, 0)] > tolerance
-    lost[rows[stays] + 1] = excess[rows[stays]]
+    lost = _lost_by_rough_time(rr_ms, times_ms)
+    # A clock that goes back, as where rows are repeated, breaks the series too.
+    lost[1:][np.diff(times_ms) < -1000] = 1
+    return lost
+
+
+def _lost_by_rough_time(rr_ms: Floats, times_ms: Floats) -> Floats:
+    """Arrival times and whole seconds wobble. Only a lag that comes and stays is a dropout."""
+    lost = np.zeros(len(rr_ms))
+    timed = np.flatnonzero(np.isfinite(times_ms))
+    # Rows share a time. It is that of the first of them (FIT) or of the last (Bluetooth arrival).
+    changes = np.flatnonzero(np.diff(times_ms[timed]))
+    firsts, lasts = timed[np.append(0, changes + 1)], timed[np.append(changes, -1)]
+    spans = np.where(np.isnan(rr_ms), median(rr_ms), rr_ms)
+    ends = np.cumsum(spans)
+    lags = (times_ms[lasts] - ends[lasts], times_ms[firsts] - (ends - spans)[firsts])
+    lag = min(lags, key=lambda own: _spread(np.diff(own)))
+    tolerance = 1000 + 1.5 * min(_spread(np.diff(lag)), 1000)
+    level = median_filter(lag, size=2 * _BLOCK + 1, mode="nearest")
+    jumps = np.flatnonzero(np.diff(lag) > tolerance)
+    rise = level[np.minimum(jumps + 4, len(lag) - 1)] - level[np.maximum(jumps - 3, 0)]
+    jumps = jumps[rise > tolerance]
+    lost[firsts[jumps + 1]] = np.diff(lag)[jumps]
     return lost
 
 
@@ -80,14 +188,13 @@ def _ms_per_unit(rr_ms: Floats, times: Floats) -> float | None:
         if not ratio > 0:
             return None
         nearest = _MS_PER_UNIT[np.abs(np.log(_MS_PER_UNIT / ratio)).argmin()]
-        if 0.6 < ratio / nearest < 1.3:
-            return float(nearest)
         # Times in samples: any constant ratio will do.
-        for own in (rr_ms[1:], rr_ms[:-1]):
+        could_be_samples = ratio < 20 and not np.any(finite_sample(times) % 1)
+        for own in _alignments(rr_ms) if could_be_samples else ():
             ratios = own / np.diff(times)
             if median(np.abs(ratios / median(ratios) - 1)) < 0.002:
                 return median(ratios)
-    return None
+    return float(nearest) if 0.6 < ratio / nearest < 1.3 else None
 
 
 def lost_by_counter(rr_ms: Floats, counter: Floats) -> Floats:

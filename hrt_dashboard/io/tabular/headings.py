@@ -3,62 +3,136 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from enum import StrEnum, auto
 
-_ROLES = {
-    # The first role with a word in the heading wins: "rr-flags" holds labels, not intervals.
-    "lost": "offline",
-    "vpb": "pvc ves vpb vpc veb ectopic",
-    "label": "label labels type typ tipo annotation annotations annot ann flag flags class "
-    "classification symbol code morphology etiqueta beattype",
-    "optical": "pp ppi ppg",
-    "other": "corrected filtered systolic diastolic mmhg hg qt qtc pr qrs sub chan num aux comment "
-    "comments note notes origin rmssd sdnn mean name birth dob age sex patient",
-    "rr": "rr rri rrs rrms ibi interval intervals intervall intervalle intervalo nn nni duration "
-    "rrinterval rrintervals",
-    "rate": "hr bpm heartrate pulse rate puls",
-    "ecg": "ecg ekg mlii mliii mv uv lead voltage amplitude",
-    "time": "time times timestamp t zeit tiempo temps hora clock elapsed date datetime since onset "
-    "position peak peaks rpeak rpeaks sample samples tick ticks",
-    "index": "index idx no nr n number id row count unnamed beat beats",
-}
-_UNITS = {
-    "ticks": "sample samples tick ticks",
-    "ms": "ms msec msecs millisecond milliseconds millis rrms",
-    "s": "s sec secs second seconds",
-    "min": "min minute minutes",
-    "h": "h hour hours",
-}
+
+class Role(StrEnum):
+    """What a column holds, by its heading."""
+
+    UNKNOWN = auto()
+    RR = auto()
+    TIME = auto()
+    INDEX = auto()
+    LABEL = auto()
+    VPB = auto()  # true where the beat is a VPB
+    LOST = auto()  # true where the sensor had no contact
+    RHYTHM = auto()
+    SUBTYPE = auto()  # WFDB's field, which tells an unreadable stretch
+    CHANNEL = auto()
+    SUBJECT = auto()
+    SAMPLING_RATE = auto()
+    HEART_RATE = auto()
+    SUMMARY = auto()  # computed from many beats
+    LEAD = auto()  # a voltage
+    SIGNAL = auto()  # "ECG" also heads lists of intervals that came from one
+    IRRELEVANT = auto()
+
+
+_PEAKS = "peak peaks rpeak rpeaks rpoint rpointadj rloc rlocs locs rwave rtime rtimes"
+
+# The first role with a word in the heading wins: "rr-flags" holds labels, not intervals.
+_ROLES = (
+    (Role.LOST, "offline blocker"),
+    (Role.VPB, "pvc ves vpb vpc veb ectopic"),
+    (Role.SAMPLING_RATE, "fs sfreq srate samplingrate samplerate sampling"),
+    (Role.RHYTHM, "rhythm"),
+    (Role.SUBTYPE, "sub subtype"),
+    (
+        Role.LABEL,
+        "label labels type typ tipo annotation annotations annot ann flag flags class "
+        "classification symbol symbols code morphology etiqueta beattype",
+    ),
+    (Role.SUMMARY, "rmssd sdnn sdsd pnn mean avg average median lf hf vlf alpha dfa sd"),
+    (
+        Role.IRRELEVANT,
+        "systolic diastolic mmhg hg qt qtc pr qrs num aux comment comments note notes origin "
+        "birth dob age sex error method wave",
+    ),
+    (
+        Role.RR,
+        "rr rri rrs rrms ibi ibis interval intervals intervall intervalle intervalo nn nni "
+        "duration rrinterval rrintervals pp ppi",
+    ),
+    (Role.HEART_RATE, "hr bpm heartrate rate puls"),
+    (Role.LEAD, "mlii mliii mli avr avl avf ii iii chest mv uv μv lead voltage amplitude adc"),
+    (Role.TIME, _PEAKS),
+    (
+        Role.TIME,
+        "time times timestamp timestamps ts t zeit tiempo temps hora clock elapsed date datetime "
+        "since onset position sample samples tick ticks",
+    ),
+    (Role.HEART_RATE, "pulse"),
+    (Role.SIGNAL, "ecg ekg ppg bvp signal waveform"),
+    (Role.CHANNEL, "chan channel"),
+    (
+        Role.SUBJECT,
+        "name patient subject subjects subj participant person record recording case file filename "
+        "pid sid nsrrid user athlete proband paciente sujeto session visit",
+    ),
+    (
+        Role.IRRELEVANT,
+        "epoch stage phase condition activity posture lap day battery temperature quality speed "
+        "cadence power altitude distance steps contact filtered",
+    ),
+    (Role.INDEX, "index idx no nr n number id row count unnamed beat beats"),
+)
+_UNITS = (
+    ("ticks", "sample samples tick ticks"),
+    ("ms", "ms msec msecs millisecond milliseconds millis rrms"),
+    ("s", "s sec secs second seconds"),
+    ("min", "min minute minutes"),
+    ("h", "h hour hours"),
+)
+_OPTICAL = {"pp", "ppi", "ppg", "bvp", "pulse", "optical"}
+_CORRECTED = {"corrected", "filtered", "clean", "cleaned", "edited", "interpolated", "nn", "nni"}
 _FILLERS = "in is of r to start end phone value values data series heart artifact artefact unit raw"
 _MAX_LENGTH = 60
-_UNIT_WORDS = set(" ".join(_UNITS.values()).split())
-_VOCABULARY = set(" ".join([*_ROLES.values(), _FILLERS]).split()) | _UNIT_WORDS
+_UNIT_WORDS = {word for _, words in _UNITS for word in words.split()}
+_VOCABULARY = {word for _, words in _ROLES for word in words.split()}
+_VOCABULARY |= {*_FILLERS.split(), *_UNIT_WORDS, *_OPTICAL, *_CORRECTED}
+_CODE_OF_A_PERSON = re.compile(r"[^\W\d_]{1,12}[ _-]?\d{1,4}")
+_PHRASES = (
+    (r"\br\W?r\b", "rr"),
+    (r"1/1024", "ticks"),
+    (r"\bsampl(e|ing) ?(rate|freq\w*)|samples per second", "fs"),
+    (r"\bv[1-6]\b", "chest"),
+    (r"\b[pqst] (peak|onset|offset)s?\b", "wave"),
+)
 
 
 @dataclass(frozen=True)
 class Heading:
-    """A heading, read once. Everything downstream uses these fields, never the text.
-
-    `role` is a key of `_ROLES` and `unit` one of `_UNITS`. A heading `is_plain` if it holds heading
-    words and nothing else, such as somebody's name.
-    """
+    """A heading, read once. Everything downstream uses these fields, never the text."""
 
     text: str = ""
-    role: str | None = None
+    role: Role = Role.UNKNOWN
     unit: str | None = None
-    is_plain: bool = False
+    is_plain: bool = False  # heading words and nothing else, such as somebody's name
     is_only_unit: bool = True
+    is_code: bool = False  # as P01 is, over one person's intervals
+    is_personal: bool = False
+    is_optical: bool = False
+    is_corrected: bool = False
+    names_peaks: bool = False
 
     @classmethod
     def of(cls, cell: str) -> "Heading":
         """Classify a cell."""
         words = set(_words(cell))
+        role = next((role for role, own in _ROLES if words & set(own.split())), Role.UNKNOWN)
         has_long_number = bool(re.search(r"\d{3}", cell.replace("1/1024", "")))
+        could_be_code = role in (Role.UNKNOWN, Role.SUBJECT, Role.INDEX)
         return cls(
             text=cell,
-            role=_first_with_a_word(_ROLES, words),
-            unit=_first_with_a_word(_UNITS, words),
+            role=role,
+            unit=next((unit for unit, own in _UNITS if words & set(own.split())), None),
             is_plain=bool(words) and words <= _VOCABULARY and not has_long_number,
             is_only_unit=words <= _UNIT_WORDS and not re.search(r"\d", cell),
+            is_code=could_be_code and bool(_CODE_OF_A_PERSON.fullmatch(cell)),
+            is_personal="name" in words and "file" not in words,
+            is_optical=bool(words & _OPTICAL),
+            is_corrected=bool(words & _CORRECTED),
+            names_peaks=bool(words & {*_PEAKS.split(), "beat", "beats", "r", "qrs"}),
         )
 
     def __bool__(self) -> bool:
@@ -76,11 +150,9 @@ class Heading:
         return Heading.of(" ".join([*known, "…"]))
 
 
-def _first_with_a_word(table: dict[str, str], words: set[str]) -> str | None:
-    return next((name for name, own in table.items() if words & set(own.split())), None)
-
-
 def _words(heading: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=RR)(?=[A-Z][a-z])", " ", heading[:200])
-    plain = re.sub(r"\br\W?r\b", "rr", unicodedata.normalize("NFKC", spaced).casefold())
-    return re.findall(r"[^\W\d_]+", plain.replace("1/1024", "ticks"))
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=RR)(?=[A-Z][a-z])|_", " ", heading[:200])
+    plain = unicodedata.normalize("NFKC", spaced).casefold()
+    for phrase, word in _PHRASES:
+        plain = re.sub(phrase, word, plain)
+    return re.findall(r"[^\W\d_]+", plain)

@@ -1,17 +1,17 @@
 """What a file's beat labels mean, and which interval they belong to."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hrt_dashboard.core.arrays import Bools, Floats, Ints, cut
+from hrt_dashboard.core.arrays import Floats, Ints, cut
 from hrt_dashboard.core.recording import BEAT_NAMES, has_label
+from hrt_dashboard.io.tabular.headings import Role
 from hrt_dashboard.io.tabular.table import NOT_A_BEAT
 
 WFDB_NON_BEATS = '~|sT*D"=ptu^+[]@x()!'
-NON_SINUS_RHYTHMS = ("(AFIB", "(AFL", "(P")
 _NUMERIC_FLAGS = {"0": "N", "1": "V", "2": "S", "3": "Q"}
 _IS_VPB = {"0": "N", "false": "N", "no": "N", "1": "V", "true": "V", "yes": "V"}
 _LETTERS = {"X": "Q", "U": "Q", "P": "/"}
@@ -42,14 +42,19 @@ def is_label(word: str) -> bool:
     return bool(word) and _meaning(word, caseless=False) is not None
 
 
-def guess_meanings(counts: Mapping[str, int], role: str | None = None) -> dict[str, str]:
+def is_beat_label(word: str) -> bool:
+    """Say whether a word labels a beat, and not a mark of another kind."""
+    return bool(word) and _meaning(word, caseless=False) not in (None, NOT_A_BEAT)
+
+
+def guess_meanings(counts: Mapping[str, int], role: Role = Role.UNKNOWN) -> dict[str, str]:
     """Give the WFDB symbol, or `NOT_A_BEAT`, for each word whose meaning is plain.
 
     `counts` lists the words of a label column, the most frequent first. `role` is its heading's.
     """
     words = [word for word in counts if word]
     flags = {word: re.sub(r"[.,]0*(e\+00)?$", "", word).casefold() for word in words}
-    if role == "vpb" and set(flags.values()) <= set(_IS_VPB):
+    if role is Role.VPB and set(flags.values()) <= set(_IS_VPB):
         meanings = {word: _IS_VPB[flag] for word, flag in flags.items()}
     elif words and flags[words[0]] == "0":
         meanings = {w: _NUMERIC_FLAGS[f] for w, f in flags.items() if f in _NUMERIC_FLAGS}
@@ -78,15 +83,6 @@ def _meaning(word: str, caseless: bool) -> str | None:
     return None
 
 
-def rhythm_mask(n_rows: int, notes: Iterable[tuple[int, str]]) -> Bools | None:
-    """Mark the rows in fibrillation, flutter or pacing, from rhythm notes in row order."""
-    changes = [(row, text.split()[0].upper()) for row, text in notes if text.startswith("(")]
-    if not any(name in NON_SINUS_RHYTHMS for _, name in changes):
-        return None
-    starts = [0, *(row for row, _ in changes), n_rows]
-    return np.repeat([False, *(name in NON_SINUS_RHYTHMS for _, name in changes)], np.diff(starts))
-
-
 def relative_intervals(rr_ms: Floats, rows: Ints) -> Floats:
     """Return the interval before, at and after each row, over the median of those around."""
     around = cut(rr_ms, rows[:: len(rows) // 2000 + 1], -6, 7, np.nan)
@@ -102,8 +98,8 @@ def detect_position(rr_ms: Floats, symbols: NDArray[np.str_]) -> str | None:
     A premature beat ends a short interval and starts a long one.
     """
     marked = has_label(symbols, "Vr")
-    matters = marked.any()
-    if not matters:
+    has_vpbs = marked.any()
+    if not has_vpbs:
         marked = has_label(symbols, "AaSJ")
     rows = np.flatnonzero(marked & ~np.append(False, marked[:-1]))
     paired = np.append(marked[1:], False)[rows]
@@ -119,4 +115,4 @@ def detect_position(rr_ms: Floats, symbols: NDArray[np.str_]) -> str | None:
         return "both"
     if starts > 2 * ends:
         return "start"
-    return "end" if ends >= 2 * starts or starts < 3 or not matters else None
+    return "end" if ends >= 2 * starts or starts < 3 or not has_vpbs else None

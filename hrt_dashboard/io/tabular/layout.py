@@ -1,4 +1,4 @@
-"""Which columns hold the intervals, the times and the labels."""
+"""Which columns hold the intervals, the times and the labels, and whether the rest allow that."""
 
 from dataclasses import replace
 
@@ -6,49 +6,94 @@ import numpy as np
 
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.io.tabular import continuity, shapes
+from hrt_dashboard.io.tabular.headings import Role
 from hrt_dashboard.io.tabular.labels import guess_meanings
-from hrt_dashboard.io.tabular.table import NO_COLUMN, Column, QuestionError, ReadOptions, Table
+from hrt_dashboard.io.tabular.sampled import is_sampling_clock
+from hrt_dashboard.io.tabular.shapes import Shape
+from hrt_dashboard.io.tabular.table import (
+    NO_COLUMN,
+    Column,
+    QuestionError,
+    ReadOptions,
+    Table,
+    WaveformFoundError,
+)
+
+NEEDED = "Turbulence needs the interval or the time of every single beat."
+WAVEFORM = (
+    f"This looks like an ECG or other waveform. {NEEDED} "
+    "Export the beat annotations or RR intervals from the program that analysed it."
+)
+HEART_RATES = f"This looks like a table of heart rates. {NEEDED} Export the RR intervals instead."
+_SUMMARIES = (
+    f"This looks like a table of summaries, whose rows are not beats. {NEEDED} "
+    "Export the RR intervals instead."
+)
+_SAYS_NOTHING = (Role.UNKNOWN, Role.INDEX, Role.TIME, Role.SUBJECT)
 
 
 def choose_columns(table: Table, options: ReadOptions) -> ReadOptions:
     """Fill in the three columns, by number."""
     rr, time = (table.column(key) for key in (options.rr_column, options.time_column))
+    for column in (rr, time):
+        if column and column.numbers is None:
+            raise InputError(f"Column {column.number} ({column.title}) does not hold numbers.")
+    if options.time_column is None or options.rr_column is None:
+        _refuse_waveform(table, rr, options)
     label = table.column(options.label_column)
     if options.label_column is None:
         label = _label_column([c for c in table.columns if c not in (rr, time)], options)
     if label and label.codes is None:
         raise InputError(f"Column {label.number} has too many different values to be beat labels.")
-    for column in (rr, time):
-        if column and column.numbers is None:
-            raise InputError(f"Column {column.number} ({column.title}) does not hold numbers.")
     options = replace(options, label_column=label.number if label else NO_COLUMN)
-    free = [c for c in table.columns if c.numbers is not None and c not in (rr, time, label)]
     if options.rr_column is None or options.time_column is None:
-        rr, time = _numeric_columns(
-            [c for c in free if not shapes.is_counter(c)], rr, time, options
-        )
+        free = [c for c in table.columns if c.numbers is not None and c not in (rr, time, label)]
+        rr, time = _numeric_columns(free, rr, time, options)
     if rr is None and time is None:
-        raise QuestionError(
-            "No column looks like RR intervals or beat times. "
-            f"{shapes.NEEDED} If one is, choose it.",
-            "rr_column",
-            options,
+        question = (
+            f"No column looks like RR intervals or beat times. {NEEDED} If one is, choose it."
         )
+        raise QuestionError(question, "rr_column", options)
     numbers = [column.number if column else NO_COLUMN for column in (rr, time)]
     return replace(options, rr_column=numbers[0], time_column=numbers[1])
+
+
+def _refuse_waveform(table: Table, chosen: Column | None, options: ReadOptions) -> None:
+    """Refuse a table whose rows are samples of a signal, whichever column was asked for."""
+    columns = [chosen] if chosen else [c for c in table.columns if c.numbers is not None]
+    if any(c.heading.role is Role.RR and shapes.median(c.numbers) > 0 for c in columns):
+        return
+    clocks = [c for c in table.columns if c.shape is Shape.RISING]
+    if clocks and not any(map(is_sampling_clock, clocks)):
+        return
+    signals = [c for c in columns if c.shape in (Shape.VARYING, Shape.WAVE, Shape.CONSTANT)]
+    if any(c.heading.role in (Role.HEART_RATE, Role.SUMMARY) for c in signals):
+        signals = [c for c in signals if c.heading.role in (Role.LEAD, Role.SIGNAL)]
+    for column in signals:
+        role = column.heading.role
+        # Over a lone list, "ECG data" is a title; the values decide.
+        is_title = len(columns) == 1 and column.could_be_intervals and not clocks
+        if role is Role.LEAD or (role is Role.SIGNAL and not is_title):
+            raise WaveformFoundError(WAVEFORM)
+        swings = np.mean(np.append(shapes.finite_sample(column.numbers), 0) < 0) > 0.1
+        if (column.shape is Shape.WAVE or (swings and len(column.words) != 2)) and not options.unit:
+            raise WaveformFoundError(f"{WAVEFORM} If these are intervals, give their unit.")
 
 
 def _numeric_columns(
     free: list[Column], rr: Column | None, time: Column | None, options: ReadOptions
 ) -> tuple[Column | None, Column | None]:
-    rising = [column for column in free if shapes.is_rising(column)]
-    others = [column for column in free if column not in rising]
+    rising = [column for column in free if column.shape is Shape.RISING]
+    others = [column for column in free if column.shape not in (Shape.RISING, Shape.COUNTER)]
     if options.rr_column is None:
-        rr = _rr_column(others, time or next(iter(rising), None), options)
-    if options.time_column is None:
-        time = _time_column(rising, rr)
-    if options.rr_column is None and options.time_column is None:
-        _refuse_other_data(rr, time, others, labelled=options.label_column != NO_COLUMN)
+        rr = _rr_column(others, [time] if time else rising, options)
+    if options.time_column is None and rr:
+        time = next((c for c in rising if continuity.fits(rr, c)), next(iter(rising), None))
+    is_open = options.rr_column is None and options.time_column is None
+    if options.time_column is None and not rr:
+        time = _beat_times(rising, options)
+    if is_open:
+        _account_for([column for column in others if column is not rr], rr, time, options)
     return rr, time
 
 
@@ -63,22 +108,22 @@ def _label_column(columns: list[Column], options: ReadOptions) -> Column | None:
 
 def _rank_as_labels(column: Column) -> tuple[bool, ...] | None:
     counts, role = column.word_counts(), column.heading.role
-    if not counts or role == "lost":
+    if not counts or role is Role.LOST:
         return None
-    meanings = guess_meanings(counts, column.heading.role)
+    meanings = guess_meanings(counts, role)
     filled = sum(count for word, count in counts.items() if word)
     known = sum(counts[word] for word in meanings if word) / max(filled, 1)
     is_text, plausible = column.numbers is None, meanings.get(next(iter(counts)), "?") in "NLRB/V"
+    is_unnamed = not column.heading or role is Role.INDEX
     if is_text:
-        suits = (known > 0.5 and plausible) or (
-            known <= 0.5 and (not column.heading or role == "index")
-        )
+        suits = plausible if known > 0.5 else is_unnamed
     else:
-        suits = known > 0.95 and len(counts) > 1 and (not column.heading or role == "index")
-    if not (suits or role == "label" or (role == "vpb" and known == 1)):
+        suits = known > 0.95 and len(counts) > 1 and is_unnamed
+    if not (suits or role is Role.LABEL or (role is Role.VPB and known == 1)):
         return None
     has_vpbs = bool(set(meanings.values()) & set("Vr"))
-    return known > 0.5, has_vpbs, is_text, role == "label", column.heading.is_plain
+    varies = len(counts) > 1
+    return varies, known > 0.5, has_vpbs, is_text, role is Role.LABEL, column.heading.is_plain
 
 
 def _which(what: str, columns: list[Column], option: str, options: ReadOptions) -> QuestionError:
@@ -88,14 +133,24 @@ def _which(what: str, columns: list[Column], option: str, options: ReadOptions) 
     )
 
 
-def _rr_column(columns: list[Column], time: Column | None, options: ReadOptions) -> Column | None:
-    found = [c for c in columns if c.heading.role == "rr" and shapes.median(c.numbers) > 0]
-    if not found:
-        found = [c for c in columns if _may_be_intervals(c, alone=len(columns) == 1)]
-        if time:
+def _rr_column(columns: list[Column], clocks: list[Column], options: ReadOptions) -> Column | None:
+    def adds_up(column: Column) -> bool:
+        return any(continuity.fits(column, clock) for clock in clocks)
+
+    # A constant is the intervals only if there is nothing else, as in a made-up list.
+    varying = [column for column in columns if column.shape is not Shape.CONSTANT]
+    columns = varying if varying or clocks else columns
+    found = [c for c in columns if c.heading.role is Role.RR and shapes.median(c.numbers) > 0]
+    if len(found) > 1:
+        found = [c for c in found if not c.heading.is_corrected] or found
+        found = [c for c in found if not c.heading.is_optical] or found
+        found = [c for c in found if adds_up(c)] or found
+    elif not found:
+        found = [c for c in columns if _may_be_intervals(c, len(columns) == 1, options)]
+        if clocks:
             # Amplitudes and QT intervals have the size of RR intervals too, but do not add up.
-            found = [c for c in found if continuity.fits(c, time)]
-        elif any(c.heading.role == "rate" for c in columns) and len(columns) > 2:
+            found = [c for c in found if adds_up(c)]
+        elif len(columns) > 2 and any(c.heading.role is Role.HEART_RATE for c in columns):
             return None  # a table of summaries, where a mean interval looks like an interval
         found = [c for c in found if not 3 < shapes.median(c.numbers) < 200] or found
     if not all(shapes.proportional(found[0].numbers, other.numbers, 0.002) for other in found[1:]):
@@ -103,49 +158,64 @@ def _rr_column(columns: list[Column], time: Column | None, options: ReadOptions)
     return found[0] if found else None
 
 
-def _may_be_intervals(column: Column, alone: bool) -> bool:
-    role = column.heading.role
-    # Over a lone list, "ECG data" or "Heart rate data" is a title; the values decide.
-    titled = alone and role != "optical" and not 3 < shapes.median(column.numbers) < 330
-    return (role in (None, "index", "time") or titled) and shapes.could_be_intervals(column)
+def _may_be_intervals(column: Column, is_alone: bool, options: ReadOptions) -> bool:
+    # Over a lone list, "Heart rate data" is a title; the values decide.
+    is_titled = is_alone and not 3 < shapes.median(column.numbers) < 330
+    if column.heading.role not in _SAYS_NOTHING and not is_titled:
+        return False
+    is_wave = column.shape is Shape.WAVE and not options.unit
+    return shapes.has_size_of_intervals(column.numbers) and not is_wave
 
 
-def _time_column(rising: list[Column], rr: Column | None) -> Column | None:
-    if rr or not rising:
-        return next((c for c in rising if rr and continuity.fits(rr, c)), next(iter(rising), None))
-    first = rising[0].numbers
-    assert first is not None
-    # Sample numbers are exact where times are rounded; of a start and an end, the end is labelled.
-    exact = (c for c in rising if c.heading.unit == "ticks")
-    ends = (
-        c for c in rising[1:] if c.numbers is not None and np.array_equal(c.numbers[:-1], first[1:])
-    )
-    return next(exact, None) or next(ends, None) or rising[0]
+def _beat_times(rising: list[Column], options: ReadOptions) -> Column | None:
+    """Choose among columns of times. They must all tell of the same intervals, or one stand out."""
+    found = [c for c in rising if c.heading.role is not Role.IRRELEVANT] or rising
+    found = [c for c in found if len(np.unique(shapes.steps(c.numbers))) > 3] or found
+    found = [c for c in found if c.heading.names_peaks] or found
+    # Sample numbers are exact where times are rounded.
+    found = [c for c in found if c.heading.unit == "ticks"] or found
+    if len(found) < 2:
+        return next(iter(found), None)
+    first, *others = (np.asarray(column.numbers) for column in found)
+    for column, times in zip(found[1:], others, strict=True):
+        if np.array_equal(times[:-1], first[1:]):
+            return column  # of a start and an end, the end is labelled
+    if all(shapes.proportional(np.diff(first), np.diff(times), 0.012) for times in others):
+        return found[0]
+    raise _which("beat times", found, "time_column", options)
 
 
-def _refuse_other_data(
-    rr: Column | None, time: Column | None, others: list[Column], labelled: bool
+def _account_for(
+    unused: list[Column], rr: Column | None, time: Column | None, options: ReadOptions
 ) -> None:
-    roles = {column.heading.role: column for column in others}
-    if rr:
-        if time and shapes.is_regular(time) and not continuity.fits(rr, time):
-            raise InputError(
-                f"The rows are evenly spaced in time, so they are not beats. {shapes.NEEDED}"
+    """Refuse, or ask, where the columns that were not used say that the rows are no beats."""
+    if rr and time:
+        if shapes.is_regular(time.numbers) and not continuity.fits(rr, time):
+            raise InputError(f"The rows are evenly spaced in time, so they are not beats. {NEEDED}")
+        return
+    source = rr or time
+    is_labelled = source and options.label_column != NO_COLUMN
+    if is_labelled or (rr and rr.heading.role is Role.RR):
+        return
+    roles = {column.heading.role: column for column in unused}
+    if time and (rate := roles.get(Role.HEART_RATE)) and continuity.is_rate_of(rate, time):
+        return
+    if Role.SUMMARY in roles:
+        raise InputError(_SUMMARIES)
+    if Role.HEART_RATE in roles and not rr:
+        raise InputError(HEART_RATES)
+    if time and unused and is_sampling_clock(time):
+        raise WaveformFoundError(WAVEFORM)
+    unexplained = [
+        c for c in unused if c.heading.role in _SAYS_NOTHING and c.shape is not Shape.CONSTANT
+    ]
+    if source and unexplained and not source.heading.names_peaks:
+        values = np.asarray(source.numbers)
+        if not shapes.is_like_sinus_rhythm(values if rr else np.diff(values)):
+            raise QuestionError(
+                f"Nothing shows that the rows are beats: {source.title} does not run as a sinus "
+                f"rhythm does, and {unexplained[0].title} is not accounted for. {NEEDED} "
+                f"If a column holds the {'intervals' if rr else 'beat times'}, choose it.",
+                "rr_column" if rr else "time_column",
+                options,
             )
-    elif "optical" in roles:
-        raise InputError(
-            "These are pulse intervals from an optical sensor, which "
-            "cannot tell VPBs. Use RR intervals."
-        )
-    elif "rate" in roles and not labelled:
-        raise InputError(shapes.HEART_RATES)
-    elif (
-        others
-        and not labelled
-        and (
-            shapes.is_regular(time)
-            if time
-            else "ecg" in roles or any(map(shapes.is_sampled_signal, others))
-        )
-    ):
-        raise InputError(shapes.WAVEFORM)

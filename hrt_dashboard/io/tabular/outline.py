@@ -7,8 +7,11 @@ import numpy as np
 
 from hrt_dashboard.core.arrays import Bools, Ints
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.io.tabular.headings import Heading
+from hrt_dashboard.io.tabular.headings import Heading, Role
 from hrt_dashboard.io.tabular.labels import is_label
+from hrt_dashboard.io.tabular.parts import Section
+from hrt_dashboard.io.tabular.stated import stated_in
+from hrt_dashboard.io.tabular.table import Note, Stated
 from hrt_dashboard.io.text.cells import Grid
 from hrt_dashboard.io.text.parsed_cells import Cells
 
@@ -19,50 +22,127 @@ _MAX_TITLE_ROWS = 200
 _MAX_FOOTER_ROWS = 10
 # Not "#N/A" or "#####", which stand for a missing value in a spreadsheet.
 _COMMENT = re.compile(r"#$|#.*[ a-z]")
-
-
+_MISSING = re.compile(r"|nan|n/?a|null|none|inf|missing|[-?.]|#[#A-Z/!?0]+", re.IGNORECASE)
+_SYNTHETIC = re.compile(r"\W*synthetic\b", re.IGNORECASE)
+_SECTION_ROLES = (Role.RR, Role.SUBJECT, Role.SUMMARY, Role.HEART_RATE)
+_MAX_SECTIONS = 5000
 _NAME_OR_NUMBER = re.compile(r"\d|(name|patient|dob|birth|id)\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Outline:
-    """The data rows, and for each column what may be kept of its heading."""
+    """The data rows, what may be kept of each column's heading, and what the titles state."""
 
     rows: Ints
     headings: list[Heading]
-    repeated_headings: Ints
-    warnings: tuple[str, ...]
+    sections: list[Section]
+    blank_before: Bools
+    stated: Stated
+    synthetic: bool
+    notes: tuple[Note, ...]
 
 
 def outline(grid: Grid, cells: list[Cells]) -> Outline:
     """Find the data."""
-    content = np.logical_or.reduce([column.filled for column in cells])
-    content &= ~cells[0].where([bool(_COMMENT.match(word)) for word in cells[0].words])
+    filled = np.logical_or.reduce([column.filled for column in cells])
+    content = filled & ~cells[0].where([bool(_COMMENT.match(word)) for word in cells[0].words])
     counts = [(column.readable & content).sum() * column.is_numeric for column in cells]
     dense = [k for k, count in enumerate(counts) if count >= max(0.9 * max(counts), 1)]
     if not dense:
         raise InputError(NO_NUMBERS)
     if len(dense) > 20 and max(counts) < 4:
-        raise InputError("The values are all on one row. Put one RR interval or beat time a row.")
+        raise InputError("The values run along the rows. Put one RR interval or beat time a row.")
     whole = content & np.logical_and.reduce([cells[k].readable for k in dense])
     whole &= ~_has_stray_word(cells, dense)
     width = 1 + max(k for k, c in enumerate(cells) if k in dense or c.filled[whole].any())
-    heading_row, titles = _headings(grid, cells, dense, whole, width)
+    heading_row, headings = _headings(grid, cells, dense, whole, width)
+    first = _first_row(grid, dense, cells, whole) if heading_row is None else heading_row + 1
     rows = np.flatnonzero(content)
-    rows = rows[whole[rows].argmax() :] if heading_row is None else rows[rows > heading_row]
+    rows = rows[rows >= first]
     # Columns may differ in length, so the data end with the last number of any.
     numbered = rows[np.logical_or.reduce([cells[k].readable for k in dense])[rows]]
     if not len(numbered):
         raise InputError("The table has headings but no rows of data.")
     tail = numbered[-_MAX_FOOTER_ROWS:]
     last = next(iter(tail[whole[tail]][::-1]), numbered[-1])
-    warnings: tuple[str, ...] = ()
-    if len(dropped := rows[rows > last]):
-        warnings = (f"The file ends, from line {dropped[0] + 1:,}, with rows that are not beats.",)
-    rows, repeated = rows[rows <= last], np.zeros(grid.n_rows, dtype=bool)
+    notes = [Note(warning) for warning in grid.warnings]
+    if len(footer := rows[rows > last]):
+        where = f"{grid.place} {grid.lines_of(footer)[0]:,}"
+        notes.append(Note(f"The file ends, from {where}, with rows that are missing or not beats."))
+    is_title = _titles_among_data(cells, dense, whole, filled, heading_row)
+    is_title[: numbered[0]] = is_title[last:] = False
+    rows = rows[(rows <= last) & ~is_title[rows]]
+    above = [k for k in range(min(rows[0], _MAX_TITLE_ROWS)) if k != heading_row or width == 1]
+    below = range(last + 1, min(last + 1 + _MAX_TITLE_ROWS, grid.n_rows))
+    titles = [*grid.titles, *(_text(grid, k) for k in (*above, *below))]
+    heading_text = "" if heading_row is None else _text(grid, heading_row)
+    is_corrected = any(Heading.of(_text(grid, k)).is_corrected for k in above[-2:])
+    return Outline(
+        rows=rows,
+        headings=headings,
+        sections=[Section(0, is_corrected), *_sections(grid, rows, is_title, heading_text)],
+        blank_before=np.diff(np.cumsum(~filled)[rows], prepend=0) > 0,
+        stated=stated_in(titles, heading_text),
+        synthetic=any(
+            _SYNTHETIC.match(c) for k in range(rows[0] + 1)[:_MAX_TITLE_ROWS] for c in grid.row(k)
+        ),
+        notes=tuple(notes),
+    )
+
+
+def _text(grid: Grid, row: int) -> str:
+    return " ".join(filter(None, grid.row(row)))
+
+
+def _first_row(grid: Grid, dense: list[int], cells: list[Cells], whole: Bools) -> int:
+    """Find where data without headings begin, counting rows whose values are marked as missing."""
+    first = int(whole.argmax())
+    while first and any(row := grid.row(first - 1)):
+        marked = (cells[k].readable[first - 1] or _MISSING.fullmatch(row[k]) for k in dense)
+        others = (is_label(cell) for k, cell in enumerate(row) if cell and k not in dense)
+        if not (all(marked) and all(others)):
+            break
+        first -= 1
+    return first
+
+
+def _titles_among_data(
+    cells: list[Cells], dense: list[int], whole: Bools, filled: Bools, heading_row: int | None
+) -> Bools:
+    """Mark rows that open a section, as opposed to those that stand for a missing value."""
+    marked = np.zeros(len(whole), dtype=bool)
     if heading_row is not None:
-        repeated = np.logical_and.reduce([c.codes == c.codes[heading_row] for c in cells])
-    return Outline(rows, titles, np.flatnonzero(repeated[rows]), warnings)
+        marked = np.logical_and.reduce([c.codes == c.codes[heading_row] for c in cells])
+    is_set_off = np.append(False, ~filled[:-1]) & (np.mean(filled) > 0.7)
+    for column in (cells[k] for k in {0, *dense}):
+        suspects = np.unique(column.codes[~whole & column.filled & ~column.readable])
+        in_data = np.bincount(column.codes[whole], minlength=len(column.words)) > 0
+        is_text, is_telling = np.zeros((2, len(column.words)), dtype=bool)
+        for code in suspects[~in_data[suspects]][:_MAX_SECTIONS].tolist():
+            word = column.words[code]
+            if re.search(r"[^\W\d_]", word) and not (_MISSING.fullmatch(word) or is_label(word)):
+                read = Heading.of(word)
+                is_telling[code] = read.role in _SECTION_ROLES or read.is_corrected
+                is_text[code] = not _COMMENT.match(word)
+        marked |= is_telling[column.codes] | (is_text[column.codes] & is_set_off)
+    return marked & ~whole
+
+
+def _sections(grid: Grid, rows: Ints, is_title: Bools, heading_text: str) -> list[Section]:
+    titles: dict[int, list[str]] = {}
+    for row in np.flatnonzero(is_title).tolist():
+        titles.setdefault(int(np.searchsorted(rows, row)), []).append(_text(grid, row))
+    if len(titles) > _MAX_SECTIONS:
+        raise InputError(f"The table has more than the limit of {_MAX_SECTIONS:,} sections.")
+    return [
+        Section(
+            start,
+            Heading.of(" ".join(own)).is_corrected and own != [heading_text],
+            heading_text in own,
+        )
+        for start, own in titles.items()
+        if 0 < start < len(rows)
+    ]
 
 
 def _has_stray_word(cells: list[Cells], dense: list[int]) -> Bools:
@@ -113,7 +193,12 @@ def _as_headings(
     row, safe = [cell.text for cell in read], [cell.anonymous() for cell in read]
     if any(":" in cell for cell in row) or len(list(filter(None, row))) > max(width, 1) + 3:
         return None
-    names_beats = any(read[k].is_plain and read[k].role in ("rr", "time") for k in dense)
+    if list(filter(None, row)) == [f"V{k + 1}" for k in range(sum(map(bool, row)))]:
+        return [Heading()] * len(row)  # what R calls columns without a name
+    coded = [k for k in range(width) if read[k].is_code]
+    if len(coded) > max(1, sum(map(bool, row)) - 2) and not after_data:
+        return [cell if cell.is_code else cell.anonymous() for cell in read]
+    names_beats = any(read[k].is_plain and read[k].role in (Role.RR, Role.TIME) for k in dense)
     if names_beats and not any(row[width + 1 :]):
         # Blanks cut a sentence into cells, so there even this is no proof.
         return safe if spaced else [cell.shortened() for cell in read]
@@ -121,7 +206,11 @@ def _as_headings(
         return None
     if any(_NAME_OR_NUMBER.match(cell) for cell in row):
         return None
-    telling = (read[k].role or read[k].unit for k in range(width) if not is_label(row[k]))
+    telling = (
+        read[k].role is not Role.UNKNOWN or read[k].unit
+        for k in range(width)
+        if not is_label(row[k])
+    )
     return safe if any(telling) else None
 
 
@@ -134,9 +223,13 @@ def _rejoin(row: list[str], width: int) -> list[str]:
     for cell in words:
         word = Heading.of(cell)
         continues = joined and (
-            (word.role is None and word.is_plain)
+            (word.role is Role.UNKNOWN and word.is_plain)
             or cell[0] in "([#"
-            or (word.role and word.role == Heading.of(joined[-1]).role and not word.unit)
+            or (
+                word.role is not Role.UNKNOWN
+                and word.role is Heading.of(joined[-1]).role
+                and not word.unit
+            )
             or joined[-1].casefold() in ("beat", "#")
         )
         if continues:

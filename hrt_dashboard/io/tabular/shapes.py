@@ -1,16 +1,40 @@
 """What a column's numbers look like: row numbers, times, intervals or a waveform."""
 
+from enum import Enum, auto
+
 import numpy as np
 
 from hrt_dashboard.core.arrays import Floats
-from hrt_dashboard.io.tabular.table import Column
+from hrt_dashboard.io.tabular.headings import Heading, Role
 
-NEEDED = "Turbulence needs the interval or the time of every single beat."
-WAVEFORM = (
-    f"This looks like an ECG or other waveform. {NEEDED} "
-    "Export the beat annotations or RR intervals from the program that analysed it."
-)
-HEART_RATES = f"This looks like a table of heart rates. {NEEDED} Export the RR intervals instead."
+_LEAST_WAVE = 200
+_LEAST_RECURRING_WAVE = 1000
+_WAVE_SAMPLE = 5000
+
+
+class Shape(Enum):
+    """How a column's values run from row to row."""
+
+    TEXT = auto()
+    COUNTER = auto()
+    RISING = auto()
+    CONSTANT = auto()
+    WAVE = auto()
+    VARYING = auto()
+
+
+def shape_of(numbers: Floats | None, heading: Heading, is_clock: bool) -> Shape:
+    """Classify a column."""
+    if numbers is None:
+        return Shape.TEXT
+    values, found = finite_sample(numbers), steps(numbers)
+    if not is_clock and _numbers_the_rows(found, heading):
+        return Shape.COUNTER
+    if _runs_on(values, found, is_clock or heading.role is Role.TIME):
+        return Shape.RISING
+    if len(values) > 3 and not np.ptp(values):
+        return Shape.CONSTANT
+    return Shape.WAVE if is_waveform(numbers) else Shape.VARYING
 
 
 def finite_sample(values: Floats | None) -> Floats:
@@ -27,64 +51,90 @@ def median(values: Floats | None) -> float:
     return float(np.median(sample)) if len(sample) else np.nan
 
 
-def steps(column: Column) -> Floats:
+def steps(values: Floats | None) -> Floats:
     """Return a sample of the differences from row to row."""
-    return finite_sample(np.diff(column.numbers)) if column.numbers is not None else np.empty(0)
+    return finite_sample(np.diff(values)) if values is not None else np.empty(0)
 
 
-def is_counter(column: Column) -> bool:
-    """Say whether a column numbers the rows."""
-    found = steps(column)
-    could_be = not column.is_clock and (
-        column.heading.role in (None, "index") or column.heading.unit == "ticks"
-    )
-    # Whole seconds also step by one, at about 60 beats a minute, but then some repeat.
-    could_be = could_be and bool(np.count_nonzero(found == 0) < 2 or (found < 0).any())
-    return bool(could_be and len(found) and np.mean(found == 1) > 0.7 and np.mean(found > 0) > 0.95)
-
-
-def is_rising(column: Column) -> bool:
-    """Say whether a column runs on as time does. A few intervals can rise by chance."""
-    found, values = steps(column), finite_sample(column.numbers)
-    if not (len(found) and np.mean(found >= 0) > 0.97 and np.mean(found > 0) > 0.3):
+def _numbers_the_rows(found: Floats, heading: Heading) -> bool:
+    if not len(found):
         return False
-    timed = column.is_clock or column.heading.role == "time"
-    return bool(timed or len(found) > 30 or values[-1] >= 2 * values[0])
+    if heading.role not in (Role.UNKNOWN, Role.INDEX, Role.SUBJECT) and heading.unit != "ticks":
+        return False
+    # Whole seconds also step by one, at about 60 beats a minute, but then some repeat.
+    is_seconds = np.count_nonzero(found == 0) >= 2 and not (found < 0).any()
+    return bool(not is_seconds and np.mean(found == 1) > 0.7 and np.mean(found > 0) > 0.95)
 
 
-def is_regular(column: Column) -> bool:
-    """Say whether a time column advances in equal steps, as beats never do."""
-    found = steps(column)
+def _runs_on(values: Floats, found: Floats, is_named_time: bool) -> bool:
+    """Say whether values run on as time does. A few intervals can rise by chance."""
+    # A device may stamp a whole batch of beats with one time.
+    least_rises = 0.05 if is_named_time else 0.3
+    if not (len(found) and np.mean(found >= 0) > 0.97 and np.mean(found > 0) > least_rises):
+        return False
+    return bool(is_named_time or len(found) > 30 or values[-1] >= 2 * values[0])
+
+
+def is_regular(times: Floats | None) -> bool:
+    """Say whether times advance in equal steps, as beats never do."""
+    found = steps(times)
     return bool(
         len(found) > 20 and np.ptp(np.percentile(found, [1, 99])) <= 0.002 * np.median(found)
     )
 
 
-def is_sampled_signal(column: Column) -> bool:
+def is_waveform(numbers: Floats) -> bool:
     """Say whether the values are a waveform, which in raw units can have the size of intervals."""
-    assert column.numbers is not None
-    values = column.numbers[:5000][np.isfinite(column.numbers[:5000])]
-    if len(values) and np.mean(values < 0) > 0.1:
-        return True
-    change = np.diff(values)
+    # From the middle, since a recording may open flat or with a calibration pulse.
+    start = max(len(numbers) - _WAVE_SAMPLE, 0) // 2
+    values = numbers[start : start + _WAVE_SAMPLE]
+    change = np.diff(values[np.isfinite(values)])
     energy = np.square(change).sum()
-    if len(values) < 500 or not energy:
+    if len(change) < _LEAST_WAVE or not energy:
         return False
     # Intervals jump and come back. A wave keeps its direction, and an ECG does so in sharp spikes.
     persistence = (change[1:] * change[:-1]).sum() / energy
-    spiky = np.abs(change).mean() < (0.51 + 0.2 * persistence) * np.sqrt(energy / len(change))
-    return bool(persistence > 0.92 or (spiky and persistence > 0.2))
+    # This is 0.9 for a sine, 0.8 for noise, and less for spikes.
+    evenness = np.abs(change).mean() / np.sqrt(energy / len(change))
+    if persistence > 0.92:
+        return True
+    if persistence > 0.2 and evenness < 0.51 + 0.2 * persistence:
+        return True
+    if persistence > 0.45 and evenness < 0.72:
+        return True
+    # At a low sampling rate a spike is too short to keep its direction, but it recurs steadily.
+    could_recur = len(change) >= _LEAST_RECURRING_WAVE - 1 and persistence > -0.25
+    return bool(could_recur and evenness < 0.68 and _recurrence(change) > 0.5)
 
 
-def could_be_intervals(column: Column) -> bool:
+def _recurrence(change: Floats) -> float:
+    """Return how far the autocorrelation of the bursts of change climbs back after a dip."""
+    size = np.minimum(np.abs(change), np.percentile(np.abs(change), 98))
+    bursts = np.convolve(size, np.ones(9), "valid")
+    power = np.abs(np.fft.rfft(bursts - bursts.mean(), 2 * len(bursts))) ** 2
+    by_lag = np.fft.irfft(power)[: min(len(bursts) // 2, 1500)]
+    climb = by_lag - np.minimum.accumulate(by_lag)
+    return float(climb[20:].max() / by_lag[0]) if by_lag[0] > 0 else 0.0
+
+
+def has_size_of_intervals(numbers: Floats | None) -> bool:
     """Say whether the values could be seconds, milliseconds or sample counts between beats."""
-    middle = median(column.numbers)
+    middle, sample = median(numbers), finite_sample(numbers)
     in_range = 0.2 <= middle <= 3 or 20 <= middle <= 3000
-    return bool(
-        in_range
-        and np.mean(finite_sample(column.numbers) > 0) > 0.8
-        and not is_sampled_signal(column)
-    )
+    return bool(in_range and np.mean(sample > 0) > 0.8 and np.mean(sample < 0) <= 0.1)
+
+
+def is_like_sinus_rhythm(intervals: Floats) -> bool:
+    """Say whether intervals change little, and not by the jitter of a logger's steady clock."""
+    values = intervals[:_WAVE_SAMPLE][intervals[:_WAVE_SAMPLE] > 0]
+    if len(values) < 30:
+        return True
+    if np.median(np.abs(np.diff(values))) > 0.1 * np.median(values):
+        return False
+    # A late tick makes one step long and the next short, which gives a correlation of -0.5.
+    central = np.clip(values, *np.percentile(values, [10, 90]))
+    central = central - central.mean()
+    return bool((central[1:] * central[:-1]).sum() > -0.25 * np.square(central).sum())
 
 
 def proportional(first: Floats | None, second: Floats | None, tolerance: float) -> bool:

@@ -6,6 +6,7 @@ birth date.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -15,6 +16,7 @@ from hrt_dashboard.core.arrays import Bools, Floats, Ints
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.recording import BEAT_NAMES
 from hrt_dashboard.io.tabular.headings import Heading
+from hrt_dashboard.io.tabular.shapes import Shape, has_size_of_intervals, shape_of
 
 UNITS = {"ms": "milliseconds", "s": "seconds", "min": "minutes", "h": "hours", "ticks": "samples"}
 LABEL_POSITIONS = {
@@ -24,7 +26,9 @@ LABEL_POSITIONS = {
 }
 NOT_A_BEAT = "skip"
 NO_COLUMN = "none"
+ALL_SUBJECTS = "all"
 RATE_RANGE_HZ = (20, 100_000)
+_PLACES_SHOWN = 6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +44,7 @@ class ReadOptions:
     label_position: str | None = None
     skip_first: bool | None = None
     infer_labels: bool | None = None
+    subject: int | str | None = None
 
     def __post_init__(self) -> None:
         low, high = RATE_RANGE_HZ
@@ -72,6 +77,42 @@ class QuestionError(InputError):
         self.so_far = so_far or ReadOptions()
 
 
+class WaveformFoundError(InputError):
+    """The file holds the samples of an ECG or another signal, and no beats."""
+
+
+@dataclass(frozen=True)
+class Note:
+    """A sentence on how a file was read. It `is_doubt` if the numbers may be wrong for it."""
+
+    text: str
+    is_doubt: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Subjects:
+    """Row `i` belongs to `names[codes[i]]`."""
+
+    names: tuple[str, ...]
+    codes: Ints
+
+    @classmethod
+    def numbered(cls, codes: Ints) -> Self:
+        """Call them 1, 2 and so on."""
+        return cls(tuple(str(k + 1) for k in range(int(codes.max()) + 1)), codes)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stated:
+    """What a file says of itself, in its titles or in a constant column."""
+
+    fs_hz: float | None = None
+    unit: str | None = None
+    n_beats: int | None = None
+    duration_s: float | None = None
+    is_optical: bool = False
+
+
 @dataclass(frozen=True, eq=False)
 class Column:
     """One column, numbered from 1 as in the file.
@@ -92,6 +133,20 @@ class Column:
         """The column's name for the user."""
         return self.heading.text or f"column {self.number}"
 
+    @cached_property
+    def shape(self) -> Shape:
+        """How the values run."""
+        return shape_of(self.numbers, self.heading, self.is_clock)
+
+    @property
+    def could_be_intervals(self) -> bool:
+        """Whether the values, whatever the heading, vary as intervals do and have their size."""
+        return self.shape is Shape.VARYING and has_size_of_intervals(self.numbers)
+
+    def take(self, rows: Ints) -> Self:
+        """Keep these rows, in this order."""
+        return replace(self, numbers=_take(self.numbers, rows), codes=_take(self.codes, rows))
+
     def word_counts(self) -> dict[str, int]:
         """Count each word that occurs, the most frequent first."""
         if self.codes is None:
@@ -102,25 +157,64 @@ class Column:
         }
 
 
+def _take(values: NDArray[Any] | None, rows: Ints) -> NDArray[Any] | None:
+    return None if values is None else values[rows]
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Table:
-    """A parsed file. `known` holds the choices that its format settles."""
+    """A parsed file. `known` holds the choices that its format settles.
+
+    Text and arrays have `lines`: where each row stood, counted in `place`. `rate_caveat` says why
+    the known sampling rate is missing or only assumed.
+    """
 
     format: str
     columns: tuple[Column, ...]
     known: ReadOptions = field(default_factory=ReadOptions)
+    stated: Stated = Stated()
+    rate_caveat: str = ""
     lines: Ints | None = None
+    place: str = "line"
+    subjects: Subjects | None = None
+    blank_before: Bools | None = None
     non_sinus_rhythm: Bools | None = None
     lost_before: Bools | None = None
     start_clock_s: float | None = None
     synthetic: bool = False
-    warnings: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
     @property
     def n_rows(self) -> int:
         """Number of data rows."""
         first = self.columns[0]
         return len(first.numbers if first.numbers is not None else np.asarray(first.codes))
+
+    def take(self, rows: Ints, *notes: Note) -> Self:
+        """Keep these rows, in this order, and say why."""
+        return replace(
+            self,
+            columns=tuple(column.take(rows) for column in self.columns),
+            lines=_take(self.lines, rows),
+            subjects=self.subjects and Subjects(self.subjects.names, self.subjects.codes[rows]),
+            blank_before=_take(self.blank_before, rows),
+            non_sinus_rhythm=_take(self.non_sinus_rhythm, rows),
+            lost_before=_take(self.lost_before, rows),
+            notes=(*self.notes, *notes),
+        )
+
+    def broken_before(self, rows: Ints, *notes: Note) -> Self:
+        """Mark rows that do not follow on from the row above."""
+        lost = np.zeros(self.n_rows, bool) if self.lost_before is None else self.lost_before.copy()
+        lost[rows] = True
+        return replace(self, lost_before=lost, notes=(*self.notes, *notes))
+
+    def places(self, rows: Ints) -> str:
+        """Say where some rows are in the file, as in "lines 7, 12 and more"."""
+        word, at = ("row", rows + 1) if self.lines is None else (self.place, self.lines[rows])
+        listed = [str(place) for place in dict.fromkeys(at[:_PLACES_SHOWN].tolist())]
+        more = " and more" if len(rows) > _PLACES_SHOWN else ""
+        return f"{word if len(listed) == 1 else word + 's'} {', '.join(listed)}{more}"
 
     def column(self, key: int | str | None) -> Column | None:
         """Find a column by its number or its heading."""

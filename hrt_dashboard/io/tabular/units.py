@@ -6,58 +6,81 @@ import numpy as np
 
 from hrt_dashboard.core.arrays import Floats
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.io.tabular.shapes import (
-    HEART_RATES,
-    WAVEFORM,
-    finite_sample,
-    is_rising,
-    median,
-    steps,
-)
+from hrt_dashboard.io.tabular import continuity
+from hrt_dashboard.io.tabular.layout import HEART_RATES, WAVEFORM
+from hrt_dashboard.io.tabular.shapes import Shape, finite_sample, median, steps
+from hrt_dashboard.io.tabular.stated import BLUETOOTH_HZ, possible_rate
 from hrt_dashboard.io.tabular.table import (
     NO_COLUMN,
-    RATE_RANGE_HZ,
     Column,
+    Note,
     QuestionError,
     ReadOptions,
     Table,
+    WaveformFoundError,
 )
 
 # No heart stays outside these median intervals for a whole recording.
 PLAUSIBLE_RR_MS = (200, 3000)
-# Whole numbers below this may be sample counts as well as milliseconds.
-_SURELY_MS = 330
+_USUAL_RR_MS = (330, 1500)
+# Whole numbers below the first may be sample counts as well as milliseconds. Below the second
+# they are 80/min or more as milliseconds, and 40/min or more at 500 Hz.
+_SURELY_MS, _UNLIKELY_AT_500_HZ = 330, 750
+_BLANK_SEPARATED = ("text list", "text table", "tab-separated table")
 
 
-def choose_unit(table: Table, options: ReadOptions) -> tuple[ReadOptions, list[str]]:
-    """Fill in the unit and, for sample counts, the rate. Return them with any warnings."""
+def choose_unit(table: Table, options: ReadOptions) -> tuple[ReadOptions, list[Note]]:
+    """Fill in the unit and, for sample counts, the rate. Return them with any notes."""
     rr = table.column(options.rr_column)
     column = rr or table.column(options.time_column)
     assert column is not None
-    warnings: list[str] = []
+    notes: list[Note] = []
+    if options.fs_hz is None and options.unit in (None, "ticks"):
+        options, notes = _rate_by_clock(table, column, options)
     if options.unit is None:
-        values = finite_sample(column.numbers) if rr else steps(column)
+        values = finite_sample(column.numbers) if rr else steps(column.numbers)
         if not (values > 0).any():
             raise InputError(f"Column {column.number} holds no interval above zero.")
-        unit, warnings = _detect_unit(table, column, values[values > 0], options)
+        unit, notes = _detect_unit(table, column, values[values > 0], options)
         options = replace(options, unit=unit)
-    if options.unit == "ticks" and options.fs_hz is None:
-        options = replace(options, fs_hz=None if rr else _rate_from_times(table, column))
-        if options.fs_hz is None:
-            ticks = median(column.numbers if rr else steps(column))
-            raise QuestionError(
-                "The beats are counted in samples, and the file gives no sampling "
-                f"rate. {_rate_hint(ticks)} A WFDB header (.hea) that comes with "
-                "the file gives the rate.",
-                "fs_hz",
-                options,
-            )
-    stated = table.known.fs_hz
-    if options.unit == "ticks" and stated and stated != options.fs_hz:
-        warnings.append(
-            f"The file says {stated:g} Hz; it was read at {options.fs_hz:g} Hz as asked."
+    if options.unit != "ticks":
+        return options, notes
+    stated = table.known.fs_hz or table.stated.fs_hz
+    if options.fs_hz is None and stated is None:
+        cause = table.rate_caveat or "A WFDB header (.hea) that comes with the file gives the rate."
+        ticks = median(column.numbers if rr else steps(column.numbers))
+        raise QuestionError(
+            "The beats are counted in samples, and the file gives no sampling rate. "
+            f"{_rate_hint(ticks)}{cause}",
+            "fs_hz",
+            options,
         )
-    return options, warnings
+    if options.fs_hz is None:
+        notes.append(Note(f"The values count samples, at the {stated:g} Hz that the file states."))
+    elif stated and stated != options.fs_hz and not table.rate_caveat:
+        notes.append(Note(f"The file says {stated:g} Hz; it was read at {options.fs_hz:g} Hz."))
+    return replace(options, fs_hz=options.fs_hz or stated), notes
+
+
+def _rate_by_clock(
+    table: Table, column: Column, options: ReadOptions
+) -> tuple[ReadOptions, list[Note]]:
+    """Where times stand beside sample counts, they prove the rate."""
+    rate, notes = None, []
+    if options.rr_column == NO_COLUMN:
+        if column.heading.unit in (None, "ticks") and not column.is_clock:
+            rate = _rate_of_positions(table, column)
+    elif (time := table.column(options.time_column)) and (
+        rate := continuity.tick_rate(column, time)
+    ):
+        text = f"The times show that the intervals count samples at {rate:g} Hz."
+        if rate == BLUETOOTH_HZ:
+            text = (
+                "The intervals add up to 1.024 times the clock, so they were read in units of "
+                "1/1024 s, as Bluetooth straps send them."
+            )
+        notes = [Note(text)]
+    return (replace(options, unit="ticks", fs_hz=rate) if rate else options), notes
 
 
 def _rate_hint(ticks: float) -> str:
@@ -65,51 +88,95 @@ def _rate_hint(ticks: float) -> str:
         return ""
     rates = [fs for fs in (128, 200, 250, 360, 500, 1000) if 30 <= 60 * fs / ticks <= 160]
     hints = ", ".join(f"{60 * fs / ticks:.0f}/min at {fs} Hz" for fs in rates)
-    return f"The heart rate would be {hints}." if hints else ""
+    return f"The heart rate would be {hints}. " if hints else ""
 
 
 def _detect_unit(
     table: Table, column: Column, values: Floats, options: ReadOptions
-) -> tuple[str, list[str]]:
-    typical, named = float(np.median(values)), column.heading.unit
+) -> tuple[str, list[Note]]:
+    typical, named = float(np.median(values)), column.heading.unit or table.stated.unit
     whole = not np.any(values % 1)
     if column.is_clock or typical < 10:
         if named in ("min", "h") and typical < 0.1:
             return named, []
         _refuse_coarse(values, whole, options)
-        wrong = f"“{column.heading.text}” says milliseconds, but its values can only be seconds."
+        wrong = Note(f"“{column.title}” is said to be in milliseconds, but can only be seconds.")
         return "s", [wrong] if named == "ms" else []
     if named == "ticks":
         return "ticks", []
     if named or not whole:
         if typical < PLAUSIBLE_RR_MS[0] and not named:
             raise InputError(HEART_RATES)
-        wrong = f"“{column.heading.text}” says seconds, but its values can only be milliseconds."
+        wrong = Note(f"“{column.title}” is said to be in seconds, but can only be milliseconds.")
         return "ms", [wrong] if named == "s" else []
     if options.fs_hz and 300 <= typical * 1000 / options.fs_hz <= 2000:
         return "ticks", []
-    if options.rr_column == NO_COLUMN and _rate_from_times(table, column):
-        return "ticks", []
-    if typical < _SURELY_MS:
+    if table.stated.fs_hz and not options.fs_hz:
+        return _unit_at_stated_rate(table.stated.fs_hz, values, options), []
+    return "ms", _doubts_of_milliseconds(table, column, typical, options)
+
+
+def _unit_at_stated_rate(fs_hz: float, values: Floats, options: ReadOptions) -> str:
+    """Tell sample counts from milliseconds in a file that states its sampling rate."""
+    typical, (low, high) = float(np.median(values)), _USUAL_RR_MS
+    as_ticks_ms, tick_ms = typical * 1000 / fs_hz, 1000 / fs_hz
+    # Milliseconds that came from samples are, but for rounding, multiples of the tick.
+    off_grid = np.abs((values + tick_ms / 2) % tick_ms - tick_ms / 2) > (1 if tick_ms % 1 else 0)
+    if fs_hz == 1000 or (typical >= low and tick_ms % 1 == 0 and not off_grid.any()):
+        return "ms"
+    if not low <= typical <= high or not low <= as_ticks_ms <= high:
+        return "ms" if abs(np.log(typical / 800)) < abs(np.log(as_ticks_ms / 800)) else "ticks"
+    if tick_ms > 2.5 and not off_grid.any():
+        return "ms"
+    if options.rr_column == NO_COLUMN:
+        return "ticks"
+    raise QuestionError(
+        f"The typical value is {typical:g}. That is {60_000 / typical:.0f}/min in milliseconds, "
+        f"and {60_000 / as_ticks_ms:.0f}/min in samples at the stated {fs_hz:g} Hz. "
+        "Which is the unit?",
+        "unit",
+        options,
+    )
+
+
+def has_layout_of_ann2rr(table: Table) -> bool:
+    """Say whether WFDB's `ann2rr`, whose default unit is samples, could have written the table."""
+    return table.format in _BLANK_SEPARATED and not any(c.heading for c in table.columns)
+
+
+def _doubts_of_milliseconds(
+    table: Table, column: Column, typical: float, options: ReadOptions
+) -> list[Note]:
+    """Ask, or warn, where whole numbers that nothing vouches for could count samples."""
+    assert column.numbers is not None
+    is_times, time = options.rr_column == NO_COLUMN, table.column(options.time_column)
+    if not is_times and time and continuity.vouches_for_ms(column, time):
+        return []
+    signs_of_ann2rr = 0
+    if not is_times and has_layout_of_ann2rr(table) and typical < _UNLIKELY_AT_500_HZ:
+        opens_with_offset = not 0.75 < column.numbers[0] / median(column.numbers[1:10]) < 1.5
+        signs_of_ann2rr = opens_with_offset + (options.label_column != NO_COLUMN)
+    if typical < _SURELY_MS or signs_of_ann2rr == 2:
         looks = "heart rates, which cannot be used," if typical < 200 else "milliseconds"
         raise QuestionError(
             f"The typical value is {typical:g}. These may be {looks} or sample counts. "
-            f"If they are sample counts, give the sampling rate. {_rate_hint(typical)}",
+            f"If they are sample counts, give the sampling rate. {_rate_hint(typical)}".strip(),
             "fs_hz",
             replace(options, unit="ticks"),
         )
-    if typical < (700 if options.rr_column == NO_COLUMN else 500):
-        return "ms", [
-            f"The values were read as milliseconds, a heart rate of {60_000 / typical:.0f}/min. "
-            "If they are sample counts, give the sampling rate."
-        ]
-    return "ms", []
+    if typical >= (700 if is_times else 500) and not signs_of_ann2rr:
+        return []
+    text = (
+        f"The values were read as milliseconds, a heart rate of {60_000 / typical:.0f}/min. "
+        "If they are sample counts, give the sampling rate; if not, give the unit."
+    )
+    return [Note(text, is_doubt=True)]
 
 
 def _refuse_coarse(seconds: Floats, whole: bool, options: ReadOptions) -> None:
     if np.median(seconds) < 0.05:
         if np.ptp(seconds) < 0.002 and np.median(seconds) > 5e-4:
-            raise InputError(WAVEFORM)
+            raise WaveformFoundError(WAVEFORM)
         question = "The values are too small for seconds. Are they minutes or hours, or a waveform?"
         raise QuestionError(question, "unit", options)
     if whole:
@@ -119,19 +186,25 @@ def _refuse_coarse(seconds: Floats, whole: bool, options: ReadOptions) -> None:
         )
 
 
-def _rate_from_times(table: Table, ticks: Column) -> float | None:
+def _rate_of_positions(table: Table, ticks: Column) -> float | None:
     """Recover the rate where sample numbers stand beside times in seconds."""
     assert ticks.numbers is not None
+    if ticks.heading.unit is None and np.any(finite_sample(ticks.numbers) % 1):
+        return None
     for other in table.columns:
         in_seconds = other.is_clock or other.heading.unit == "s"
-        if other is ticks or other.numbers is None or not (in_seconds and is_rising(other)):
+        if (
+            other is ticks
+            or other.numbers is None
+            or not in_seconds
+            or other.shape is not Shape.RISING
+        ):
             continue
         rows = np.flatnonzero(np.isfinite(other.numbers + ticks.numbers))
         span_s = np.ptp(other.numbers[rows]) if len(rows) else 0
         if span_s > 1:
+            # Times are printed to 1 ms, or to whole seconds.
+            error_s = 0.0011 if np.any(other.numbers[rows] % 1) else 1
             rate = float(np.ptp(ticks.numbers[rows]) / span_s)
-            # Times are printed to 1 ms, so take the roundest rate that they allow.
-            rounded = (round(rate, digits) for digits in range(7))
-            rate = next((r for r in rounded if abs(r - rate) <= rate * 0.0011 / span_s), rate)
-            return rate if RATE_RANGE_HZ[0] <= rate <= RATE_RANGE_HZ[1] else None
+            return possible_rate(continuity.roundest_rate(rate, error_s / span_s))
     return None

@@ -31,6 +31,8 @@ _SUFFIX = re.compile(r"(?<=\d) (?=(?:[AaPp][Mm]|ms|sec|UTC|\+\d\d:?\d\d)\b)")
 _VALUE_THEN_WORD = re.compile(
     r"^[\d.]+(?:,\d+)?([\t;, ]) *(?!m?s(?:ec)?$)[A-Za-z]{1,20}$", re.MULTILINE
 )
+# From 250 to 2,999 ms, or from 0.2 to 2.999 s.
+_INTERVAL = re.compile(r"(2[5-9]\d|[3-9]\d\d|[12]\d{3})(\.\d*)?|(0\.[2-9]|[12]\.\d)\d*")
 _UNIT_HEADING = re.compile(r"\W*(in )?(ms|msec|s|sec|seconds|milliseconds)\W*", re.IGNORECASE)
 
 
@@ -45,6 +47,9 @@ class Grid:
     format: str
     warnings: tuple[str, ...] = ()
     order: Ints | None = None
+    lines: Ints | None = None  # the line of each row, where rows were made anew
+    place: str = "line"
+    titles: tuple[str, ...] = ()  # text that stood outside the cells
 
     @property
     def n_rows(self) -> int:
@@ -52,6 +57,10 @@ class Grid:
         if not self.columns:
             return 0
         return len(self.columns[0] if self.order is None else self.order)
+
+    def lines_of(self, rows: Ints) -> Ints:
+        """Return where these rows stood in the file."""
+        return rows + 1 if self.lines is None else self.lines[rows]
 
     def row(self, index: int) -> list[str]:
         """Return one row's cells, trimmed."""
@@ -67,6 +76,12 @@ def check_extent(n_rows: int, n_columns: int) -> None:
         )
     if n_rows * n_columns > MAX_CELLS:
         raise InputError(f"The table has more than the limit of {MAX_CELLS:,} cells.")
+
+
+def are_intervals(rows: Sequence[Sequence[str]]) -> bool:
+    """Say whether nearly all rows hold intervals only, which the decimals of a number would not."""
+    fitting = sum(all(_INTERVAL.fullmatch(cell.strip()) for cell in row) for row in rows)
+    return bool(rows) and fitting >= 0.93 * len(rows)
 
 
 def to_columns(rows: Iterable[Sequence[str]]) -> list[list[str]]:
@@ -205,11 +220,13 @@ def _is_one_number(sample: list[str], mark: str, lines: list[str]) -> bool:
     parts = [line.split(mark) for line in marked if re.fullmatch(pattern, line)]
     if len(parts) < 0.9 * len(marked) or not parts:
         return False
+    if len(parts) >= 20 and are_intervals(parts):
+        return False
     if any(re.match(r"0\d", part) for row in parts for part in row[1:]):
         return True
     for line in lines[:50]:
         cells = [cell for cell in line.split(mark) if cell.strip()]
-        if mark == "," and len(cells) == len(parts[0]) and not re.search(r"\d|^#", line):
+        if mark == "," and len(cells) == len(parts[0]) and not re.search(r"(^|,)\W*\d|^#", line):
             return bool(_UNIT_HEADING.fullmatch(cells[-1]))
     if len(parts[0]) > 2 or not all(row[0].isdigit() for row in parts):
         return mark == " "

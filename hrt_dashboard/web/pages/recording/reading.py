@@ -11,7 +11,9 @@ from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.recording import BEAT_NAMES
 from hrt_dashboard.io.reading import Parsed
 from hrt_dashboard.io.tabular.assembly import is_labelled_all_normal
+from hrt_dashboard.io.tabular.subjects import subject_names
 from hrt_dashboard.io.tabular.table import (
+    ALL_SUBJECTS,
     LABEL_POSITIONS,
     NO_COLUMN,
     NOT_A_BEAT,
@@ -95,6 +97,8 @@ def _one_line(loaded: Loaded, table: Table | None) -> str:
             if options.label_position in ("start", "both")
             else []
         )
+        if options.subject is not None:
+            parts.append(f"subject {options.subject}")
         if options.skip_first:
             parts.append("first row dropped")
     symbols, counts = np.unique(
@@ -150,6 +154,10 @@ def _form(table: Table, chosen: ReadOptions, found: ReadOptions, asked: str = ""
         pick("skip_first", "Drop the first row", _YES_NO),
         pick("infer_labels", "Infer VPBs from intervals", _YES_NO),
     ]
+    if people := {name: name for name in subject_names(table)}:
+        if table.subjects:
+            people.setdefault(ALL_SUBJECTS, "all, as one recording")
+        fields.insert(0, pick("subject", "Subject", people))
     label = table.column(found.label_column)
     for word, count in label.word_counts().items() if label else ():
         assert label is not None
@@ -171,7 +179,9 @@ def _form(table: Table, chosen: ReadOptions, found: ReadOptions, asked: str = ""
         )
     rows = range(min(_PREVIEW_ROWS, table.n_rows))
     lines = [row + 1 if table.lines is None else int(table.lines[row]) for row in rows]
-    preview = [["Row" if table.lines is None else "Line", *list(names.values())[:12]]]
+    preview = [
+        ["Row" if table.lines is None else table.place.capitalize(), *list(names.values())[:12]]
+    ]
     preview += [
         [str(line), *(_cell(c, row) for c in table.columns[:12])]
         for line, row in zip(lines, rows, strict=True)

@@ -1,0 +1,151 @@
+"""Several intervals on one row: Bluetooth packets, and lists that were wrapped over rows."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from hrt_dashboard.core.arrays import Bools, Floats
+from hrt_dashboard.io.tabular import shapes
+from hrt_dashboard.io.tabular.headings import Heading, Role
+from hrt_dashboard.io.text.cells import Grid, are_intervals, check_extent
+from hrt_dashboard.io.text.parsed_cells import Cells
+
+_SEVERAL_VALUES = re.compile(r"\d[ ,;|/]+(?:\d{3}|\d\.\d)|^\[\d", re.MULTILINE)
+_BETWEEN_VALUES = re.compile(r"[\s,;|/\[\](){}]+")
+# Neighbouring intervals typically differ by less than this share, even in fibrillation.
+_ALIKE = 0.25
+
+
+def unpack(grid: Grid, cells: list[Cells]) -> Grid | None:
+    """Return the cells with one interval a row, or None if that is how they already are."""
+    for k, column in enumerate(cells):
+        if (values := _values_in_cells(column)) is not None:
+            return _one_a_row(grid, cells, [k], [values[code] for code in column.codes.tolist()])
+    if not (run := _run_of_columns(grid, cells)):
+        return None
+    words = zip(*([cells[k].words[c] for c in cells[k].codes.tolist()] for k in run), strict=True)
+    is_data = np.logical_or.reduce([cells[k].readable for k in run[:2]])
+    is_data &= cells[run[0]].readable | (np.cumsum(cells[run[0]].readable) > 0)
+    by_row = [
+        _without_padding(row) if data else _title(row)
+        for row, data in zip(words, is_data, strict=True)
+    ]
+    return _one_a_row(grid, cells, run, by_row)
+
+
+def _without_padding(row: tuple[str, ...]) -> list[str]:
+    kept = list(row)
+    while kept and kept[-1].casefold() in ("", "0", "0.0", "nan", "na"):
+        kept.pop()
+    return [word or "n/a" for word in kept]
+
+
+def _title(row: tuple[str, ...]) -> list[str]:
+    words = list(filter(None, row))
+    return [" ".join(words)] if words else []
+
+
+def _values_in_cells(column: Cells) -> list[list[str]] | None:
+    """Split cells such as "812 790" or "[812, 790]". Return the values of each distinct cell."""
+    if column.is_clock or not _SEVERAL_VALUES.search("\n".join(column.words)):
+        return None
+    probe = column.words if len(column.words) < 5000 else column.words[:: len(column.words) // 999]
+    parts = [_split(word) for word in probe if re.fullmatch(r"[\W\d]*\d[\W\d]*", word)]
+    packets = [values for values in parts if len(values) > 1]
+    is_bracketed = sum(word.startswith("[") for word in probe) > len(probe) / 2
+    if not are_intervals(parts if is_bracketed else packets):
+        return None
+    # Among many cells that all look so, a few would have shown that they are decimals.
+    if not is_bracketed and len(packets) < 20 and len(packets) == len(parts):
+        return None
+    return [[word] if re.search(r"[^\W\d]", word) else _split(word) for word in column.words]
+
+
+def _split(word: str) -> list[str]:
+    return [part for part in _BETWEEN_VALUES.split(word) if part]
+
+
+def _run_of_columns(grid: Grid, cells: list[Cells]) -> list[int]:
+    """Find neighbouring columns that continue one another's intervals."""
+    if len(cells) < 2:
+        return []
+    values = [np.where(c.values > 0, c.values, np.nan)[c.codes] for c in cells]
+    for first in range(len(cells) - 1):
+        run = [first]
+        while run[-1] + 1 < len(cells) and _are_alike(values[run[-1]], values[run[-1] + 1]):
+            run.append(run[-1] + 1)
+        if len(run) > 1 and shapes.has_size_of_intervals(values[first]):
+            block = np.column_stack([values[k] for k in run])
+            rows = np.flatnonzero(np.isfinite(block[:, 0]))
+            above = grid.row(rows[0] - 1) if rows[0] else [""] * len(cells)
+            headings = [Heading.of(above[k]) for k in run]
+            is_alone = not any(c.filled[rows].mean() > 0.5 for c in cells[run[-1] + 1 :])
+            return run if _continue_one_another(block[rows], headings, is_alone) else []
+    return []
+
+
+def _are_alike(left: Floats, right: Floats) -> bool:
+    both = np.isfinite(left) & np.isfinite(right)
+    return bool(both.any() and shapes.median(np.abs(right[both] / left[both] - 1)) < _ALIKE)
+
+
+def _continue_one_another(block: Floats, headings: list[Heading], is_alone: bool) -> bool:
+    if len(block) > 10 and np.mean(np.diff(block[:, 0]) > 0) > 0.97:
+        return False  # times
+    filled = np.isfinite(block)
+    is_headed = all(headings)
+    if _is_ragged(filled):
+        are_rr = all(h.role is Role.RR and not h.is_corrected for h in headings)
+        return are_rr or not is_headed
+    return is_alone and not is_headed and _is_wrapped(block)
+
+
+def _is_ragged(filled: Bools) -> bool:
+    """Say whether rows differ in length throughout, and not because one column is shorter."""
+    lengths = filled.sum(axis=1)
+    is_left_packed = np.mean((filled[:, :-1] >= filled[:, 1:]).all(axis=1)) > 0.98
+    lengthens = np.count_nonzero(np.diff(lengths) > 0)
+    return bool(is_left_packed and lengthens and np.mean(lengths == filled.shape[1]) < 0.9)
+
+
+def _is_wrapped(block: Floats) -> bool:
+    """Say whether the values run on along the rows, and from a row's end to the next row."""
+    if len(block) < 2:
+        return block.shape[1] >= 10
+    along = _usual_size(np.diff(block, axis=1))
+    down = _usual_size(np.diff(block, axis=0))
+    around = _usual_size(block[1:, 0] - block[:-1, -1])
+    if len(block) < 10:
+        return bool(block.shape[1] >= 10 and around <= 4 * along and down <= 6 * along)
+    # Columns of different people differ in their level, however little they are correlated.
+    levels = np.array([shapes.median(column) for column in block.T])
+    same_level = np.ptp(levels) <= 0.03 * levels.mean() + 8 * down / np.sqrt(len(block))
+    # In a wide row, breathing can bring a value back to the one above it.
+    slack = 1.15 if block.shape[1] < 4 else 2.5
+    return bool(same_level and along <= slack * down and 0.4 * along <= around <= 2.5 * along)
+
+
+def _usual_size(differences: Floats) -> float:
+    """Return the mean size, less the largest, which ectopic beats make."""
+    sizes = np.sort(np.abs(shapes.finite_sample(differences.ravel())))
+    return float(sizes[: len(sizes) * 4 // 5 + 1].mean()) if len(sizes) else np.inf
+
+
+def _one_a_row(grid: Grid, cells: list[Cells], run: list[int], by_row: list[list[str]]) -> Grid:
+    """Give each value a row, beside a copy of the other cells. A row with none is left out."""
+    counts = np.array([len(values) for values in by_row])
+    is_title = np.cumsum(counts > 0) == 0
+    by_row = [[""] if title else values for values, title in zip(by_row, is_title, strict=True)]
+    rows = np.repeat(np.arange(len(counts)), counts + is_title)
+    check_extent(len(rows), len(cells))
+    # Beside a wrapped list stands only the position of each row's first value.
+    is_wrapped = np.median(counts[counts > 0]) > 3
+    columns = [
+        [""] * len(rows)
+        if k in run or is_wrapped
+        else [column.words[code] for code in column.codes[rows].tolist()]
+        for k, column in enumerate(cells)
+    ]
+    columns[run[0]] = [value for values in by_row for value in values]
+    return replace(grid, columns=columns, order=None, lines=grid.lines_of(rows))

@@ -1,0 +1,138 @@
+"""Put a table's rows right: one channel, each beat once, in order of time."""
+
+import numpy as np
+import pandas as pd
+
+from hrt_dashboard.core.arrays import Bools, Floats
+from hrt_dashboard.io.tabular import shapes
+from hrt_dashboard.io.tabular.headings import Role
+from hrt_dashboard.io.tabular.labels import is_beat_label
+from hrt_dashboard.io.tabular.shapes import Shape
+from hrt_dashboard.io.tabular.table import Note, Table
+
+_LEAST_RUNS = 15
+_MOST_CHANNELS = 32
+
+
+def tidy(table: Table) -> Table:
+    """Apply each repair that the table proves it needs. Each leaves a note."""
+    table = _one_channel(table)
+    if table.lines is None:
+        return table  # a binary format, whose order is part of it
+    return _in_time_order(_without_copies(table))
+
+
+def _times(table: Table) -> Floats | None:
+    """Return the finest column of times."""
+    columns = [
+        c
+        for c in table.columns
+        if c.shape is Shape.RISING
+        or (c.shape in (Shape.VARYING, Shape.WAVE) and (c.is_clock or c.heading.role is Role.TIME))
+    ]
+    finest = max(
+        columns, key=lambda c: np.mean(np.append(shapes.steps(c.numbers), 0) != 0), default=None
+    )
+    return finest.numbers if finest else None
+
+
+def _one_channel(table: Table) -> Table:
+    """Keep one channel where each beat is marked on several. Some files only change channel."""
+    column = next((c for c in table.columns if c.heading.role is Role.CHANNEL), None)
+    if column is None or column.numbers is None or (times := _times(table)) is None:
+        return table
+    is_beat = _beat_rows(table) & np.isfinite(times) & np.isfinite(column.numbers)
+    channels, counts = np.unique(column.numbers[is_beat], return_counts=True)
+    if not 1 < len(channels) <= _MOST_CHANNELS:
+        return table
+    on_main = column.numbers == channels[counts.argmax()]
+    own, others = np.sort(times[is_beat & on_main]), times[is_beat & ~on_main]
+    if len(own) < 3:
+        return table
+    after = np.clip(np.searchsorted(own, others), 1, len(own) - 1)
+    distance = np.minimum(np.abs(own[after] - others), np.abs(others - own[after - 1]))
+    if len(others) < 0.05 * len(own) or np.median(distance) > 0.2 * shapes.median(np.diff(own)):
+        return table
+    note = Note(
+        f"Each beat is marked on {len(channels)} channels. "
+        f"Only channel {channels[counts.argmax()]:g} was read."
+    )
+    return table.take(np.flatnonzero(on_main | ~is_beat), note)
+
+
+def _beat_rows(table: Table) -> Bools:
+    for column in table.columns:
+        if (
+            column.numbers is None
+            and column.codes is not None
+            and any(map(is_beat_label, column.words))
+        ):
+            return np.array([is_beat_label(word) for word in column.words])[column.codes]
+    return np.ones(table.n_rows, dtype=bool)
+
+
+def _content(table: Table) -> list[Floats]:
+    """Return each column but the row numbers, in a form in which equal cells are equal."""
+    return [
+        np.asarray(c.codes) if c.numbers is None else np.nan_to_num(c.numbers, nan=-1.0)
+        for c in table.columns
+        if c.shape is not Shape.COUNTER
+    ]
+
+
+def _without_copies(table: Table) -> Table:
+    """Where every row comes twice, or three times, read it once."""
+    changes = np.zeros(table.n_rows - 1, dtype=bool)
+    for values in _content(table):
+        changes |= values[1:] != values[:-1]
+    starts = np.flatnonzero(changes) + 1
+    if len(starts) < _LEAST_RUNS or (copies := int(np.gcd.reduce(starts))) not in (2, 3, 4):
+        return table
+    how_often = "twice" if copies == 2 else f"{copies} times"
+    note = Note(
+        f"Every row comes {how_often}. The duplicates were dropped, and each was read once."
+    )
+    return table.take(np.arange(0, table.n_rows, copies), note)
+
+
+def _in_time_order(table: Table) -> Table:
+    """Drop repeated rows and sort by time, if one orderly series of beats comes of it."""
+    times = _times(table)
+    if times is None or not (np.diff(times) <= 0).any():
+        return table
+    is_repeat = pd.DataFrame(dict(enumerate(_content(table)))).duplicated().to_numpy()
+    rows = np.flatnonzero(~(is_repeat & np.isfinite(times)))
+    beat_times = times[rows][_beat_rows(table)[rows]]
+    # Coarse times are shared by different beats, so they prove neither a repeat nor an order.
+    ordered = shapes.steps(np.sort(beat_times))
+    is_whole_seconds = not np.any(ordered % 1) and shapes.median(ordered) < 10
+    if not len(ordered) or is_whole_seconds or np.mean(ordered == 0) > 0.01:
+        return table
+    # Annotators do put two marks on one sample now and then.
+    has_intervals = any(column.could_be_intervals for column in table.columns)
+    if table.n_rows - len(rows) > (0 if has_intervals else 0.01 * table.n_rows):
+        repeats = np.setdiff1d(np.arange(table.n_rows), rows)
+        text = f"Rows that repeat an earlier one, at {table.places(repeats)}, were read once."
+        table, times = table.take(rows, Note(text)), times[rows]
+    if not (np.isfinite(times).all() and _sorting_mends(times[_beat_rows(table)])):
+        return table
+    note = Note("The rows were not in order of time, and were sorted by it.")
+    return table.take(np.argsort(times, kind="stable"), note)
+
+
+def _sorting_mends(times: Floats) -> bool:
+    """Sorting two recordings into one, or a stray number into one, splits intervals instead."""
+    before, after = np.diff(times), np.diff(np.sort(times))
+    backward = int(np.count_nonzero(before < 0))
+    if not backward:
+        return False
+    usual = np.median(after)
+
+    def split(steps: Floats) -> int:
+        pairs = steps[1:] + steps[:-1]
+        return int(np.count_nonzero((steps[1:] >= 0) & (steps[:-1] >= 0) & (pairs < 1.2 * usual)))
+
+    def long(steps: Floats) -> int:
+        return int(np.count_nonzero(steps > 1.7 * usual))
+
+    return split(after) <= split(before) + 0.25 * backward and long(after) <= long(before)

@@ -1,0 +1,111 @@
+"""Tables with one row a sample, in which only some rows mark a beat or hold its interval."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hrt_dashboard.core.arrays import Bools, Floats, Ints
+from hrt_dashboard.io.tabular import shapes
+from hrt_dashboard.io.tabular.headings import Heading, Role
+from hrt_dashboard.io.tabular.shapes import Shape
+from hrt_dashboard.io.tabular.table import Column, Note, Table
+
+_LEAST_BEATS = 5
+_LEAST_ROWS_A_BEAT = 8
+_NO_MARK = ("", "0", "false", "-", ".")
+_MAY_MARK_BEATS = (Role.UNKNOWN, Role.TIME, Role.INDEX, Role.LABEL, Role.RR)
+
+
+def rows_of_beats(table: Table) -> Table:
+    """Keep the rows of the beats. A table with one row a beat is returned as it is."""
+    clocks = [c for c in table.columns if c.shape is Shape.RISING]
+    if clocks and not any(is_sampling_clock(clock) for clock in clocks):
+        return table
+    marks = {c: _marked(c) for c in table.columns if c.heading.role in _MAY_MARK_BEATS}
+    sparse = {c: marked for c, marked in marks.items() if c not in clocks and not marked.all()}
+    for column, marked in sparse.items():
+        if (clocks or marked.mean() < 0.6) and (found := _intervals(table, column, marked)):
+            return found
+    if not clocks and any(c.could_be_intervals and c not in sparse for c in table.columns):
+        return table  # a list of intervals, in which only the ectopic beats are marked
+    starts = {c: np.flatnonzero(m & ~np.append(False, m[:-1])) for c, m in sparse.items()}
+    markers = [column for column, rows in starts.items() if _spaced_as_beats(rows, clocks)]
+    markers = [column for column in markers if column.heading.names_peaks] or markers
+    if not markers or any(not np.array_equal(starts[c], starts[markers[0]]) for c in markers):
+        return table
+    same = [column for column, rows in starts.items() if np.isin(rows, starts[markers[0]]).all()]
+    return _beat_times(table, markers[0], starts[markers[0]], clocks, same)
+
+
+def is_sampling_clock(time: Column) -> bool:
+    """Say whether a time column steps evenly, or too finely for beats in seconds or in ms."""
+    step = shapes.median(shapes.steps(time.numbers))
+    if shapes.is_regular(time.numbers):
+        return True
+    if time.heading.unit in ("min", "h"):
+        return False
+    return bool(step < 0.05 or 2.5 < step < 30 or (time.heading.unit == "ms" and step < 30))
+
+
+def _marked(column: Column) -> Bools:
+    if column.numbers is not None:
+        return np.isfinite(column.numbers) & (column.numbers != 0)
+    assert column.codes is not None
+    return np.array([word.casefold() not in _NO_MARK for word in column.words])[column.codes]
+
+
+def _intervals(table: Table, column: Column, marked: Bools) -> Table | None:
+    """Take the filled cells as intervals, if the rows between them last as long as they say."""
+    rows = np.flatnonzero(marked)
+    if column.numbers is None or len(rows) < _LEAST_BEATS:
+        return None
+    values, apart = column.numbers[rows], np.diff(rows)
+    if not shapes.has_size_of_intervals(values) or not np.ptp(values):
+        return None
+    if values.max() < 20 and not np.any(values % 1):
+        return None  # codes for the kinds of beat
+    expected = min(
+        (_rows_expected(own, apart) for own in (values[1:], values[:-1])),
+        key=lambda rows_apart: float(np.abs(rows_apart - apart).mean()),
+    )
+    if np.mean(np.abs(apart - expected) < 1.1 + 0.01 * expected) < 0.93:
+        return None
+    note = Note(
+        f"The rows are samples. The intervals are the {len(rows):,} filled cells of {column.title}."
+    )
+    kept = tuple(
+        c for c in table.columns if c.shape not in (Shape.COUNTER, Shape.WAVE) or c is column
+    )
+    beats = replace(table, columns=kept, blank_before=None).take(rows, note)
+    return beats.broken_before(np.flatnonzero(apart > 1.1 + 1.4 * expected) + 1)
+
+
+def _rows_expected(values: Floats, apart: Ints) -> Floats:
+    usual = apart <= 2 * np.median(apart) + 1
+    return values * apart[usual].sum() / max(values[usual].sum(), 1e-9)
+
+
+def _spaced_as_beats(rows: Ints, clocks: list[Column]) -> bool:
+    if len(rows) < _LEAST_BEATS:
+        return False
+    low, middle, high = np.percentile(np.diff(rows), [25, 50, 75])
+    if middle < _LEAST_ROWS_A_BEAT or high > 2.5 * low:
+        return False
+    apart = [shapes.median(np.diff(c.numbers[rows])) for c in clocks if c.numbers is not None]
+    return not apart or any(0.2 <= time <= 3 or 200 <= time <= 3000 for time in apart)
+
+
+def _beat_times(
+    table: Table, marker: Column, rows: Ints, clocks: list[Column], marks: list[Column]
+) -> Table:
+    number = max(column.number for column in table.columns) + 1
+    samples = Column(number, Heading.of("R peak sample"), np.arange(table.n_rows, dtype=float))
+    # A mark that is always 1 says where the beats are, and nothing of their kind.
+    labels = [
+        replace(column, heading=Heading.of("label")) if column is marker else column
+        for column in marks
+        if len(column.take(rows).word_counts()) > 1 and len(column.words) <= 8
+    ]
+    note = Note(f"The rows are samples. The beats are the {len(rows):,} marks in {marker.title}.")
+    columns = (*(clocks or [samples]), *labels)
+    return replace(table, columns=columns, blank_before=None).take(rows, note)

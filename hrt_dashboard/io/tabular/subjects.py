@@ -1,0 +1,164 @@
+"""Tables that hold several people: one under another, or side by side."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from hrt_dashboard.core.arrays import Ints
+from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.io.tabular import shapes
+from hrt_dashboard.io.tabular.headings import Heading, Role
+from hrt_dashboard.io.tabular.labels import is_label
+from hrt_dashboard.io.tabular.shapes import Shape
+from hrt_dashboard.io.tabular.table import (
+    ALL_SUBJECTS,
+    NO_COLUMN,
+    Column,
+    Note,
+    QuestionError,
+    ReadOptions,
+    Subjects,
+    Table,
+)
+from hrt_dashboard.io.text.numbers import is_date
+from hrt_dashboard.io.text.parsed_cells import Cells
+
+FULL_NAME = re.compile(r"[^\W\d_a-z][^\W\d_]+,? [^\W\d_a-z][^\W\d_]*\.?( |$)")
+_LEAST_ROWS = 10
+_LEAST_ROWS_IF_UNNAMED = 20
+_NAMES_SHOWN = 6
+
+
+def find_subjects(
+    cells: list[Cells], headings: list[Heading], rows: Ints, columns: tuple[Column, ...]
+) -> tuple[Subjects | None, list[int]]:
+    """Return whose each row is, and the numbers of the columns that say so."""
+    found: Subjects | None = None
+    used = []
+    named_first = sorted(range(len(cells)), key=lambda k: headings[k].role is not Role.SUBJECT)
+    for k in named_first:
+        is_named = headings[k].role is Role.SUBJECT
+        is_open = headings[k].role in (Role.INDEX, Role.UNKNOWN) and not headings[k].unit
+        own = _groups(cells[k], headings[k], rows) if is_named or (is_open and not found) else None
+        others = [column for column in columns if column.number != k + 1]
+        if own and (is_named or _are_blocks_apart(own, others)):
+            found = _combined(found, own)
+            used.append(k + 1)
+    return found, used
+
+
+def _groups(cells: Cells, heading: Heading, rows: Ints) -> Subjects | None:
+    if cells.is_clock or len(cells.words) > len(rows) / _LEAST_ROWS + 20:
+        return None
+    filled = cells.filled[rows]
+    if heading.role is not Role.SUBJECT and not filled.all():
+        return None
+    # A name may stand on the first of its rows only.
+    last_filled = np.maximum.accumulate(np.where(filled, np.arange(len(rows)), filled.argmax()))
+    trimmed = np.array([re.sub(r"^(\d+)\.0+$", r"\1", word)[:60] for word in cells.words], object)
+    same, words = pd.factorize(trimmed)
+    codes, present = pd.factorize(same[cells.codes[rows[last_filled]]])
+    names = words[present].tolist()
+    if len(names) < 2 or len(rows) < _LEAST_ROWS * len(names):
+        return None
+    if heading.role is not Role.SUBJECT and not all(map(_could_be_an_id, names)):
+        return None
+    if heading.is_personal or any(FULL_NAME.match(name) or is_date(name) for name in names):
+        return Subjects.numbered(codes)
+    return Subjects(tuple(names), codes)
+
+
+def _could_be_an_id(word: str) -> bool:
+    is_measure = re.fullmatch(r"-?\d*[.,]\d+|-\d+|true|false", word, re.IGNORECASE)
+    return not (is_measure or is_date(word) or (len(word) > 1 and is_label(word)))
+
+
+def _are_blocks_apart(groups: Subjects, others: list[Column]) -> bool:
+    """Say whether each value fills one block of rows, which no clock joins to the next."""
+    starts = np.flatnonzero(np.diff(groups.codes)) + 1
+    if len(starts) != len(groups.names) - 1 or all(c.numbers is None for c in others):
+        return False
+    if np.bincount(groups.codes).min() < _LEAST_ROWS_IF_UNNAMED:
+        return False
+    return not runs_across(others, starts)
+
+
+def runs_across(columns: Sequence[Column], starts: Ints) -> bool:
+    """Say whether a time column runs on, without a jump, into each of these rows."""
+    for column in columns:
+        if column.shape is Shape.RISING and column.numbers is not None:
+            usual = np.percentile(shapes.steps(column.numbers), 90)
+            across = column.numbers[starts] - column.numbers[starts - 1]
+            if np.all((across >= 0) & (across <= 3 * usual)):
+                return True
+    return False
+
+
+def _combined(first: Subjects | None, second: Subjects) -> Subjects:
+    """Split people further, as by their visits."""
+    if first is None:
+        return second
+    codes, pairs = pd.factorize(first.codes * len(second.names) + second.codes)
+    if len(pairs) == len(first.names):
+        return first
+    split = (divmod(pair, len(second.names)) for pair in pairs)
+    return Subjects(tuple(f"{first.names[a]}-{second.names[b]}" for a, b in split), codes)
+
+
+def _side_by_side(table: Table) -> dict[str, Column]:
+    """Return the columns, by heading, if they are headed as P01 and P02 are and hold intervals."""
+    found = {c.heading.text: c for c in table.columns if c.heading.is_code and c.could_be_intervals}
+    rest = [c for c in table.columns if c not in found.values() and c.shape is not Shape.COUNTER]
+    return found if len(found) > 1 and not rest else {}
+
+
+def subject_names(table: Table) -> list[str]:
+    """List the people of a table; none if it holds one recording."""
+    return list(table.subjects.names if table.subjects else _side_by_side(table))
+
+
+def choose_subject(table: Table, options: ReadOptions) -> tuple[Table, ReadOptions]:
+    """Narrow the table to the chosen person, or ask for one."""
+    names = subject_names(table)
+    wanted = None if options.subject is None else str(options.subject).strip()
+    if not names:
+        if wanted not in (None, ALL_SUBJECTS):
+            raise InputError(f"The file holds one recording, so there is no subject “{wanted}”.")
+        return table, options
+    if wanted is None and not table.subjects and options.rr_column is not None:
+        return table, options
+    if table.subjects and wanted == ALL_SUBJECTS and wanted not in names:
+        note = Note(f"The table's {len(names):,} subjects or parts were read as one, as asked.")
+        return table.broken_before(np.flatnonzero(np.diff(table.subjects.codes)) + 1, note), options
+    if wanted not in names:
+        raise _question(names, wanted, table, options)
+    options = replace(options, subject=wanted)
+    note = Note(f"The table holds {len(names):,} subjects or parts. Only “{wanted}” was read.")
+    if table.subjects:
+        rows = np.flatnonzero(table.subjects.codes == names.index(wanted))
+        return table.take(rows, note), options
+    column = _side_by_side(table)[wanted]
+    assert column.numbers is not None
+    rows = np.arange(np.flatnonzero(np.isfinite(column.numbers))[-1] + 1)
+    chosen = replace(options, rr_column=column.number, label_column=NO_COLUMN)
+    return replace(table, columns=(column,)).take(rows, note), chosen
+
+
+def _question(
+    names: list[str], wanted: str | None, table: Table, options: ReadOptions
+) -> QuestionError:
+    listed = ", ".join(names[:_NAMES_SHOWN])
+    if len(names) > _NAMES_SHOWN:
+        listed += f" and {len(names) - _NAMES_SHOWN:,} more"
+    text = (
+        f"The table holds several people, or several recordings: {listed}. "
+        "Which subject is to be read? A cohort takes each as a recording."
+    )
+    if wanted is not None:
+        text = f"There is no subject “{wanted}”. {text}"
+    if table.subjects:
+        text += f" If they are parts of one recording, answer “{ALL_SUBJECTS}”."
+    return QuestionError(text, "subject", options)
