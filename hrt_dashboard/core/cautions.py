@@ -49,6 +49,7 @@ class Kind(StrEnum):
     FIXED_RATE = auto()
     LITTLE_SINUS = auto()
     HEAVY_ECTOPY = auto()
+    PACED_TRIGGER = auto()
     FEW_VPBS = auto()
     SHORT_RECORDING = auto()
 
@@ -103,7 +104,7 @@ def find_cautions(
         found.append(Caution(Kind.INFERRED_LABELS, Weight.QUALIFIES))
     found += [caution for doubt, caution in _DOUBTS.items() if doubt in recording.doubts]
     responds = sham.p_value is not None and sham.p_value < _CLEAR_RESPONSE_P
-    found += _rhythm_cautions(recording, settings.exclude_rhythm_episodes, responds)
+    found += _rhythm_cautions(recording, settings, responds)
     # Unmarked fibrillation or pacing passes for NN intervals, so any of it spoils their measures.
     unmarked = any(caution.kind in (Kind.FIBRILLATION, Kind.FIXED_RATE) for caution in found)
     if unmarked or variability.nn_s < _MOSTLY * _not_left_out_s(recording):
@@ -111,6 +112,8 @@ def find_cautions(
     premature = _share(has_label(recording.labels, VPB_LABELS + ATRIAL_LABELS), recording)
     if premature >= _HEAVY_ECTOPY_SHARE:
         found.append(Caution(Kind.HEAVY_ECTOPY, Weight.QUALIFIES, premature))
+    if settings.trigger == "paced":
+        found.append(Caution(Kind.PACED_TRIGGER, Weight.QUALIFIES))
     if 0 < n_used < MIN_VPBS_FOR_INTERVALS:
         found.append(Caution(Kind.FEW_VPBS))
     if n_used and recording.recorded_s < SHORT_RECORDING_H * 3600:
@@ -131,14 +134,16 @@ def _share(marked: Bools, recording: Recording) -> float:
     return int(np.count_nonzero(marked & recorded)) / max(int(np.count_nonzero(recorded)), 1)
 
 
-def _rhythm_cautions(recording: Recording, episodes_skipped: bool, responds: bool) -> list[Caution]:
-    marked = recording.non_sinus_rhythm[1:] | has_label(recording.labels, PACED_LABELS)
+def _rhythm_cautions(recording: Recording, settings: Settings, responds: bool) -> list[Caution]:
+    marked = recording.non_sinus_rhythm[1:]
+    if settings.trigger != "paced":
+        marked = marked | has_label(recording.labels, PACED_LABELS)
     # Labelled ectopy explains an irregular pulse. Inferred labels would explain fibrillation away.
     trusted = ~marked if recording.labels_inferred else recording.sinus_intervals
     shares = rhythm.rhythm_shares(recording.rr_ms, trusted)
     found = []
     if (share := _share(marked & ~recording.barred_beats[1:], recording)) >= _LEAST_MARKED_SHARE:
-        weight = Weight.NOTE if episodes_skipped else _weight_of(share)
+        weight = Weight.NOTE if settings.exclude_rhythm_episodes else _weight_of(share)
         found.append(Caution(Kind.MARKED_RHYTHM, weight, share))
     if shares.irregular >= rhythm.FIBRILLATION_SHARE:
         found.append(Caution(Kind.FIBRILLATION, _weight_of(shares.irregular), shares.irregular))

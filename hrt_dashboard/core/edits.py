@@ -14,7 +14,7 @@ import numpy as np
 
 from hrt_dashboard.core.arrays import Bools
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.recording import VPB_LABELS, Recording, has_label
+from hrt_dashboard.core.recording import PACED_LABEL, VPB_LABELS, Recording, has_label
 
 
 class Action(StrEnum):
@@ -62,7 +62,7 @@ def exclusions(recording: Recording, indices: Iterable[int]) -> tuple[Edit, ...]
     wanted = set(indices)
     if not wanted:
         return ()
-    vpbs = np.flatnonzero(has_label(recording.labels, VPB_LABELS))
+    vpbs = np.flatnonzero(has_label(recording.labels, VPB_LABELS + PACED_LABEL))
     if unknown := wanted.difference(vpbs.tolist()):
         raise InputError(f"Interval {unknown.pop()!r} cannot be excluded: it is not a VPB.")
     return tuple(edit_at(Action.EXCLUDE, recording, int(index)) for index in sorted(wanted))

@@ -12,7 +12,7 @@ from enum import IntFlag
 import numpy as np
 
 from hrt_dashboard.core.arrays import Bools, Floats, Ints, cut
-from hrt_dashboard.core.recording import VPB_LABELS, Recording, has_label
+from hrt_dashboard.core.recording import PACED_LABEL, VPB_LABELS, Recording, has_label
 from hrt_dashboard.core.settings import Settings
 
 # Bounds memory on recordings that are nearly all VPBs.
@@ -41,8 +41,14 @@ def reason_keys(flags: int) -> list[str]:
 
 
 def find_vpbs(recording: Recording, settings: Settings) -> Ints:
-    """Return the centre of every beat labelled as a VPB, as interval numbers from 0."""
+    """Return the centre of every beat labelled as a VPB, as interval numbers from 0.
+
+    In an electrophysiology study, paced ventricular beats take the place of VPBs. The two kinds
+    are never mixed.
+    """
     wanted = VPB_LABELS if settings.include_r_on_t else "V"
+    if settings.trigger == "paced":
+        wanted = PACED_LABEL
     return np.flatnonzero(has_label(recording.labels, wanted))
 
 

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.parameters import Parameters, number, switch
+from hrt_dashboard.core.parameters import Parameters, choice, number, switch
 
 # At 128 Hz values land exactly on a limit, where rounding must not decide.
 SLACK = 1e-6
+TRIGGERS = {"vpb": "VPBs", "paced": "paced ventricular beats"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +37,7 @@ class Settings(Parameters):
     onset_limit_pct: float = number(0.0, "TO is abnormal from", "%", -20, 20)
     slope_limit_ms_per_rr: float = number(2.5, "TS is abnormal up to", "ms/RR", 0, 50)
     min_vpbs: int = number(5, "VPBs needed for a category", "", 1, 1000)
+    trigger: str = choice("vpb", "Turbulence is measured after", TRIGGERS)
     require_sinus_labels: bool = switch(True, "Beats around a VPB must be labelled sinus")
     exclude_rhythm_episodes: bool = switch(
         True, "Skip annotated non-sinus rhythms and unreadable ECG"

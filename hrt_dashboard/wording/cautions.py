@@ -104,6 +104,12 @@ def _words(caution: Caution) -> _Words:
             "alone may not be typical, and variability is measured on what lies between.",
             f"the ectopic burden is heavy ({share} of the beats)",
         ),
+        Kind.PACED_TRIGGER: _Words(
+            "Paced beats as trigger",
+            "Turbulence is measured after paced ventricular beats, which stand for VPBs in every "
+            "count and plot. The limits and the estimate come from spontaneous VPBs.",
+            "it follows paced beats, for which the limits were not made",
+        ),
         Kind.FEW_VPBS: _Words(
             "Few VPBs",
             f"With fewer than {MIN_VPBS_FOR_INTERVALS} usable VPBs the values are mostly noise, "

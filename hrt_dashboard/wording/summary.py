@@ -36,6 +36,14 @@ def _has_beats(index: Index, result: Analysis) -> bool:
     return result.n_used > 0 or not index.needs_vpbs
 
 
+def _triggers_title(result: Analysis) -> str:
+    if result.settings.trigger == "paced":
+        return "Paced beats labelled"
+    if result.recording.labels_from_ecg:
+        return "VPBs found in the ECG"
+    return "VPBs inferred" if result.recording.labels_inferred else "VPBs labelled"
+
+
 def count_rows(result: Analysis) -> list[tuple[str, str]]:
     """Say what was read, and what became of the VPBs. The three counts add up."""
     recording, excluded = result.recording, len(result.excluded)
@@ -43,7 +51,7 @@ def count_rows(result: Analysis) -> list[tuple[str, str]]:
     rows = [
         ("Duration", duration_text(recording.duration_s)),
         ("Intervals", f"{recording.n_intervals:,}, mean {recording.mean_rr_ms:.0f} ms"),
-        ("VPBs inferred" if recording.labels_inferred else "VPBs labelled", f"{result.n_vpbs:,}"),
+        (_triggers_title(result), f"{result.n_vpbs:,}"),
         ("Used", f"{result.n_used:,}"),
         ("Rejected by the rules", f"{result.n_vpbs - result.n_used - excluded:,}"),
         ("Excluded by hand", f"{excluded:,}"),

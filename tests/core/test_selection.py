@@ -105,3 +105,14 @@ def test_impossible_settings_are_refused(bad):
 def test_impossible_recordings_are_refused(rr, labels):
     with pytest.raises(InputError):
         Recording(rr, labels)
+
+
+def test_paced_beats_can_be_the_trigger_and_are_never_mixed_with_vpbs():
+    rr_ms, labels = with_vpbs(5).rr_ms.copy(), with_vpbs(5).labels.copy()
+    labels[[60, 300]] = "/"
+    rr_ms[[62, 302]] -= 16  # RR1 of the paced beats, so their TO is one point lower
+    recording = Recording(rr_ms, labels)
+    spontaneous, paced = (analyze(recording, Settings(trigger=kind)) for kind in ("vpb", "paced"))
+    assert (spontaneous.n_vpbs, spontaneous.n_used, spontaneous.onset_pct) == (3, 3, -3.125)
+    assert (paced.n_vpbs, paced.n_used, paced.onset_pct) == (2, 2, -4.125)
+    assert "after paced ventricular beats" in " ".join(paced.warnings)

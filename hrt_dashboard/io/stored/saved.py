@@ -19,6 +19,8 @@ from hrt_dashboard.io.stored import documents
 from hrt_dashboard.io.stored.documents import entry
 from hrt_dashboard.io.stored.models import model_document, model_from_document
 
+# What version 1 did where it had no choice, whatever the defaults have become since.
+_SETTINGS_OF_VERSION_1 = {"trigger": "vpb"}
 _UNKNOWN_TO_VERSION_1: dict[str, Any] = {
     "doubts": [],
     "labels_from_ecg": False,
@@ -72,7 +74,7 @@ def parse(text: str) -> SavedAnalysis:
     recording = _recording(_UNKNOWN_TO_VERSION_1 | entry(document, "recording", dict))
     return SavedAnalysis(
         recording,
-        Settings.from_dict(entry(document, "settings", dict)),
+        Settings.from_dict(_SETTINGS_OF_VERSION_1 | entry(document, "settings", dict)),
         _edits(document, recording),
         model_from_document(documents.checked(entry(document, "model", dict), documents.MODEL)),
     )
