@@ -11,8 +11,9 @@ from hrt_dashboard.core.cautions import Caution, Kind, Weight, find_cautions
 from hrt_dashboard.core.detection.detectors import DETECTORS
 from hrt_dashboard.core.detection.model import Model
 from hrt_dashboard.core.detection.scoring import Scored, joint_scores, score_windows
-from hrt_dashboard.core.edits import Edit, Reviewed, apply_edits
+from hrt_dashboard.core.edits import Edit
 from hrt_dashboard.core.recording import Doubt, Recording
+from hrt_dashboard.core.review import Reviewed, apply_edits
 from hrt_dashboard.core.selection import Reason, failed_rules, find_vpbs, tachograms
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.core.turbulence import classical
@@ -57,7 +58,7 @@ class Analysis:
 
     Attributes
     ----------
-    recording, as_read, edits
+    recording, as_read, edits, review
         The beats that were measured: those as read, after the reviewer's edits.
     n_vpbs, n_used : int
         VPBs labelled or found, and how many passed the rules.
@@ -76,6 +77,7 @@ class Analysis:
     recording: Recording
     as_read: Recording
     edits: tuple[Edit, ...]
+    review: Reviewed
     settings: Settings
     model: Model
     candidates: Candidates
@@ -160,11 +162,12 @@ def run_analysis(
         recording=recording,
         as_read=as_read,
         edits=tuple(edits),
+        review=reviewed,
         settings=settings,
         model=model,
         candidates=candidates,
         used=used,
-        cautions=find_cautions(recording, settings, len(index), sham, variability),
+        cautions=find_cautions(reviewed, settings, len(index), sham, variability),
         variability=variability,
         atrial=atrial_turbulence(reviewed, settings),
         sham=sham,
@@ -175,6 +178,7 @@ def run_analysis(
 
 def _select(reviewed: Reviewed, settings: Settings) -> Candidates:
     index = find_vpbs(reviewed.recording, settings)
+    index = index[reviewed.inside[index]]
     reasons = failed_rules(reviewed.recording, index, settings)
     reasons[reviewed.excluded[index]] |= Reason.EXCLUDED
     return Candidates(index, reasons)

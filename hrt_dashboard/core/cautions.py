@@ -18,6 +18,7 @@ from hrt_dashboard.core.recording import (
     beats_in,
     has_label,
 )
+from hrt_dashboard.core.review import Reviewed
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.core.turbulence.sham import ShamTest
 from hrt_dashboard.core.turbulence.uncertainty import MIN_VPBS_FOR_INTERVALS
@@ -92,19 +93,20 @@ _DOUBTS = {
 
 
 def find_cautions(
-    recording: Recording, settings: Settings, n_used: int, sham: ShamTest, variability: Variability
+    review: Reviewed, settings: Settings, n_used: int, sham: ShamTest, variability: Variability
 ) -> tuple[Caution, ...]:
     """Return the cautions from reading, then those that follow from the measurement."""
+    recording = review.recording
     found = [Caution(Kind.SYNTHETIC)] if recording.synthetic else []
     found += [Caution(Kind.READING, text=text) for text in recording.warnings]
-    steps_s = np.diff(recording.beat_time_s)
+    steps_s = np.diff(recording.beat_time_s)[review.inside]
     if (holes_s := steps_s[steps_s > HOLE_S]).size:
         found.append(Caution(Kind.HOLES, count=holes_s.size, seconds=float(holes_s.sum())))
     if recording.labels_inferred:
         found.append(Caution(Kind.INFERRED_LABELS, Weight.QUALIFIES))
     found += [caution for doubt, caution in _DOUBTS.items() if doubt in recording.doubts]
     responds = sham.p_value is not None and sham.p_value < _CLEAR_RESPONSE_P
-    found += _rhythm_cautions(recording, settings, responds)
+    found += _rhythm_cautions(review, settings, responds)
     # Unmarked fibrillation or pacing passes for NN intervals, so any of it spoils their measures.
     unmarked = any(caution.kind in (Kind.FIBRILLATION, Kind.FIXED_RATE) for caution in found)
     if unmarked or variability.nn_s < _MOSTLY * _not_left_out_s(recording):
@@ -134,13 +136,15 @@ def _share(marked: Bools, recording: Recording) -> float:
     return int(np.count_nonzero(marked & recorded)) / max(int(np.count_nonzero(recorded)), 1)
 
 
-def _rhythm_cautions(recording: Recording, settings: Settings, responds: bool) -> list[Caution]:
+def _rhythm_cautions(review: Reviewed, settings: Settings, responds: bool) -> list[Caution]:
+    recording = review.recording
     marked = recording.non_sinus_rhythm[1:]
     if settings.trigger != "paced":
         marked = marked | has_label(recording.labels, PACED_LABELS)
     # Labelled ectopy explains an irregular pulse. Inferred labels would explain fibrillation away.
     trusted = ~marked if recording.labels_inferred else recording.sinus_intervals
-    shares = rhythm.rhythm_shares(recording.rr_ms, trusted)
+    judged = review.inside & ~recording.barred_beats[1:]
+    shares = rhythm.rhythm_shares(recording.rr_ms[judged], trusted[judged])
     found = []
     if (share := _share(marked & ~recording.barred_beats[1:], recording)) >= _LEAST_MARKED_SHARE:
         weight = Weight.NOTE if settings.exclude_rhythm_episodes else _weight_of(share)

@@ -1,60 +1,101 @@
-"""A reviewer's corrections, as data.
+"""A reviewer's work, as data. `review.apply_edits` carries it out.
 
-A recording stays as it was read. The review is an ordered list of edits, applied here and nowhere
-else, before any VPB is selected. An edit names its beat by time, because inserting or deleting a
-beat shifts the number of every later interval.
+A recording stays as it was read, and its review is an ordered list of edits. An edit names its beat
+by time, because inserting or deleting a beat shifts the number of every later interval.
 """
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, fields
 from enum import StrEnum, auto
 from typing import Any
 
 import numpy as np
 
-from hrt_dashboard.core.arrays import Bools
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.recording import PACED_LABEL, VPB_LABELS, Recording, has_label
+from hrt_dashboard.core.periods import DAY_S, Period
+from hrt_dashboard.core.recording import BEAT_NAMES, PACED_LABEL, VPB_LABELS, Recording, has_label
 
 
 class Action(StrEnum):
-    """What an edit does. The values are stored in saved analyses."""
+    """What an edit does, and with which of its fields. Saved analyses store the values."""
 
+    # Leave the VPB at `time_s` out, or take it back.
     EXCLUDE = auto()
+    RESTORE = auto()
+    # Give `label` to the beat at `time_s`, or to all beats with its shape and its present label.
+    RELABEL = auto()
+    RELABEL_GROUP = auto()
+    # Add a beat with `label` at `time_s`, or remove the beat there.
+    INSERT = auto()
+    DELETE = auto()
+    # Measure nothing in `period`.
+    LEAVE_OUT = auto()
+    # Analyse only `period`, or everything if there is none. The last such edit holds.
+    SET_RANGE = auto()
+    # The recording starts at `clock_s` seconds after midnight. The last such edit holds.
+    SET_START = auto()
+    # A person has checked the beats' labels.
+    SIGN_OFF = auto()
+
+
+_NEEDS_LABEL = (Action.RELABEL, Action.RELABEL_GROUP, Action.INSERT)
 
 
 @dataclass(frozen=True)
 class Edit:
-    """One correction to the beat at `time_s`, in seconds on the scale of `beat_time_s`.
+    """One step of a review. `time_s` is in seconds, on the scale of `beat_time_s`.
 
     Real files can give several beats one time; `tie` counts among those from 0.
     """
 
     action: Action
-    time_s: float
+    time_s: float = 0.0
     tie: int = 0
+    label: str | None = None
+    period: Period | None = None
+    clock_s: float | None = None
+
+    def __post_init__(self) -> None:
+        if not math.isfinite(self.time_s) or self.tie < 0:
+            raise InputError("A correction needs the time of its beat, in seconds.")
+        if self.action in _NEEDS_LABEL and self.label not in list(BEAT_NAMES):
+            raise InputError(f"A beat's new label must be one of {' '.join(BEAT_NAMES)}.")
+        if self.action is Action.LEAVE_OUT and self.period is None:
+            raise InputError("A stretch to leave out needs its start and its end.")
+        if self.action is Action.SET_START and (
+            self.clock_s is None or not 0 <= self.clock_s <= DAY_S
+        ):
+            raise InputError("The start time must be a time of day.")
 
     @classmethod
     def from_dict(cls, values: Any) -> "Edit":
         """Build from JSON values, which may come from any file or browser."""
         try:
-            return cls(Action(values["action"]), float(values["time_s"]), int(values["tie"]))
-        except (KeyError, TypeError, ValueError, OverflowError) as error:
+            period, clock_s = values.get("period"), values.get("clock_s")
+            return cls(
+                Action(values["action"]),
+                float(values.get("time_s", 0)),
+                int(values.get("tie", 0)),
+                values.get("label"),
+                None if period is None else Period(**period),
+                None if clock_s is None else float(clock_s),
+            )
+        except InputError:
+            raise
+        except (AttributeError, KeyError, TypeError, ValueError, OverflowError) as error:
             raise InputError("A correction is damaged, or of an unknown kind.") from error
 
-
-@dataclass(frozen=True, eq=False)
-class Reviewed:
-    """The corrected beats, and for each interval whether the beat that ends it is excluded."""
-
-    recording: Recording
-    excluded: Bools
+    def to_dict(self) -> dict[str, Any]:
+        """Return JSON values, without the fields that are not in use."""
+        values = asdict(self) | {"action": str(self.action)}
+        return {f.name: values[f.name] for f in fields(self) if values[f.name] != f.default}
 
 
-def edit_at(action: Action, recording: Recording, index: int) -> Edit:
-    """Make an edit of the beat that ends interval `index`."""
+def edit_at(action: Action, recording: Recording, index: int, label: str | None = None) -> Edit:
+    """Make an edit of the beat that ends interval `index`; -1 is the very first beat."""
     time_s = float(recording.beat_time_s[index + 1])
-    return Edit(action, time_s, index + 1 - int(recording.beat_time_s.searchsorted(time_s)))
+    return Edit(action, time_s, index + 1 - int(recording.beat_time_s.searchsorted(time_s)), label)
 
 
 def exclusions(recording: Recording, indices: Iterable[int]) -> tuple[Edit, ...]:
@@ -66,21 +107,3 @@ def exclusions(recording: Recording, indices: Iterable[int]) -> tuple[Edit, ...]
     if unknown := wanted.difference(vpbs.tolist()):
         raise InputError(f"Interval {unknown.pop()!r} cannot be excluded: it is not a VPB.")
     return tuple(edit_at(Action.EXCLUDE, recording, int(index)) for index in sorted(wanted))
-
-
-def apply_edits(recording: Recording, edits: Sequence[Edit]) -> Reviewed:
-    """Apply the edits in order. One that names no beat of this recording is an input error."""
-    excluded = np.zeros(len(recording.beat_time_s), dtype=bool)
-    for edit in edits:
-        excluded[_beat_of(edit, recording)] = True
-    return Reviewed(recording, excluded[1:])
-
-
-def _beat_of(edit: Edit, recording: Recording) -> int:
-    times_s = recording.beat_time_s
-    beat = int(times_s.searchsorted(edit.time_s)) + edit.tie
-    if not 0 <= beat < len(times_s) or times_s[beat] != edit.time_s:
-        raise InputError(
-            f"A correction refers to a beat at {edit.time_s:.3f} s, and there is none."
-        )
-    return beat

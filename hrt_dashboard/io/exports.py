@@ -53,13 +53,14 @@ def result_document(
         "finding": f"{words.headline} {words.detail}",
         "rejections": {reason_keys(reason)[0]: n for reason, n in rejection_counts(result)},
         "excluded": list(result.excluded),
+        "edits": [edit.to_dict() for edit in result.edits],
         "warnings": list(warnings_of(result)),
         "cautions": [
             {"kind": str(c.kind), "weight": c.weight.name.lower()} for c in result.cautions
         ],
         "settings": asdict(result.settings),
         "model": {"name": result.model.name, "digest": result.model.digest},
-        "digest": recording.digest,
+        "digest": result.as_read.digest,
         "version": result.version,
     }
     if with_vpbs:

@@ -97,7 +97,7 @@ def _page(result: Analysis) -> list[Any]:
             7,
             MUTED,
         ),
-        paragraph(f"Digest of the beats (SHA-256): {recording.digest}", 7, MUTED),
+        paragraph(f"Digest of the beats (SHA-256): {result.as_read.digest}", 7, MUTED),
         paragraph(f"HRT Dashboard {result.version}, {made}.", 7, MUTED, after=5),
         paragraph(DISCLAIMER, 7.5, font=BOLD),
     ]

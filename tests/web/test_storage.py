@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from hrt_dashboard import InputError
-from hrt_dashboard.core.edits import apply_edits, exclusions
+from hrt_dashboard.core.edits import exclusions
+from hrt_dashboard.core.review import apply_edits
 from hrt_dashboard.web import reviews
 from hrt_dashboard.web.config import Config
 from hrt_dashboard.web.storage.errors import DeletedError, ExpiredError, OutageError

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from hrt_dashboard.core.arrays import Floats
-from hrt_dashboard.core.edits import Reviewed
 from hrt_dashboard.core.recording import ATRIAL_LABELS, has_label
+from hrt_dashboard.core.review import Reviewed
 from hrt_dashboard.core.selection import Reason, failed_rules, tachograms
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.core.turbulence.classical import onsets, slopes
@@ -30,11 +30,11 @@ class AtrialTurbulence:
 def atrial_turbulence(review: Reviewed, settings: Settings) -> AtrialTurbulence:
     """Average the tachograms of the atrial beats that pass the rules.
 
-    Nothing is measured from a model's labels, which know an atrial beat only as an early one that
-    is not surely ventricular.
+    Nothing is measured from a model's labels until a person has checked them, since a model knows
+    an atrial beat only as an early one that is not surely ventricular.
     """
     recording = review.recording
-    if recording.labels_inferred or recording.labels_from_ecg:
+    if (recording.labels_inferred or recording.labels_from_ecg) and not review.signed_off:
         return AtrialTurbulence()
     centres = np.flatnonzero(has_label(recording.labels, ATRIAL_LABELS) & ~review.excluded)
     centres = centres[failed_rules(recording, centres, settings) & ~int(Reason.PAUSE) == 0]

@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 
 from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.core.detection.model import Model
-from hrt_dashboard.core.edits import Edit, apply_edits, exclusions
+from hrt_dashboard.core.edits import Edit, exclusions
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.recording import Cause, Doubt, Recording, Stretch
+from hrt_dashboard.core.review import apply_edits
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.io.files import File
 from hrt_dashboard.io.stored import documents
@@ -46,7 +47,7 @@ def dumps(analysis: Analysis) -> str:
         documents.stamp(documents.ANALYSIS)
         | {
             "settings": asdict(analysis.settings),
-            "edits": [asdict(edit) for edit in analysis.edits],
+            "edits": [edit.to_dict() for edit in analysis.edits],
             "recording": {
                 "name": recording.name,
                 "digest": recording.digest,

@@ -1,0 +1,175 @@
+"""The one place where a reviewer's edits are applied, before any VPB is selected."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hrt_dashboard.core.arrays import Bools
+from hrt_dashboard.core.edits import Action, Edit
+from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.core.periods import DAY_S, Period
+from hrt_dashboard.core.recording import Cause, Recording, Stretch
+
+# A time that went through a table with three decimals still finds its beat.
+_SAME_BEAT_S = 0.001
+# Each one copies the whole series.
+MOST_INSERTIONS_AND_DELETIONS = 2000
+_NO_GROUP = -1
+_CHANGE_BEATS = (Action.RELABEL, Action.RELABEL_GROUP, Action.INSERT, Action.DELETE)
+
+
+@dataclass(frozen=True, eq=False)
+class Reviewed:
+    """A recording after its edits.
+
+    Attributes
+    ----------
+    whole
+        All the corrected beats.
+    recording
+        The same beats with a gap wherever `time_range` does not reach: what is measured.
+    inside, excluded
+        For each interval, whether it lies in the range, and whether the beat that ends it is
+        excluded.
+    signed_off
+        A person has checked the labels.
+    """
+
+    whole: Recording
+    recording: Recording
+    inside: Bools
+    excluded: Bools
+    time_range: Period | None
+    signed_off: bool
+
+
+def apply_edits(as_read: Recording, edits: Sequence[Edit]) -> Reviewed:
+    """Apply the edits in order. One that names no beat of this recording is an input error."""
+    last = {edit.action: edit for edit in edits}
+    whole, excluded = _with_corrected_beats(as_read, edits)
+    if start := last.get(Action.SET_START):
+        whole = replace(whole, start_clock_s=(start.clock_s or 0) % DAY_S)
+    left_out = [e.period for e in edits if e.action is Action.LEAVE_OUT and e.period]
+    if spans := [span for period in left_out for span in period.spans(whole)]:
+        stretches = (Stretch(start_s, stop_s, Cause.REVIEWER) for start_s, stop_s in spans)
+        whole = replace(whole, barred=(*whole.barred, *stretches))
+    time_range = last[Action.SET_RANGE].period if Action.SET_RANGE in last else None
+    recording, inside = _within(whole, time_range)
+    return Reviewed(whole, recording, inside, excluded, time_range, Action.SIGN_OFF in last)
+
+
+def _within(whole: Recording, time_range: Period | None) -> tuple[Recording, Bools]:
+    if time_range is None:
+        return whole, np.ones(len(whole.rr_ms), dtype=bool)
+    inside = np.zeros(len(whole.rr_ms), dtype=bool)
+    for start_s, stop_s in time_range.spans(whole):
+        first = whole.beat_time_s.searchsorted(start_s)
+        inside[first : whole.beat_time_s.searchsorted(stop_s, side="right") - 1] = True
+    if not (inside & whole.recorded).any():
+        raise InputError("The recording has no beats in that time range.")
+    return replace(whole, rr_ms=np.where(inside, whole.rr_ms, np.nan)), inside
+
+
+def _with_corrected_beats(as_read: Recording, edits: Sequence[Edit]) -> tuple[Recording, Bools]:
+    if not edits:
+        return as_read, np.zeros(len(as_read.rr_ms), dtype=bool)
+    if (
+        sum(e.action in (Action.INSERT, Action.DELETE) for e in edits)
+        > MOST_INSERTIONS_AND_DELETIONS
+    ):
+        raise InputError(
+            f"A review can insert and delete at most {MOST_INSERTIONS_AND_DELETIONS:,} beats. "
+            "Leave a bad stretch out instead."
+        )
+    beats = _Beats(as_read)
+    for edit in edits:
+        beats.apply(edit)
+    changed = any(edit.action in _CHANGE_BEATS for edit in edits)
+    return beats.recording(as_read) if changed else as_read, beats.columns["excluded"][1:]
+
+
+class _Beats:
+    """A working copy of a recording, as columns with one value a beat."""
+
+    def __init__(self, recording: Recording) -> None:
+        n_beats = len(recording.beat_time_s)
+        groups = recording.shape_groups
+        self.columns: dict[str, NDArray[Any]] = {
+            "time_s": recording.beat_time_s.copy(),
+            # The interval that ends at each beat; the first beat has none.
+            "rr_ms": np.append(np.nan, recording.rr_ms),
+            "label": np.append(recording.first_label, recording.labels),
+            "non_sinus": recording.non_sinus_rhythm.copy(),
+            "group": groups.copy() if groups.size else np.full(n_beats, _NO_GROUP),
+            "excluded": np.zeros(n_beats, dtype=bool),
+        }
+
+    def recording(self, as_read: Recording) -> Recording:
+        columns = self.columns
+        return replace(
+            as_read,
+            rr_ms=columns["rr_ms"][1:],
+            labels=columns["label"][1:],
+            first_label=str(columns["label"][0]),
+            beat_time_s=columns["time_s"],
+            non_sinus_rhythm=columns["non_sinus"],
+            shape_groups=columns["group"] if as_read.shape_groups.size else as_read.shape_groups,
+        )
+
+    def apply(self, edit: Edit) -> None:
+        if edit.action in (Action.EXCLUDE, Action.RESTORE):
+            self.columns["excluded"][self._find(edit)] = edit.action is Action.EXCLUDE
+        elif edit.action is Action.RELABEL:
+            self.columns["label"][self._find(edit)] = edit.label
+        elif edit.action is Action.RELABEL_GROUP:
+            self._relabel_group(self._find(edit), edit.label)
+        elif edit.action is Action.INSERT:
+            self._insert(edit)
+        elif edit.action is Action.DELETE:
+            self._delete(self._find(edit))
+
+    def _find(self, edit: Edit) -> int:
+        times_s = self.columns["time_s"]
+        for slack_s in (0, _SAME_BEAT_S):
+            beat = int(times_s.searchsorted(edit.time_s - slack_s)) + edit.tie
+            if beat < len(times_s) and times_s[beat] <= edit.time_s + slack_s:
+                return beat
+        raise InputError(
+            f"A correction refers to a beat at {edit.time_s:.3f} s, and there is none."
+        )
+
+    def _relabel_group(self, beat: int, label: str | None) -> None:
+        groups, labels = self.columns["group"], self.columns["label"]
+        alike = (groups == groups[beat]) & (labels == labels[beat])
+        labels[beat if groups[beat] == _NO_GROUP else alike] = label
+
+    def _insert(self, edit: Edit) -> None:
+        times_s, rr_ms = self.columns["time_s"], self.columns["rr_ms"]
+        later = int(times_s.searchsorted(edit.time_s))
+        if not 0 < later < len(times_s):
+            raise InputError("A beat can only be inserted between two others.")
+        before_s, after_s = edit.time_s - times_s[later - 1], times_s[later] - edit.time_s
+        if min(before_s, after_s) <= _SAME_BEAT_S:
+            raise InputError(f"There is already a beat at {edit.time_s:.3f} s.")
+        first_ms = rr_ms[later] * before_s / (before_s + after_s)
+        rr_ms[later] -= first_ms
+        new = {
+            "time_s": edit.time_s,
+            "rr_ms": first_ms,
+            "label": edit.label,
+            "non_sinus": self.columns["non_sinus"][later - 1 : later + 1].all(),
+            "group": _NO_GROUP,
+            "excluded": False,
+        }
+        self.columns = {k: np.insert(values, later, new[k]) for k, values in self.columns.items()}
+
+    def _delete(self, beat: int) -> None:
+        rr_ms = self.columns["rr_ms"]
+        if len(rr_ms) <= 2:
+            raise InputError("A recording needs at least two beats.")
+        if beat + 1 < len(rr_ms):
+            rr_ms[beat + 1] += rr_ms[beat]
+        self.columns = {name: np.delete(values, beat) for name, values in self.columns.items()}
