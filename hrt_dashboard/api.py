@@ -8,8 +8,9 @@ from typing import Any
 from hrt_dashboard.core import analysis as core_analysis
 from hrt_dashboard.core.analysis import run_analysis
 from hrt_dashboard.core.detection.model import Model
-from hrt_dashboard.core.edits import exclusions
+from hrt_dashboard.core.edits import Edit, PeriodLike, exclusions, time_edits
 from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.core.indices import index_values
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.io import exports
@@ -30,6 +31,11 @@ class Analysis(core_analysis.Analysis):
     def warnings(self) -> tuple[str, ...]:
         """Cautions for the user."""
         return warnings_of(self)
+
+    @property
+    def indices(self) -> dict[str, float | None]:
+        """Every index by its key, as in a cohort's table."""
+        return index_values(self)
 
 
 def read(
@@ -98,6 +104,10 @@ def analyze(
     *,
     model: Model | None = None,
     exclude: Iterable[int] = (),
+    time_range: PeriodLike | None = None,
+    leave_out: Iterable[PeriodLike] = (),
+    start_time: str | None = None,
+    edits: Iterable[Mapping[str, Any]] = (),
 ) -> Analysis:
     """Measure heart rate turbulence.
 
@@ -111,6 +121,14 @@ def analyze(
         From `read_model`; by default the shipped one.
     exclude
         The `index` of each VPB to leave out.
+    time_range, leave_out
+        The part to analyse, and stretches to leave out. Each is "night", "day", times of day like
+        "22:00-06:00", times from the start like "2h-8h", or a pair of seconds from the start.
+    start_time
+        The time of day at which the recording starts, like "08:30", if the file does not say.
+    edits
+        Corrections in order, as `to_dict` lists them: ``{"action": "relabel", "time_s": 61.2,
+        "label": "V"}``. They are applied after `exclude`.
 
     Examples
     --------
@@ -119,8 +137,13 @@ def analyze(
     >>> result.onset_pct, result.slope_ms_per_rr, result.category
     (-2.5, 10.0, None)
     """
-    edits = exclusions(recording, exclude)
-    result = run_analysis(recording, settings or Settings(), model or shipped_model(), edits)
+    stretches = [leave_out] if isinstance(leave_out, str) else leave_out
+    review = (
+        *exclusions(recording, exclude),
+        *map(Edit.from_dict, edits),
+        *time_edits(time_range, stretches, start_time),
+    )
+    result = run_analysis(recording, settings or Settings(), model or shipped_model(), review)
     return Analysis(**vars(result))
 
 
@@ -135,7 +158,7 @@ def to_dict(analysis: Analysis, *, vpbs: bool = False) -> dict[str, Any]:
 
 
 def save_analysis(analysis: Analysis, path: PathLike) -> None:
-    """Write the beats, settings, exclusions and model to one file."""
+    """Write the beats, settings, edits and model to one file."""
     Path(path).write_text(saved.dumps(analysis), encoding="utf-8")
 
 

@@ -31,6 +31,7 @@ def add_to(commands: Any) -> None:
         "--save", type=Path, metavar="OUT.json", help="a saved analysis of one FILE"
     )
     shared.add_method_flags(parser)
+    shared.add_time_flags(parser)
     shared.add_reading_flags(parser)
     parser.set_defaults(run=run)
 
@@ -38,7 +39,7 @@ def add_to(commands: Any) -> None:
 def run(args: argparse.Namespace) -> int:
     """Analyse each file. One that cannot be read does not stop the others."""
     model, options = shared.chosen_model(args), shared.read_options(args)
-    settings = shared.chosen_settings(args)
+    settings, times = shared.chosen_settings(args), shared.chosen_times(args)
     bundles = bundles_on_disk(args.files)
     if args.save and len(bundles) > 1:
         raise InputError("--save takes one recording at a time.")
@@ -50,7 +51,7 @@ def run(args: argparse.Namespace) -> int:
         try:
             parsed = parse(bundle, with_waveform=False)
             result = _reopen(parsed, args) or run_analysis(
-                recording_of(parsed, options), settings, model
+                recording_of(parsed, options), settings, model, times
             )
         except InputError as error:
             shared.complain(f"{bundle.main.path}: {explained(error)}")
@@ -74,7 +75,10 @@ def _reopen(parsed: Parsed, args: argparse.Namespace) -> Analysis | None:
         return None
     model = shared.chosen_model(args) if args.model else content.model
     return run_analysis(
-        content.recording, shared.chosen_settings(args, content.settings), model, content.edits
+        content.recording,
+        shared.chosen_settings(args, content.settings),
+        model,
+        (*content.edits, *shared.chosen_times(args)),
     )
 
 

@@ -10,6 +10,7 @@ from typing import Any
 
 from hrt_dashboard.api import read_model
 from hrt_dashboard.core.detection.model import Model
+from hrt_dashboard.core.edits import Edit, time_edits
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.core.settings import PRESETS, Settings
@@ -102,6 +103,23 @@ def add_method_flags(parser: argparse.ArgumentParser) -> None:
         "--set", action="append", default=[], metavar="NAME=VALUE", help=f"one of {names}"
     )
     add_model_flag(group)
+
+
+def add_time_flags(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that choose a part of each recording."""
+    group = parser.add_argument_group(
+        "time range",
+        "A RANGE is night (00:00-06:00), day (08:00-20:00), times of day like 22:00-06:00, or "
+        "times from the start like 2h-8h30min.",
+    )
+    group.add_argument("--range", metavar="RANGE", help="analyse only this part (default: all)")
+    group.add_argument("--leave-out", action="append", default=[], metavar="RANGE")
+    group.add_argument("--start", metavar="HH:MM", help="time of day at the recording's start")
+
+
+def chosen_times(args: argparse.Namespace) -> tuple[Edit, ...]:
+    """Collect the time flags."""
+    return time_edits(args.range, args.leave_out, args.start)
 
 
 def add_model_flag(parser: Any) -> None:

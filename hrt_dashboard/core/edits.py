@@ -13,8 +13,11 @@ from typing import Any
 import numpy as np
 
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.periods import DAY_S, Period
+from hrt_dashboard.core.periods import DAY_S, Period, parse_clock
 from hrt_dashboard.core.recording import BEAT_NAMES, PACED_LABEL, VPB_LABELS, Recording, has_label
+
+# Text for `Period.parse`, or a start and a stop in seconds from the start of the recording.
+PeriodLike = str | tuple[float, float]
 
 
 class Action(StrEnum):
@@ -107,3 +110,25 @@ def exclusions(recording: Recording, indices: Iterable[int]) -> tuple[Edit, ...]
     if unknown := wanted.difference(vpbs.tolist()):
         raise InputError(f"Interval {unknown.pop()!r} cannot be excluded: it is not a VPB.")
     return tuple(edit_at(Action.EXCLUDE, recording, int(index)) for index in sorted(wanted))
+
+
+def time_edits(
+    time_range: PeriodLike | None, leave_out: Iterable[PeriodLike], start_time: str | None
+) -> tuple[Edit, ...]:
+    """Make the edits that choose a part of a recording. The range `all` undoes an earlier one."""
+    edits = [] if start_time is None else [Edit(Action.SET_START, clock_s=parse_clock(start_time))]
+    if time_range is not None:
+        edits.append(
+            Edit(Action.SET_RANGE, period=None if time_range == "all" else _period(time_range))
+        )
+    return (*edits, *(Edit(Action.LEAVE_OUT, period=_period(given)) for given in leave_out))
+
+
+def _period(given: PeriodLike) -> Period:
+    if isinstance(given, str):
+        return Period.parse(given)
+    try:
+        start_s, stop_s = map(float, given)
+    except (TypeError, ValueError) as error:
+        raise InputError("A time range is text, or a start and a stop in seconds.") from error
+    return Period(start_s, stop_s)

@@ -18,6 +18,7 @@ from hrt_dashboard.core.variability import deceleration_curve
 from hrt_dashboard.version import __version__
 from hrt_dashboard.wording.cautions import warnings_of
 from hrt_dashboard.wording.finding import finding, rejection_counts
+from hrt_dashboard.wording.review import left_out, range_text
 
 
 def result_document(
@@ -31,6 +32,8 @@ def result_document(
         "n_intervals": recording.n_intervals,
         "mean_rr_ms": recording.mean_rr_ms,
         "duration_s": recording.duration_s,
+        "time_range": asdict(result.review.time_range) if result.review.time_range else None,
+        "left_out": [asdict(period) for period in left_out(result)],
         "synthetic": recording.synthetic,
         "labels_inferred": recording.labels_inferred,
         "n_vpbs": result.n_vpbs,
@@ -129,6 +132,7 @@ def vpb_table(result: Analysis, denoised_slopes: Floats | None = None) -> str:
         "file": recording.name,
         "synthetic": recording.synthetic,
         "labels_inferred": recording.labels_inferred,
+        "analysed": range_text(result),
     }
     return csv_text(
         names,

@@ -1,6 +1,6 @@
 """A result in words, the same on the page, on the command line and in the report."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.core.cautions import Weight
@@ -10,6 +10,7 @@ from hrt_dashboard.core.turbulence.sham import SIGNIFICANCE, ShamTest
 from hrt_dashboard.wording.cautions import clause
 from hrt_dashboard.wording.indices import value_text
 from hrt_dashboard.wording.numbers import listed, number, plural
+from hrt_dashboard.wording.review import is_partial, range_text
 from hrt_dashboard.wording.rules import REASON_TITLES
 
 DISCLAIMER = "Research software, not a certified medical device. It has no clinical validation."
@@ -38,6 +39,13 @@ def rejection_counts(result: Analysis) -> list[tuple[Reason, int]]:
 
 def finding(result: Analysis) -> Finding:
     """Say what was found and how far it can be trusted."""
+    found = _turbulence(result)
+    if is_partial(result):
+        return replace(found, detail=f"Analysed: {range_text(result)}. {found.detail}")
+    return found
+
+
+def _turbulence(result: Analysis) -> Finding:
     if not result.n_used:
         return Finding("Turbulence is not measurable.", _why_not(result), "unknown")
     if overruling := result.cautions_of(Weight.OVERRULES):

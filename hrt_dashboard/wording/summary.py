@@ -6,6 +6,7 @@ from hrt_dashboard.core.selection import Reason
 from hrt_dashboard.wording.finding import rejection_counts
 from hrt_dashboard.wording.indices import grade_text, normal_text, quantity_text
 from hrt_dashboard.wording.numbers import duration_text, interval_text
+from hrt_dashboard.wording.review import corrections_text, range_text
 from hrt_dashboard.wording.rules import REASON_TITLES
 
 
@@ -50,12 +51,15 @@ def count_rows(result: Analysis) -> list[tuple[str, str]]:
     failed = [(r, n) for r, n in rejection_counts(result) if r is not Reason.EXCLUDED]
     rows = [
         ("Duration", duration_text(recording.duration_s)),
+        ("Analysed", range_text(result)),
         ("Intervals", f"{recording.n_intervals:,}, mean {recording.mean_rr_ms:.0f} ms"),
         (_triggers_title(result), f"{result.n_vpbs:,}"),
         ("Used", f"{result.n_used:,}"),
         ("Rejected by the rules", f"{result.n_vpbs - result.n_used - excluded:,}"),
         ("Excluded by hand", f"{excluded:,}"),
     ]
+    if corrections := corrections_text(result):
+        rows.append(("Corrections", corrections))
     if failed:
         rows.append(
             ("Rules failed", "; ".join(f"{REASON_TITLES[r].lower()} {n:,}" for r, n in failed))

@@ -1,0 +1,69 @@
+"""The time range and the reviewer's edits in words."""
+
+from collections import Counter
+
+from hrt_dashboard.core.analysis import Analysis
+from hrt_dashboard.core.edits import Action
+from hrt_dashboard.core.periods import NAMED_PERIODS, Period
+from hrt_dashboard.wording.numbers import clock_text, plural
+
+_MOST_STRETCHES_LISTED = 8
+_CORRECTIONS = {
+    Action.RELABEL: ("beat", "relabelled"),
+    Action.RELABEL_GROUP: ("group", "relabelled"),
+    Action.INSERT: ("beat", "inserted"),
+    Action.DELETE: ("beat", "deleted"),
+}
+
+
+def period_text(period: Period) -> str:
+    """Write a period in the form that `Period.parse` reads."""
+    ends = (period.start_s, period.stop_s)
+    if period.by_clock:
+        return " to ".join(clock_text(end, None).removesuffix(":00") for end in ends)
+    return " to ".join(map(_elapsed_text, ends))
+
+
+def _elapsed_text(seconds: float) -> str:
+    minutes, second = divmod(round(seconds), 60)
+    parts = zip((*divmod(minutes, 60), second), ("h", "min", "s"), strict=True)
+    return " ".join(f"{value} {unit}" for value, unit in parts if value) or "0"
+
+
+def _described(period: Period) -> str:
+    names = [name for name, named in NAMED_PERIODS.items() if named == period]
+    if names:
+        return f"{names[0]}, {period_text(period)}"
+    return period_text(period) if period.by_clock else f"{period_text(period)} from the start"
+
+
+def left_out(result: Analysis) -> list[Period]:
+    """Return the stretches that the reviewer left out."""
+    return [e.period for e in result.edits if e.action is Action.LEAVE_OUT and e.period]
+
+
+def range_text(result: Analysis) -> str:
+    """Say which part of the recording was analysed."""
+    time_range, stretches = result.review.time_range, left_out(result)
+    text = _described(time_range) if time_range else "whole recording"
+    if not stretches:
+        return text
+    shown = [_described(period) for period in stretches[:_MOST_STRETCHES_LISTED]]
+    if len(stretches) > len(shown):
+        shown.append(f"{len(stretches) - len(shown)} more")
+    return f"{text}, leaving out {'; '.join(shown)}"
+
+
+def is_partial(result: Analysis) -> bool:
+    """Say whether the user chose less than the whole recording."""
+    return bool(result.review.time_range or left_out(result))
+
+
+def corrections_text(result: Analysis) -> str:
+    """Count the corrections to the beats, or return nothing if there is none."""
+    counts = Counter(edit.action for edit in result.edits)
+    return ", ".join(
+        f"{plural(counts[action], noun)} {verb}"
+        for action, (noun, verb) in _CORRECTIONS.items()
+        if counts[action]
+    )

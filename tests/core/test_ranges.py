@@ -1,0 +1,99 @@
+"""Analysing a part of a recording gives what that part alone would give, and says so."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import hrt_dashboard as hrt
+from hrt_dashboard.core.periods import Period
+from hrt_dashboard.io.exports import vpb_table
+from hrt_dashboard.wording.review import period_text
+from tests.told.people import HEALTHY, person
+from tests.told.reading import csv_rows, pdf_text, printed, printed_json, says
+
+# About 50 hours, from 21:00.
+LONG = person("long", HEALTHY, 200, spacing=1000).recording(start_clock_s=21 * 3600.0)
+ALL_VPBS = hrt.to_dict(hrt.analyze(LONG), vpbs=True)["vpbs"]
+
+
+def used_times(result):
+    return [vpb["time_s"] for vpb in hrt.to_dict(result, vpbs=True)["vpbs"] if vpb["used"]]
+
+
+def test_a_range_gives_what_its_beats_alone_give():
+    within = np.flatnonzero((LONG.beat_time_s >= 7200) & (LONG.beat_time_s <= 30_600))[:-1]
+    alone = hrt.analyze(hrt.Recording(LONG.rr_ms[within], LONG.labels[within]))
+    for time_range in ("2h-8h30min", (7200, 30_600)):
+        part = hrt.analyze(LONG, time_range=time_range)
+        assert (part.n_vpbs, part.recording.n_intervals) == (alone.n_vpbs, len(within))
+        for key in ("onset_pct", "slope_ms_per_rr", "sdnn_ms", "deceleration_capacity_ms"):
+            assert part.indices[key] == pytest.approx(alone.indices[key])
+
+
+@pytest.mark.parametrize(
+    ("text", "hours"),
+    [("night", range(6)), ("day", range(8, 20)), ("22:00-01:00", (22, 23, 0))],
+)
+def test_a_range_by_the_clock_recurs_every_day(text, hours):
+    wanted = [v for v in ALL_VPBS if (21 + v["time_s"] // 3600) % 24 in hours]
+    result = hrt.analyze(LONG, time_range=text)
+    assert result.n_vpbs == len(wanted) > 20
+    assert set(used_times(result)) <= {vpb["time_s"] for vpb in wanted}
+    assert result.n_used >= len(wanted) - 3
+
+
+def test_a_stretch_left_out_takes_its_vpbs_and_its_variability():
+    rr_ms = LONG.rr_ms.copy()
+    rr_ms[5100:5900] += np.random.default_rng(0).normal(0, 100, 800)
+    spoilt = hrt.Recording(rr_ms, LONG.labels)
+    stretch = (spoilt.beat_time_s[5000], spoilt.beat_time_s[6100])
+    result = hrt.analyze(spoilt, leave_out=[stretch])
+    assert hrt.to_dict(result)["rejections"] == {"barred": 2}
+    assert result.variability.rmssd_ms == pytest.approx(
+        hrt.analyze(LONG).variability.rmssd_ms, 0.01
+    )
+
+
+def test_a_clock_range_needs_a_start_time_which_the_user_can_give():
+    unknown = hrt.Recording(LONG.rr_ms, LONG.labels)
+    with pytest.raises(hrt.InputError, match="Give the start time"):
+        hrt.analyze(unknown, time_range="night")
+    typed = hrt.analyze(unknown, time_range="night", start_time="21:00")
+    assert used_times(typed) == used_times(hrt.analyze(LONG, time_range="night"))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("8h-2h", "must end after it starts"),
+        ("25:00-03:00", "not a time of day"),
+        ("2-8", "not a time range"),
+        ("60h-70h", "no beats in that time range"),
+        ((0, float("nan")), "times from zero up"),
+    ],
+)
+def test_a_bad_range_is_refused_with_its_cause(text, message):
+    with pytest.raises(hrt.InputError, match=message):
+        hrt.analyze(LONG, time_range=text)
+
+
+@given(st.integers(0, 86_399), st.integers(1, 86_399), st.booleans())
+def test_a_period_reads_back_from_its_text(start_s, length_s, by_clock):
+    period = Period(
+        start_s, (start_s + length_s) % 86_400 if by_clock else start_s + length_s, by_clock
+    )
+    assert Period.parse(period_text(period)) == period
+
+
+def test_the_range_is_stated_with_every_result_and_saved(tmp_path):
+    path, saved = person("p", HEALTHY, 30, spacing=1000).csv(tmp_path), tmp_path / "saved.json"
+    flags = ("--start", "23:00", "--range", "night", "--leave-out", "2h-2h15min")
+    table = printed("analyze", path, *flags, "--save", saved, "--report", tmp_path / "r.pdf")
+    document = printed_json("analyze", saved)
+    assert document == printed_json("analyze", path, *flags)
+    assert document["time_range"] == {"start_s": 0, "stop_s": 21_600, "by_clock": True}
+    in_csv = csv_rows(vpb_table(hrt.open_analysis(saved)))[0]["analysed"]
+    for text in (table, pdf_text(tmp_path / "r.pdf"), document["finding"], in_csv):
+        says(text, "night, 00:00 to 06:00, leaving out 2 h to 2 h 15 min from the start")
+    assert printed_json("analyze", saved, "--range", "all")["n_vpbs"] == 30
