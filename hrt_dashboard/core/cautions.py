@@ -44,6 +44,8 @@ class Kind(StrEnum):
     DOUBTFUL_READING = auto()
     OPTICAL = auto()
     INFERRED_LABELS = auto()
+    ECG_LABELS = auto()
+    BARRED = auto()
     ATRIAL_BEATS = auto()
     MARKED_RHYTHM = auto()
     FIBRILLATION = auto()
@@ -68,7 +70,8 @@ class Caution:
     """One caution.
 
     `share` is the part of the recording concerned, from 0 to 1, where that is known. `count` and
-    `seconds` are those of holes. `text` is a reader's own sentence, for `Kind.READING` only.
+    `seconds` are those of holes, and `cause` is why stretches are barred. `text`
+     is a reader's own sentence, for `Kind.READING` only.
     """
 
     kind: Kind
@@ -76,13 +79,15 @@ class Caution:
     share: float = 0.0
     count: int = 0
     seconds: float = 0.0
+    cause: Cause | None = None
     text: str = ""
 
     @property
     def about_rhythm(self) -> bool:
         """Whether it doubts that the VPBs used lie in sinus rhythm."""
         rhythms = (Kind.MARKED_RHYTHM, Kind.FIBRILLATION, Kind.FIXED_RATE)
-        return self.kind in rhythms and self.weight > Weight.NOTE
+        barred_rhythm = self.cause in (Cause.FIBRILLATION, Cause.PACING)
+        return (self.kind in rhythms or barred_rhythm) and self.weight > Weight.NOTE
 
 
 _DOUBTS = {
@@ -97,21 +102,15 @@ def find_cautions(
 ) -> tuple[Caution, ...]:
     """Return the cautions from reading, then those that follow from the measurement."""
     recording = review.recording
-    found = [Caution(Kind.SYNTHETIC)] if recording.synthetic else []
-    found += [Caution(Kind.READING, text=text) for text in recording.warnings]
-    steps_s = np.diff(recording.beat_time_s)[review.inside]
-    if (holes_s := steps_s[steps_s > HOLE_S]).size:
-        found.append(Caution(Kind.HOLES, count=holes_s.size, seconds=float(holes_s.sum())))
-    if recording.labels_inferred:
-        found.append(Caution(Kind.INFERRED_LABELS, Weight.QUALIFIES))
-    found += [caution for doubt, caution in _DOUBTS.items() if doubt in recording.doubts]
+    found = _reading_cautions(review) + _label_cautions(review)
     responds = sham.p_value is not None and sham.p_value < _CLEAR_RESPONSE_P
     found += _rhythm_cautions(review, settings, responds)
     # Unmarked fibrillation or pacing passes for NN intervals, so any of it spoils their measures.
     unmarked = any(caution.kind in (Kind.FIBRILLATION, Kind.FIXED_RATE) for caution in found)
     if unmarked or variability.nn_s < _MOSTLY * _not_left_out_s(recording):
         found.append(Caution(Kind.LITTLE_SINUS))
-    premature = _share(has_label(recording.labels, VPB_LABELS + ATRIAL_LABELS), recording)
+    early = has_label(recording.labels, VPB_LABELS + ATRIAL_LABELS)
+    premature = _share(early & ~recording.barred_beats[1:], recording)
     if premature >= _HEAVY_ECTOPY_SHARE:
         found.append(Caution(Kind.HEAVY_ECTOPY, Weight.QUALIFIES, premature))
     if settings.trigger == "paced":
@@ -121,6 +120,37 @@ def find_cautions(
     if n_used and recording.recorded_s < SHORT_RECORDING_H * 3600:
         found.append(Caution(Kind.SHORT_RECORDING))
     return tuple(found)
+
+
+def _reading_cautions(review: Reviewed) -> list[Caution]:
+    recording = review.recording
+    found = [Caution(Kind.SYNTHETIC)] if recording.synthetic else []
+    found += [Caution(Kind.READING, text=text) for text in recording.warnings]
+    steps_s = np.diff(recording.beat_time_s)[review.inside]
+    if (holes_s := steps_s[steps_s > HOLE_S]).size:
+        found.append(Caution(Kind.HOLES, count=holes_s.size, seconds=float(holes_s.sum())))
+    return found
+
+
+def _label_cautions(review: Reviewed) -> list[Caution]:
+    recording, found = review.recording, []
+    if recording.labels_inferred:
+        found.append(Caution(Kind.INFERRED_LABELS, Weight.QUALIFIES))
+    if recording.labels_from_ecg:
+        found.append(
+            Caution(Kind.ECG_LABELS, Weight.NOTE if review.signed_off else Weight.QUALIFIES)
+        )
+    found += [caution for doubt, caution in _DOUBTS.items() if doubt in recording.doubts]
+    # By time, since noise may hold any number of false beats or none.
+    steps_s = np.where(review.inside, np.diff(recording.beat_time_s), 0)
+    for cause in (Cause.NOISE, Cause.FIBRILLATION, Cause.PACING):
+        if stretches := [stretch for stretch in recording.barred if stretch.cause is cause]:
+            barred = beats_in(stretches, recording.beat_time_s)[1:]
+            share = float(steps_s[barred].sum() / max(steps_s.sum(), 1))
+            weight = Weight.QUALIFIES if share >= _MOSTLY else Weight.NOTE
+            if share >= _LEAST_MARKED_SHARE:
+                found.append(Caution(Kind.BARRED, weight, share, cause=cause))
+    return found
 
 
 def _not_left_out_s(recording: Recording) -> float:

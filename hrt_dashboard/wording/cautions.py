@@ -4,9 +4,16 @@ from dataclasses import dataclass
 
 from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.core.cautions import SHORT_RECORDING_H, Caution, Kind, Weight
+from hrt_dashboard.core.recording import Cause
 from hrt_dashboard.core.turbulence.uncertainty import MIN_VPBS_FOR_INTERVALS
 from hrt_dashboard.wording.numbers import duration_text, plural
 
+CAUSE_TITLES: dict[Cause | None, str] = {
+    Cause.NOISE: "Noise",
+    Cause.FIBRILLATION: "Suspected fibrillation",
+    Cause.PACING: "Suspected pacing",
+    Cause.REVIEWER: "Left out",
+}
 _NEEDS_SINUS = "Turbulence has no meaning outside sinus rhythm; check the ECG."
 
 
@@ -41,7 +48,8 @@ def clause(caution: Caution) -> str:
 
 def _words(caution: Caution) -> _Words:
     share = f"{100 * caution.share:.0f} %"
-    skipped = "VPBs there are not used." if caution.weight is Weight.NOTE else _NEEDS_SINUS
+    is_note, cause = caution.weight is Weight.NOTE, CAUSE_TITLES.get(caution.cause, "").lower()
+    skipped = "VPBs there are not used." if is_note else _NEEDS_SINUS
     return {
         Kind.SYNTHETIC: _Words(
             "Synthetic", "This recording is synthetic: a simulator made it, not a person's heart."
@@ -69,6 +77,17 @@ def _words(caution: Caution) -> _Words:
             "The VPBs were inferred from the intervals, not read from labels, and may include "
             "atrial beats or artefacts. Check them against the ECG.",
             "the beat labels were inferred from the intervals",
+        ),
+        Kind.ECG_LABELS: _Words(
+            "Model-labelled, reviewed" if is_note else "Model-labelled, not reviewed",
+            "A model found and labelled the beats in the ECG. "
+            + ("A person has reviewed them." if is_note else "No person has reviewed them yet."),
+            "a model labelled the beats and nobody has reviewed them",
+        ),
+        Kind.BARRED: _Words(
+            f"{share} barred",
+            f"{share} of the ECG is barred as {cause}, and nothing is measured there.",
+            f"{share} of the ECG is barred as {cause}",
         ),
         Kind.ATRIAL_BEATS: _Words(
             "Beats look atrial",

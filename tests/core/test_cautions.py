@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import hrt_dashboard as hrt
-from hrt_dashboard.core.recording import Doubt
+from hrt_dashboard.core.recording import Cause, Doubt, Stretch
 from hrt_dashboard.wording.finding import finding
 from tests.builders import RESPONSE, with_vpbs
 from tests.servers import ROOT
@@ -109,3 +109,21 @@ def test_category_2_is_hedged_when_an_interval_crosses_its_limit():
 def test_a_steady_rate_that_answers_its_vpbs_is_not_called_paced(response, is_paced):
     result = hrt.analyze(with_vpbs(30, response=response, noise_ms=4))
     assert ("pacing" in finding(result).headline + " ".join(result.warnings)) == is_paced
+
+
+def test_a_models_labels_qualify_the_headline_until_a_person_signs_them_off():
+    recording = person("p", HEALTHY, 30).recording(labels_from_ecg=True)
+    before, after = hrt.analyze(recording), hrt.analyze(recording, edits=[{"action": "sign_off"}])
+    assert "a model labelled the beats and nobody has reviewed them" in finding(before).headline
+    assert finding(after).headline == "Turbulence is normal (category 0)."
+    says(" ".join(after.warnings), "labelled the beats in the ECG. A person has reviewed them.")
+    assert [hrt.to_dict(result)["reviewed"] for result in (before, after)] == [False, True]
+
+
+def test_the_share_barred_is_told_by_cause():
+    plain = person("p", HEALTHY, 30).recording()
+    end_s = plain.duration_s
+    barred = (Stretch(0, 0.1 * end_s, Cause.NOISE), Stretch(0.4 * end_s, end_s, Cause.FIBRILLATION))
+    result = hrt.analyze(replace(plain, barred=barred))
+    says(" ".join(result.warnings), "10 % of the ECG is barred as noise")
+    assert "60 % of the ECG is barred as suspected fibrillation" in finding(result).headline
