@@ -12,6 +12,12 @@ from hrt_dashboard.wording.indices import value_text
 from hrt_dashboard.wording.numbers import listed, number, plural
 from hrt_dashboard.wording.review import is_partial, range_text
 from hrt_dashboard.wording.rules import REASON_TITLES
+from hrt_dashboard.wording.variability import (
+    has_variability,
+    n_reduced,
+    variability_note,
+    variability_text,
+)
 
 DISCLAIMER = "Research software, not a certified medical device. It has no clinical validation."
 _TONES = ("normal", "doubtful", "abnormal")
@@ -39,15 +45,37 @@ def rejection_counts(result: Analysis) -> list[tuple[Reason, int]]:
 
 def finding(result: Analysis) -> Finding:
     """Say what was found and how far it can be trusted."""
-    found = _turbulence(result)
-    if is_partial(result):
-        return replace(found, detail=f"Analysed: {range_text(result)}. {found.detail}")
-    return found
+    found = _turbulence(result) if result.n_used else _without_turbulence(result)
+    scope = f"Analysed: {range_text(result)}." if is_partial(result) else ""
+    also = variability_note(result) if result.n_used else ""
+    return replace(found, detail=" ".join(filter(None, (scope, also, found.detail))))
+
+
+def _without_turbulence(result: Analysis) -> Finding:
+    """Lead with what could be measured."""
+    detail = f"Turbulence is not measurable. {_why_not(result)}"
+    if overruling := result.cautions_of(Weight.OVERRULES):
+        return Finding(
+            f"Nothing can be graded: {listed(map(clause, overruling))}.", detail, "unknown"
+        )
+    if not result.has_sinus_rhythm:
+        return Finding(
+            "Nothing can be graded: there is too little sinus rhythm.", detail, "unknown"
+        )
+    if not has_variability(result):
+        return Finding("Turbulence is not measurable.", _why_not(result), "unknown")
+    reduced, values = n_reduced(result), variability_text(result)
+    doubts = [clause(caution) for caution in result.cautions_of(Weight.QUALIFIES)]
+    but = f", but {listed(doubts)}" if doubts else ""
+    if reduced is None:
+        headline = f"Heart rate variability, from too few hours to grade: {values}{but}."
+        return Finding(headline, detail, "unknown")
+    state = ("normal", "partly reduced", "reduced")[reduced]
+    headline = f"Heart rate variability {'grades as' if doubts else 'is'} {state}: {values}{but}."
+    return Finding(headline, detail, "doubtful" if doubts else _TONES[reduced])
 
 
 def _turbulence(result: Analysis) -> Finding:
-    if not result.n_used:
-        return Finding("Turbulence is not measurable.", _why_not(result), "unknown")
     if overruling := result.cautions_of(Weight.OVERRULES):
         return Finding(
             f"Turbulence cannot be graded: {listed(map(clause, overruling))}.",
@@ -96,14 +124,22 @@ def _doubt_from_noise(result: Analysis) -> list[str]:
 
 
 def _why_not(result: Analysis) -> str:
+    recording = result.recording
+    if not result.n_vpbs and result.settings.trigger == "paced":
+        return "No paced beat is labelled. This is neither a normal nor an abnormal finding."
     if not result.n_vpbs:
-        how = "was found in the intervals" if result.recording.labels_inferred else "is labelled"
+        how = (
+            "was found" if recording.labels_inferred or recording.labels_from_ecg else "is labelled"
+        )
         return (
             f"No ventricular premature beat (VPB) {how}, and turbulence can only be measured after "
-            "one. This is neither a normal nor an abnormal finding."
+            "one. Having no VPB is not a bad sign."
         )
     reasons = ", ".join(f"{REASON_TITLES[r].lower()} ({n:,})" for r, n in rejection_counts(result))
-    return f"Of {plural(result.n_vpbs, 'VPB')}, none can be used: {reasons}."
+    return (
+        f"Of {plural(result.n_vpbs, 'VPB')}, none can be used: {reasons}. That is "
+        "neither a normal nor an abnormal finding."
+    )
 
 
 def _against_noise(result: Analysis) -> str:

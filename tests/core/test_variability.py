@@ -102,6 +102,7 @@ def test_severe_autonomic_failure_is_told_with_whose_limits(tmp_path):
         says(text, "(SDNN)", f"{sdnn:.1f} ms", "≥ 70 ms", "abnormal")
         says(text, "(RMSSD)", f"{rmssd:.1f} ms")
         says(text, "Severe autonomic failure", "yes")
+        says(text, f"capacity of {capacity:.2f} ms, this meets the definition of severe autonomic")
         says(text, "DC: Bauer et al. 2006, after infarction; SDNN: La Rovere et al. 1998")
 
 
@@ -129,6 +130,24 @@ def test_fibrillation_keeps_variability_in_the_exports_ungraded(marked):
     assert set(document["abnormal"].values()) == {None}
     assert "too little plain sinus rhythm" in " ".join(document["warnings"])
     assert "SDNN" not in document["finding"]
+
+
+@pytest.mark.parametrize(
+    ("recording", "opening", "capacity", "sdnn"),
+    [
+        (day(19, 20, 150), "is normal:", "normal ({:.2f} ms)", "normal ({:.1f} ms)"),
+        (day(19, 3, 150), "is partly reduced:", "low ({:.2f} ms)", "normal ({:.1f} ms)"),
+        (day(19, 20, 60), "is partly reduced:", "normal ({:.2f} ms)", "low ({:.1f} ms)"),
+        (day(19, 3, 60), "is reduced:", "low ({:.2f} ms)", "low ({:.1f} ms)"),
+        (day(2, 3, 60), "from too few hours to grade:", "{:.2f} ms", "{:.1f} ms"),
+    ],
+)
+def test_without_vpbs_the_finding_leads_with_the_variability(recording, opening, capacity, sdnn):
+    document = hrt.to_dict(hrt.analyze(recording))
+    headline, _, detail = document["finding"].partition(". ")
+    values = f"{opening} deceleration capacity is {capacity}, SDNN is {sdnn}"
+    assert headline.endswith(values.format(*document["variability"].values()))
+    assert "Having no VPB is not a bad sign" in detail
 
 
 def test_all_reference_rows_match(data_dir):

@@ -32,7 +32,7 @@ CASES = [
     (NOISE, 0, ["but cannot be told from noise", "does not prove it absent"]),
     (person("crowded", HEALTHY, 9, spacing=30), 0, ["but could not be checked against noise"]),
     (person("few", HEALTHY, 3, spacing=300), None, ["Too few VPBs", "Only 3 VPBs", "needs 5"]),
-    (person("none", HEALTHY, 0, tail=900), None, ["not measurable", "neither a normal nor"]),
+    (person("none", HEALTHY, 0, tail=900), None, ["not measurable", "no VPB is not a bad sign"]),
     (
         person("spoilt", HEALTHY, 0, flaws=["pause", "coupling", "pause"]),
         None,
