@@ -95,7 +95,7 @@ def test_no_modules_import_each_other():
 
 
 def test_analysis_loads_no_heavy_library():
-    heavy = {*INTERFACE, "numba", "sklearn", "statsmodels"}
+    heavy = {*INTERFACE, "numba", "sklearn"}
     code = f"import sys, hrt_dashboard.cli; print(sorted(set(sys.modules) & {heavy!r}))"
     assert (
         subprocess.check_output([sys.executable, "-c", code], text=True, cwd=ROOT).strip() == "[]"

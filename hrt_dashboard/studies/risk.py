@@ -13,8 +13,10 @@ from hrt_dashboard.core.settings import PRESETS, Settings
 from hrt_dashboard.io.outcomes import Outcomes
 from hrt_dashboard.studies import statistics
 from hrt_dashboard.studies.cohort import COLUMN_TITLES, Row
-from hrt_dashboard.studies.statistics import Hazard, Survival, TwoSamples
+from hrt_dashboard.studies.cox import Hazard, cox
+from hrt_dashboard.studies.statistics import TwoSamples
 from hrt_dashboard.studies.subjects import Issue, Subjects, events, guess_id_column, issue, join
+from hrt_dashboard.studies.survival import Survival, kaplan_meier, log_rank
 
 _ALIASES = {
     index.abbreviation.casefold(): key
@@ -296,21 +298,19 @@ def _prognosis(
     known = ~np.isnan(variable.values + event)
     exposed, died = variable.cutoff.applies(variable.values), event == 1
     first, second = known & exposed, known & ~exposed
-    curves = [
-        statistics.kaplan_meier(time[g], died[g]) if g.any() else None for g in (first, second)
-    ]
+    curves = [kaplan_meier(time[g], died[g]) if g.any() else None for g in (first, second)]
     adjusted = n_adjusted = None
     if covariates:
         matrix = np.column_stack(covariates)
         whole = known & ~np.isnan(matrix).any(axis=1)
-        adjusted = statistics.cox(time[whole], died[whole], exposed[whole], matrix[whole])
+        adjusted = cox(time[whole], died[whole], exposed[whole], matrix[whole])
         n_adjusted = int(whole.sum())
     return Prognosis(
         sizes=(int(first.sum()), int(second.sum())),
         events=(int(died[first].sum()), int(died[second].sum())),
         curves=(curves[0], curves[1]),
-        logrank_p=statistics.log_rank(time[known], died[known], exposed[known]),
-        hazard=statistics.cox(time[known], died[known], exposed[known]),
+        logrank_p=log_rank(time[known], died[known], exposed[known]),
+        hazard=cox(time[known], died[known], exposed[known]),
         adjusted=adjusted,
         n_adjusted=n_adjusted,
     )

@@ -10,7 +10,9 @@ from hrt_dashboard.io.files import File
 from hrt_dashboard.io.outcomes import parse_outcomes
 from hrt_dashboard.studies import statistics, tables
 from hrt_dashboard.studies.cohort import COLUMN_TITLES, Row
+from hrt_dashboard.studies.cox import cox
 from hrt_dashboard.studies.risk import Plan, run_study
+from hrt_dashboard.studies.survival import kaplan_meier
 
 TABLE = "id,days,dead,x\n007,100,1,1.5\nb,1200,0,2.5\nc,300,1,\nd,400,0,4\nNA,50,1,5\n"
 SURVIVAL = {"time_column": "days", "event_column": "dead"}
@@ -51,7 +53,7 @@ def test_music_matches_lifelines(data_dir):
 
 
 def test_kaplan_meier_by_hand():
-    curve = statistics.kaplan_meier(np.array([1.0, 2, 3, 4]), np.array([True, False, True, False]))
+    curve = kaplan_meier(np.array([1.0, 2, 3, 4]), np.array([True, False, True, False]))
     assert curve.at(np.array([0, 1, 2.5, 3])).tolist() == [1, 0.75, 0.75, 0.375]
     assert curve.at_risk(np.array([0, 2, 2.5, 5])).tolist() == [4, 3, 2, 0]
 
@@ -67,8 +69,8 @@ def test_cox_maximises_the_partial_likelihood_and_adjustment_removes_a_confounde
     x = exposed[np.argsort(-time)]
     best = minimize_scalar(lambda b: np.sum(np.log(np.cumsum(np.exp(b * x))) - b * x)).x
     crude, adjusted = (
-        statistics.cox(time, event, exposed),
-        statistics.cox(time, event, exposed, age[:, None]),
+        cox(time, event, exposed),
+        cox(time, event, exposed, age[:, None]),
     )
     assert crude.ratio == pytest.approx(np.exp(best), rel=1e-5)
     assert adjusted.low < 1 < adjusted.high < crude.low
