@@ -7,7 +7,7 @@ import numpy as np
 from hrt_dashboard.figures import theme as t
 from hrt_dashboard.figures.scores import roc_frame, roc_trace
 from hrt_dashboard.studies.risk import Contrast, Study
-from hrt_dashboard.wording.numbers import p_text
+from hrt_dashboard.studies.tables import log_rank_text
 
 _SIDES = ((t.REJECTED, "solid"), (t.ACCENT, "dash"))
 
@@ -33,9 +33,9 @@ def survival(study: Study, key: str) -> t.Figure:
         if curve is None:
             continue
         x = curve.time.repeat(2)[1:]
-        low, high, middle = (
-            100 * y.repeat(2)[:-1] for y in (curve.low, curve.high, curve.survival)
-        )
+        # The band is taken within each step: those censored at its start are gone by then.
+        within = (curve.time + np.append(curve.time[1:], curve.time[-1])) / 2
+        low, high, middle = (100 * y.repeat(2)[:-1] for y in (*curve.band(within), curve.survival))
         name = t.escape(f"{variable.title[:50]} {side[:30]} (n = {found.sizes[row]})")
         censored = curve.censored[t.thinned(len(curve.censored), 150)]
         marks = t.dots(censored, 100 * curve.at(censored), colour, size=6, symbol="line-ns-open")
@@ -60,7 +60,7 @@ def survival(study: Study, key: str) -> t.Figure:
                 **under,
             )
         )
-    test = "not estimable" if found.logrank_p is None else f"p = {p_text(found.logrank_p)}"
+    test = log_rank_text(found.log_rank, as_statement=True)
     notes.append(
         t.note(
             f"<b>Log-rank {test}</b>", 0.02, 0.03, t.INK, xref="paper", yref="paper", xanchor="left"

@@ -16,7 +16,7 @@ from hrt_dashboard.studies.cohort import COLUMN_TITLES, Row
 from hrt_dashboard.studies.cox import Hazard, cox
 from hrt_dashboard.studies.statistics import TwoSamples
 from hrt_dashboard.studies.subjects import Issue, Subjects, events, guess_id_column, issue, join
-from hrt_dashboard.studies.survival import Survival, kaplan_meier, log_rank
+from hrt_dashboard.studies.survival import LogRank, Survival, kaplan_meier, log_rank
 
 _ALIASES = {
     index.abbreviation.casefold(): key
@@ -97,7 +97,7 @@ class Prognosis:
     sizes: tuple[int, int]
     events: tuple[int, int]
     curves: tuple[Survival | None, Survival | None]
-    logrank_p: float | None
+    log_rank: LogRank | None
     hazard: Hazard | None
     adjusted: Hazard | None
     n_adjusted: int | None
@@ -309,7 +309,7 @@ def _prognosis(
         sizes=(int(first.sum()), int(second.sum())),
         events=(int(died[first].sum()), int(died[second].sum())),
         curves=(curves[0], curves[1]),
-        logrank_p=log_rank(time[known], died[known], exposed[known]),
+        log_rank=log_rank(time[known], died[known], exposed[known]),
         hazard=cox(time[known], died[known], exposed[known]),
         adjusted=adjusted,
         n_adjusted=n_adjusted,

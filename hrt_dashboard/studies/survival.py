@@ -1,61 +1,159 @@
-"""Kaplan-Meier curves and the log-rank test."""
+"""Kaplan-Meier curves and the log-rank test. Times may have any unit."""
 
+import math
 import warnings
 from dataclasses import dataclass
+from enum import StrEnum
 
 import numpy as np
 
-from hrt_dashboard.core.arrays import Bools, Floats, Ints, finite_or_none
+from hrt_dashboard.core.arrays import Bools, Floats, Ints
+
+# Below this many expected events on either side, the chi-square tail is far too thin.
+LEAST_EXPECTED_EVENTS = 5
+PERMUTATIONS = 19_999
+_MOST_SPLITS_LISTED = 200_000
+_CELLS_AT_ONCE = 2_000_000
+_TAIL = 0.025
 
 
 @dataclass(frozen=True, eq=False)
 class Survival:
-    """A Kaplan-Meier curve from time 0, with its 95 % log-log band."""
+    """A Kaplan-Meier curve from time 0. `log_log` holds its 95 % limits, NaN at 1 and at 0."""
 
     time: Floats
     survival: Floats
-    low: Floats
-    high: Floats
+    log_log: tuple[Floats, Floats]
     follow_up: Floats
     censored: Floats
 
     def at(self, time: Floats) -> Floats:
         """Return the survival at some times."""
-        return self.survival[np.searchsorted(self.time, time, side="right") - 1]
+        return self.survival[self._step(time)]
 
     def at_risk(self, time: Floats) -> Ints:
         """Count those still followed at some times."""
         return len(self.follow_up) - np.searchsorted(self.follow_up, time)
 
+    def band(self, time: Floats) -> tuple[Floats, Floats]:
+        """Return the pointwise 95 % limits: Greenwood's variance on the log-log scale.
+
+        That variance is 0 before the first event and after the last survivor. There the limit is
+        Clopper and Pearson's for none among n, where n is the number at risk over the survival
+        just before (Peto's effective size). Without censoring this is exact.
+        """
+        step = self._step(time)
+        survival, low, high = self.survival[step], self.log_log[0][step], self.log_log[1][step]
+        with np.errstate(divide="ignore"):  # nobody followed: the lower limit is 0
+            none_yet = _TAIL ** (1 / self.at_risk(time))
+        size_at_end = self.at_risk(self.time[-1:]) / self.survival[-2]
+        none_left = 1 - _TAIL ** (1 / size_at_end)
+        ends = (survival == 1, survival == 0)
+        return np.select(ends, (none_yet, 0.0), low), np.select(ends, (1.0, none_left), high)
+
+    def _step(self, time: Floats) -> Ints:
+        return np.searchsorted(self.time, time, side="right") - 1
+
+
+class Reference(StrEnum):
+    """What the log-rank statistic was compared with."""
+
+    CHI_SQUARE = "chi-square"
+    EXACT = "exact"
+    PERMUTATION = "permutation"
+
+
+@dataclass(frozen=True)
+class LogRank:
+    """A two-sided p-value for equal survival, and how it was found."""
+
+    p_value: float
+    reference: Reference
+
+    @property
+    def is_bound(self) -> bool:
+        """Whether no permutation drawn was as extreme, so that the true p may be far smaller."""
+        return self.reference is Reference.PERMUTATION and self.p_value == 1 / (PERMUTATIONS + 1)
+
 
 def kaplan_meier(time: Floats, event: Bools) -> Survival:
-    """Estimate survival in one group."""
+    """Estimate survival in one group (Kaplan and Meier 1958)."""
     from scipy import stats
 
     curve = stats.ecdf(stats.CensoredData.right_censored(time, ~event)).sf
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # the band is undefined at 0 and 1
+        warnings.simplefilter("ignore", RuntimeWarning)  # the limits are undefined at 0 and 1
         band = curve.confidence_interval(method="log-log")
-    survival = np.append(1, curve.probabilities)
-    low, high = (np.append(1, end.probabilities) for end in (band.low, band.high))
     return Survival(
         np.append(0, curve.quantiles),
-        survival,
-        np.where(np.isnan(low), survival, low),
-        np.where(np.isnan(high), survival, high),
+        np.append(1, curve.probabilities),
+        (np.append(np.nan, band.low.probabilities), np.append(np.nan, band.high.probabilities)),
         np.sort(time),
         np.sort(time[~event]),
     )
 
 
-def log_rank(time: Floats, event: Bools, exposed: Bools) -> float | None:
-    """Return the p-value for equal survival in two groups."""
-    from scipy import stats
+def log_rank(time: Floats, event: Bools, exposed: Bools) -> LogRank | None:
+    """Test for equal survival on two sides, or return None if no event sets them against another.
 
-    if exposed.all() or not exposed.any() or not event.any():
-        return None
-    first, second = (
-        stats.CensoredData.right_censored(time[g], ~event[g]) for g in (exposed, ~exposed)
+    The statistic is the events observed less those expected among the exposed. With enough
+    expected events it is referred to chi-square (Mantel 1966). With fewer, it is set against the
+    other ways to choose as many exposed subjects (Peto and Peto 1972): all of them if they can be
+    listed, and else a seeded sample. That assumes that both sides were followed alike.
+    """
+    _, step = np.unique(time, return_inverse=True)
+    events = np.bincount(step, event)
+    at_risk, exposed_at_risk = (
+        np.bincount(step, who)[::-1].cumsum()[::-1] for who in (np.ones(len(time)), exposed)
     )
-    with np.errstate(all="ignore"):
-        return finite_or_none(stats.logrank(first, second).pvalue)
+    share = exposed_at_risk / at_risk
+    variance = np.sum(
+        events * share * (1 - share) * (at_risk - events) / np.maximum(at_risk - 1, 1)
+    )
+    if not variance > 0:
+        return None
+    # A subject's score is their event less their cumulative hazard. All the scores add up to 0.
+    scores = event - np.cumsum(events / at_risk)[step]
+    excess, expected = abs(float(scores[exposed].sum())), float(events @ share)
+    if min(expected, events.sum() - expected) >= LEAST_EXPECTED_EVENTS:
+        return LogRank(math.erfc(excess / math.sqrt(2 * variance)), Reference.CHI_SQUARE)
+    values, counts = np.unique(scores, return_counts=True)
+    size = int(min(exposed.sum(), (~exposed).sum()))
+    as_extreme = excess - 1e-9  # sums that differ by rounding alone are ties
+    if listed := _all_sums(values, counts, size):
+        sums, chances = listed
+        return LogRank(min(float(chances[abs(sums) >= as_extreme].sum()), 1), Reference.EXACT)
+    n_extreme = np.count_nonzero(abs(_drawn_sums(values, counts, size)) >= as_extreme)
+    return LogRank((int(n_extreme) + 1) / (PERMUTATIONS + 1), Reference.PERMUTATION)
+
+
+def _all_sums(values: Floats, counts: Ints, size: int) -> tuple[Floats, Floats] | None:
+    """List each sum of `size` subjects' scores with its chance, or None if there are too many."""
+    from scipy.special import gammaln
+
+    chosen, sums, log_ways = np.zeros(1, dtype=int), np.zeros(1), np.zeros(1)
+    left = counts.sum()
+    for at in np.argsort(counts):
+        left -= counts[at]
+        fewest, most = np.maximum(size - chosen - left, 0), np.minimum(size - chosen, counts[at])
+        options = most - fewest + 1
+        if options.sum() > _MOST_SPLITS_LISTED:
+            return None
+        # Each choice so far branches by how many subjects with this score it takes.
+        parent = np.repeat(np.arange(len(chosen)), options)
+        taken = fewest[parent] + np.arange(len(parent)) - (options.cumsum() - options)[parent]
+        chosen, sums = chosen[parent] + taken, sums[parent] + taken * values[at]
+        log_ways = log_ways[parent] - gammaln(taken + 1) - gammaln(counts[at] - taken + 1)
+    ways = np.exp(log_ways - log_ways.max())
+    return sums, ways / ways.sum()
+
+
+def _drawn_sums(values: Floats, counts: Ints, size: int) -> Floats:
+    """Add up the scores of `size` subjects drawn at random, many times over."""
+    draw = np.random.default_rng(0).multivariate_hypergeometric
+    at_once = max(_CELLS_AT_ONCE // len(values), 1)
+    batches = np.diff([*range(0, PERMUTATIONS, at_once), PERMUTATIONS])
+    # Both methods draw from the same distribution. The first is the quicker for few subjects.
+    if size < 10 * len(values):
+        return np.concatenate([draw(counts, size, n, method="count") @ values for n in batches])
+    return np.concatenate([draw(counts, size, n) @ values for n in batches])

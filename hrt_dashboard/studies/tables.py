@@ -12,6 +12,7 @@ from hrt_dashboard.io.exports import csv_text, provenance
 from hrt_dashboard.studies.cohort import COLUMN_TITLES, Method, Row
 from hrt_dashboard.studies.cox import Hazard
 from hrt_dashboard.studies.risk import Contrast, Plan, Study
+from hrt_dashboard.studies.survival import LEAST_EXPECTED_EVENTS, PERMUTATIONS, LogRank, Reference
 from hrt_dashboard.version import __version__
 from hrt_dashboard.wording.numbers import number, p_text
 
@@ -114,6 +115,18 @@ def _p(value: float | None) -> str:
     return NOT_ESTIMABLE if value is None else p_text(value)
 
 
+def log_rank_text(test: LogRank | None, *, as_statement: bool = False) -> str:
+    """Write the p-value, and how it was found unless that was from chi-square."""
+    if test is None:
+        return NOT_ESTIMABLE
+    text = p_text(test.p_value)
+    if test.reference is not Reference.CHI_SQUARE:
+        text += f" ({test.reference})"
+    if test.is_bound:
+        return f"p ≤ {text}" if as_statement else f"≤ {text}"
+    return f"p = {text}" if as_statement else text
+
+
 def _ratio(hazard: Hazard | None) -> list[str]:
     if hazard is None:
         return [NOT_ESTIMABLE, "–"]
@@ -148,7 +161,7 @@ def _hazards(study: Study) -> ResultTable:
         row += [
             f"{events} of {size}" for events, size in zip(found.events, found.sizes, strict=True)
         ]
-        row += [*_ratio(found.hazard), _p(found.logrank_p)]
+        row += [*_ratio(found.hazard), log_rank_text(found.log_rank)]
         if adjusting:
             row += (
                 ["–"] * 3
@@ -167,13 +180,20 @@ def _hazards(study: Study) -> ResultTable:
                 "n_exposed": found.sizes[0],
                 "n_events_exposed": found.events[0],
                 **_hazard_record("", found.hazard),
-                "logrank_p": found.logrank_p,
+                "logrank_p": found.log_rank.p_value if found.log_rank else None,
+                "logrank_test": found.log_rank.reference.value if found.log_rank else None,
                 **_hazard_record("adjusted_", found.adjusted),
                 "n_adjusted": found.n_adjusted,
             }
         )
-    note = "Cox regression with Efron's ties. No p-value is corrected for multiple testing."
-    note += f" Adjusted for {', '.join(study.plan.adjust_for)}." * adjusting
+    note = (
+        "Cox regression with Efron's ties. The log-rank p is from chi-square, or, where a side "
+        f"expects under {LEAST_EXPECTED_EVENTS} events, from every way to split the subjects "
+        f"(exact) or {PERMUTATIONS:,} random ones (permutation). No p-value is corrected for "
+        "multiple testing."
+    )
+    if adjusting:
+        note += f" Adjusted for {', '.join(study.plan.adjust_for)}."
     return ResultTable("Hazard ratios", shown, records, note)
 
 

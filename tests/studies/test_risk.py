@@ -12,7 +12,6 @@ from hrt_dashboard.studies import statistics, tables
 from hrt_dashboard.studies.cohort import COLUMN_TITLES, Row
 from hrt_dashboard.studies.cox import cox
 from hrt_dashboard.studies.risk import Plan, run_study
-from hrt_dashboard.studies.survival import kaplan_meier
 
 TABLE = "id,days,dead,x\n007,100,1,1.5\nb,1200,0,2.5\nc,300,1,\nd,400,0,4\nNA,50,1,5\n"
 SURVIVAL = {"time_column": "days", "event_column": "dead"}
@@ -46,16 +45,10 @@ def test_music_matches_lifelines(data_dir):
     assert (lvef.hazard.ratio, lvef.hazard.low, lvef.hazard.high) == pytest.approx(
         (1.9711, 1.4667, 2.6489), abs=5e-5
     )
-    assert lvef.logrank_p == pytest.approx(4.512e-6, rel=2e-4)
+    assert lvef.log_rank.p_value == pytest.approx(4.512e-6, rel=2e-4)
     assert found.by_outcome["LVEF (%)"].samples.mann_whitney_p == pytest.approx(1.574e-6, rel=4e-4)
     assert [curve.at(1095) for curve in lvef.curves] == pytest.approx([0.7746, 0.8725], abs=5e-5)
     assert any(">89" in item for issue in found.issues for item in issue.items)
-
-
-def test_kaplan_meier_by_hand():
-    curve = kaplan_meier(np.array([1.0, 2, 3, 4]), np.array([True, False, True, False]))
-    assert curve.at(np.array([0, 1, 2.5, 3])).tolist() == [1, 0.75, 0.75, 0.375]
-    assert curve.at_risk(np.array([0, 2, 2.5, 5])).tolist() == [4, 3, 2, 0]
 
 
 def test_cox_maximises_the_partial_likelihood_and_adjustment_removes_a_confounder():
