@@ -1,14 +1,14 @@
 """`hrt-dashboard cohort`."""
 
 import argparse
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 from hrt_dashboard.cli import shared
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.io.files import File
-from hrt_dashboard.io.outcomes import Outcomes, parse_outcomes
+from hrt_dashboard.io.outcomes import Outcomes, parse_missing_codes, parse_outcomes
 from hrt_dashboard.studies import tables
 from hrt_dashboard.studies.cohort import Method, analyze_files
 from hrt_dashboard.studies.risk import Plan, Study, parse_cutoff, run_study
@@ -40,6 +40,11 @@ def add_to(commands: Any) -> None:
         parser.add_argument(flag, action="append", default=[], metavar="COLUMN", help=text)
     parser.add_argument("--cutoff", action="append", default=[], metavar="'COLUMN<=VALUE'")
     parser.add_argument("--tertiles", action="store_true", help="split TO and TS at a tertile too")
+    parser.add_argument(
+        "--missing",
+        metavar="A,B",
+        help="numbers that mean a missing value, as --missing=-999,99, or none (default: detected)",
+    )
     parser.add_argument("--denoise", action="store_true", help="add the local physiology table")
     parser.add_argument("--jobs", type=int, metavar="N", help="processes (default: all cores)")
     parser.add_argument("--json", action="store_true")
@@ -62,6 +67,7 @@ def run(args: argparse.Namespace) -> int:
         cutoffs=args.cutoff,
         adjust_for=args.adjust,
         tertiles=args.tertiles,
+        missing_codes=parse_missing_codes(args.missing),
     )
     outcomes = _outcomes(args, plan)
     method = Method(
@@ -104,7 +110,9 @@ def _outcomes(args: argparse.Namespace, plan: Plan) -> Outcomes | None:
             )
         return None
     try:
-        table = parse_outcomes(File.on_disk(args.outcomes))
+        table = replace(
+            parse_outcomes(File.on_disk(args.outcomes)), missing_codes=plan.missing_codes
+        )
     except InputError as error:
         raise InputError(f"{args.outcomes}: {error}") from error
     for name in filter(None, (args.id, args.time, args.event, args.group)):

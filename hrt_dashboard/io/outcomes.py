@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -10,23 +11,34 @@ import numpy as np
 from hrt_dashboard.core.arrays import Floats
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.io import files
+from hrt_dashboard.io.missing_codes import find_missing_codes
 from hrt_dashboard.io.text.cells import Grid, split_text
 from hrt_dashboard.io.text.decoding import decode
 from hrt_dashboard.io.text.numbers import is_date, parse_numbers
 from hrt_dashboard.io.text.workbook import is_workbook, split_workbook
 
 MAX_SUBJECTS = 100_000
-_MISSING = {"", "na", "n/a", "nan", "null", "#n/a", ".", "-", "?", "unknown", "missing"}
+_MISSING = re.compile(
+    r"[.?–—-]*|<?n[./]?a\.?>?|nan|null|#n/a|#[\w/]+[!?]|unk(nown)?|missing|not (available|known)",
+    re.IGNORECASE,
+)
+# In a column of several categories, a code below this is as likely to mean "other".
+_LEAST_CODE_AMONG_CATEGORIES = 100
 _TOTALS = re.compile(r"(grand )?(total|sum|mean|average)s?:?", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
 class Outcomes:
-    """Cells as text, so that `007` stays an ID. `lines` gives each row's line in the file."""
+    """Cells as text, so that `007` stays an ID. `lines` gives each row's line in the file.
+
+    `missing_codes` are the numbers that mean "missing" in any column. If None, each column's own
+    are detected.
+    """
 
     cells: dict[str, list[str]]
     lines: list[int]
     warnings: tuple[str, ...] = ()
+    missing_codes: Sequence[float] | None = None
 
     def heading(self, name: str) -> str:
         """Find a column by its heading, in any case."""
@@ -43,21 +55,46 @@ class Outcomes:
         return found
 
     def numbers(self, name: str) -> Floats:
-        """Read a column as numbers, with NaN for the cells that are not."""
-        return parse_numbers(self.cells[self.heading(name)])
+        """Read a column as numbers, with NaN for the cells that are not, or that mean "missing"."""
+        values = parse_numbers(self.cells[self.heading(name)])
+        return np.where(np.isin(values, self._missing_among(values)), np.nan, values)
 
-    def codes(self, name: str) -> list[str | None]:
-        """Read a column as categories, None where missing. `1,0` is `1`, `YES` is `yes`."""
+    def codes(self, name: str, meant: Sequence[str] = ()) -> list[str | None]:
+        """Read a column as categories, None where missing. `1,0` is `1`, `YES` is `yes`.
+
+        The codes in `meant` are categories, whatever they look like.
+        """
+        cells = self.cells[self.heading(name)]
+        values = parse_numbers(cells)
+        missing = self._missing_among(values)
+        if self.missing_codes is None and len(set(values[~np.isnan(values)]) - {*missing}) > 2:
+            missing = [code for code in missing if not 0 <= code < _LEAST_CODE_AMONG_CATEGORIES]
+        kept = {_fold(as_code(code)) for code in meant if code}
         spelling: dict[str, str] = {}
         return [
-            None if cell.casefold() in _MISSING else spelling.setdefault(_fold(code), code)
-            for cell in self.cells[self.heading(name)]
-            for code in [as_code(cell)]
+            None
+            if (is_code or _MISSING.fullmatch(code)) and _fold(code) not in kept
+            else spelling.setdefault(_fold(code), code)
+            for code, is_code in zip(map(as_code, cells), np.isin(values, missing), strict=True)
         ]
 
-    def levels(self, name: str) -> list[str]:
+    def levels(self, name: str, meant: Sequence[str] = ()) -> list[str]:
         """List a column's distinct codes."""
-        return sorted(set(filter(None, self.codes(name))), key=str.casefold)
+        return sorted(set(filter(None, self.codes(name, meant))), key=str.casefold)
+
+    def _missing_among(self, values: Floats) -> Sequence[float]:
+        return find_missing_codes(values) if self.missing_codes is None else self.missing_codes
+
+
+def parse_missing_codes(text: str | None) -> list[float] | None:
+    """Read a list such as `-999, 99`, or `none`. A blank one is None, which detects them."""
+    words = re.findall(r"[^,;\s]+", (text or "").casefold())
+    if words == ["none"]:
+        return []
+    codes = parse_numbers(words)
+    if np.isnan(codes).any():
+        raise InputError(f"Codes for missing values are numbers such as -999, or none: “{text}”.")
+    return codes.tolist() or None
 
 
 def as_code(cell: str) -> str:

@@ -10,6 +10,7 @@ from hrt_dashboard.core.arrays import Bools, Floats
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.indices import INDICES, Bad, Family
 from hrt_dashboard.core.settings import PRESETS, Settings
+from hrt_dashboard.io.missing_codes import far_out
 from hrt_dashboard.io.outcomes import Outcomes
 from hrt_dashboard.studies import statistics
 from hrt_dashboard.studies.cohort import COLUMN_TITLES, Row
@@ -66,6 +67,7 @@ class Plan:
     cutoffs: Sequence[str] = ()
     adjust_for: Sequence[str] = ()
     tertiles: bool = False
+    missing_codes: Sequence[float] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,6 +125,7 @@ def run_study(table: Outcomes, rows: Sequence[Row], plan: Plan, settings: Settin
         raise InputError("Survival analysis needs both a follow-up time and an event column.")
     if not (plan.time_column or plan.group_column):
         raise InputError("Choose the follow-up time and event columns, or a group column.")
+    table = replace(table, missing_codes=plan.missing_codes)
     plan = replace(plan, id_column=plan.id_column or guess_id_column(table, rows))
     subjects, issues = join(table, rows, plan.id_column)
     issues = issue("Notes on the table", table.warnings) + issues + _cautions(subjects, settings)
@@ -207,7 +210,13 @@ def _variables(
             found[key] = replace(_column_variable(subjects, heading, given.get(key)), key=key)
             missing = np.isnan(found[key].values)
             issues += subjects.missing(f"No usable value of “{heading}”", missing, heading)
+            issues += _far_out(subjects, heading, found[key].values)
     return found
+
+
+def _far_out(subjects: Subjects, heading: str, values: Floats) -> list[Issue]:
+    problem = f"Far from every other value of “{heading}”, but kept"
+    return subjects.missing(problem, np.isin(values, far_out(values)), heading)
 
 
 def _tertile(values: Floats, upper: bool = False) -> Cutoff:
@@ -266,13 +275,14 @@ def _follow_up(subjects: Subjects, plan: Plan, issues: list[Issue]) -> tuple[Flo
         )
     issues += subjects.missing("No usable follow-up time, left out", no_time, plan.time_column)
     issues += subjects.missing("No event code, left out", np.isnan(event), plan.event_column)
+    issues += _far_out(subjects, plan.time_column, time)
     return time, np.where(no_time, np.nan, event)
 
 
 def _groups(
     subjects: Subjects, column: str, chosen: Sequence[str], issues: list[Issue]
 ) -> tuple[list[str], list[Bools]]:
-    codes = subjects.codes(column)
+    codes = subjects.codes(column, chosen)
     present = {code.casefold(): code for code in codes if code}
     wanted = list(dict.fromkeys(level.casefold() for level in chosen)) or sorted(present)
     if len(wanted) != 2 or not set(wanted) <= set(present):

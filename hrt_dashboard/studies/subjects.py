@@ -39,9 +39,9 @@ class Subjects:
         """Return a column as numbers."""
         return self.table.numbers(column)[self.positions]
 
-    def codes(self, column: str) -> list[str | None]:
+    def codes(self, column: str, meant: Sequence[str] = ()) -> list[str | None]:
         """Return a column as categories."""
-        codes = self.table.codes(column)
+        codes = self.table.codes(column, meant)
         return [codes[at] for at in self.positions]
 
     def missing(self, problem: str, where: Bools, column: str | None = None) -> list[Issue]:
@@ -178,7 +178,7 @@ def events(
     subjects: Subjects, column: str, codes: Sequence[str] | None, issues: list[Issue]
 ) -> Floats:
     """Return 1 for an event, 0 for none and NaN where the cell is blank."""
-    levels = subjects.table.levels(column)
+    levels = subjects.table.levels(column, codes or ())
     listed = ", ".join(levels[:12])
     chosen = default_event_codes(levels) if codes is None else codes
     if chosen is None:
@@ -194,7 +194,5 @@ def events(
         issues += issue(
             "Codes counted as no event", (c for c in levels if c.casefold() not in wanted)
         )
-    return np.array(
-        [np.nan if c is None else c.casefold() in wanted for c in subjects.codes(column)],
-        dtype=float,
-    )
+    cells = subjects.codes(column, chosen)
+    return np.array([np.nan if c is None else c.casefold() in wanted for c in cells], dtype=float)
