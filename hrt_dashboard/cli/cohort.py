@@ -11,7 +11,8 @@ from hrt_dashboard.io.files import File
 from hrt_dashboard.io.outcomes import Outcomes, parse_missing_codes, parse_outcomes
 from hrt_dashboard.studies import tables
 from hrt_dashboard.studies.cohort import Method, analyze_files
-from hrt_dashboard.studies.risk import Plan, Study, parse_cutoff, run_study
+from hrt_dashboard.studies.plan import Plan, parse_cutoff
+from hrt_dashboard.studies.risk import Study, run_study
 from hrt_dashboard.studies.subjects import default_event_codes
 from hrt_dashboard.version import __version__
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from hrt_dashboard.core.arrays import Bools, Floats
 from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.io.missing_codes import far_out
 from hrt_dashboard.io.outcomes import Outcomes, as_code
 from hrt_dashboard.studies.cohort import Row
 
@@ -53,6 +54,11 @@ class Subjects:
             if bad
         )
         return issue(problem, items)
+
+    def far_out(self, column: str, values: Floats) -> list[Issue]:
+        """List the subjects whose value in a column may be a slip, or an unusual code."""
+        problem = f"Far from every other value of “{column}”, but kept"
+        return self.missing(problem, np.isin(values, far_out(values)), column)
 
 
 def issue(problem: str, items: Iterable[str]) -> list[Issue]:

@@ -11,7 +11,8 @@ from hrt_dashboard.core.turbulence.physiology import CONDITIONS, MIN_VPBS, STRON
 from hrt_dashboard.io.exports import csv_text, provenance
 from hrt_dashboard.studies.cohort import COLUMN_TITLES, Method, Row
 from hrt_dashboard.studies.cox import Hazard
-from hrt_dashboard.studies.risk import Contrast, Plan, Study
+from hrt_dashboard.studies.plan import Plan
+from hrt_dashboard.studies.risk import Contrast, Study
 from hrt_dashboard.studies.survival import LEAST_EXPECTED_EVENTS, PERMUTATIONS, LogRank, Reference
 from hrt_dashboard.version import __version__
 from hrt_dashboard.wording.numbers import number, p_text

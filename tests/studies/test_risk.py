@@ -11,7 +11,8 @@ from hrt_dashboard.io.outcomes import parse_outcomes
 from hrt_dashboard.studies import statistics, tables
 from hrt_dashboard.studies.cohort import COLUMN_TITLES, Row
 from hrt_dashboard.studies.cox import cox
-from hrt_dashboard.studies.risk import Plan, run_study
+from hrt_dashboard.studies.plan import Plan
+from hrt_dashboard.studies.risk import run_study
 
 TABLE = "id,days,dead,x\n007,100,1,1.5\nb,1200,0,2.5\nc,300,1,\nd,400,0,4\nNA,50,1,5\n"
 SURVIVAL = {"time_column": "days", "event_column": "dead"}

@@ -18,7 +18,8 @@ from hrt_dashboard.figures import (
 )
 from hrt_dashboard.io.outcomes import Outcomes
 from hrt_dashboard.io.stored.evaluations import shipped_evaluation
-from hrt_dashboard.studies.risk import Plan, run_study
+from hrt_dashboard.studies.plan import Plan
+from hrt_dashboard.studies.risk import run_study
 from hrt_dashboard.web.pages.simulator.models import SIMULATORS
 from tests.builders import with_vpbs
 

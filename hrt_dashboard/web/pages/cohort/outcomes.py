@@ -6,7 +6,7 @@ from dash import Dash, Input, Output, State, dcc, html, no_update, set_props
 
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.io.outcomes import parse_outcomes
-from hrt_dashboard.studies.risk import Plan
+from hrt_dashboard.studies.plan import Plan
 from hrt_dashboard.studies.subjects import default_event_codes
 from hrt_dashboard.web import components as ui
 from hrt_dashboard.web import uploads

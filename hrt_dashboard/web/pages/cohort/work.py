@@ -9,7 +9,7 @@ from hrt_dashboard.io.reading import parse
 from hrt_dashboard.io.stored.models import shipped_model
 from hrt_dashboard.simulation import examples
 from hrt_dashboard.studies.cohort import Method, Row
-from hrt_dashboard.studies.risk import Plan
+from hrt_dashboard.studies.plan import Plan
 from hrt_dashboard.web import batch, uploads, view
 from hrt_dashboard.web.job_panel import JobPanel
 from hrt_dashboard.web.jobs import Progress
