@@ -199,6 +199,8 @@ def _with_indices(result: Analysis, rng: np.random.Generator) -> Analysis:
         category=category if n >= settings.min_vpbs and are_vpbs else None,
         normalised_slope_ms_per_rr=classical.normalised_slope(slope, n, result.recording, settings),
         dynamics=classical.dynamics(used.tachograms_ms, settings),
-        confidence=confidence(used.tachograms_ms, settings, rng),
+        confidence=confidence(
+            used.tachograms_ms, result.recording.beat_time_s[used.index], settings, rng
+        ),
         scores=result.scores | joint_scores(used.scored, result.model),
     )
