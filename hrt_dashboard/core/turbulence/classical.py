@@ -7,7 +7,7 @@ pause, then RR1, RR2, ...
 
 import numpy as np
 
-from hrt_dashboard.core.arrays import Floats
+from hrt_dashboard.core.arrays import Bools, Floats
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.core.settings import SLACK, Settings
 
@@ -70,6 +70,14 @@ def abnormal(onset_pct: float, slope_ms_per_rr: float, settings: Settings) -> tu
     The consensus calls TO < 0 % and TS > 2.5 ms/RR normal, so by default a value on its limit is
     abnormal.
     """
+    onset, slope = abnormal_each(np.array(onset_pct), np.array(slope_ms_per_rr), settings)
+    return bool(onset), bool(slope)
+
+
+def abnormal_each(
+    onset_pct: Floats, slope_ms_per_rr: Floats, settings: Settings
+) -> tuple[Bools, Bools]:
+    """Apply `abnormal` to arrays of TO in % and TS in ms/RR."""
     excess = (
         onset_pct - settings.onset_limit_pct,
         settings.slope_limit_ms_per_rr - slope_ms_per_rr,
