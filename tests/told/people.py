@@ -71,9 +71,9 @@ def person(name, response, n_clean, *, flaws=(), noise_ms=6.0, spacing=110, tail
         elif flaw == "non_sinus":
             labels[at + 9] = "A"
         elif flaw == "deviation":
-            rr[at + 12 : at + 15] = cycle * np.array([1.12, 1.25, 1.12])
+            rr[at + 8 : at + 11] = cycle * np.array([1.12, 1.25, 1.12])
         elif flaw == "step":
-            rr[at + 12 : at + 14] = cycle * np.array([1.14, 0.86])
+            rr[at + 8 : at + 10] = cycle * np.array([1.14, 0.86])
     return Person(name, rr.tolist(), labels)
 
 
