@@ -9,6 +9,7 @@ from scipy import optimize, stats
 
 from tests.told import reference
 from tests.told.people import HEALTHY, person
+from tests.told.reading import shown, shown_p, span
 
 SIZE = 41
 
@@ -130,6 +131,19 @@ def prognosis(key):
         **adjusted,
         "n_adjusted": SIZE,
     }
+
+
+def hazard_cells(key):
+    """A row of the table of hazard ratios, from its counts on."""
+    right = prognosis(key)
+
+    def ratio(prefix):
+        value, *ends = (right[f"{prefix}hazard_ratio{end}"] for end in ("", "_low", "_high"))
+        return f"{shown(value)} ({span(ends)}) {shown_p(right[f'{prefix}cox_p'])}"
+
+    events, size = right["n_events_exposed"], right["n_exposed"]
+    counts = f"{events} of {size} {right['n_events'] - events} of {SIZE - size}"
+    return counts, ratio(""), shown_p(right["logrank_p"]), ratio("adjusted_"), SIZE
 
 
 def contrast(key, first):

@@ -188,6 +188,19 @@ def student_interval(values):
     return stats.t.interval(0.95, len(values) - 1, fmean(values), stats.sem(values))
 
 
+def check_bands(person, noise_ms, *, confidence, noise):
+    """Each band is its low and its high edge over RR1 to RR15."""
+    rows = answers(person).rows
+    shapes = rows[:, 7:] - rows[:, :5].mean(axis=1, keepdims=True)
+    error = math.sqrt((1 + 1 / 5) / len(rows)) * noise_ms
+    for (low, high), middle, width in (
+        (confidence, rows[:, 7:].mean(axis=0), 2 * 1.96 * stats.sem(shapes).mean()),
+        (noise, rows[:, :5].mean(), 2 * 1.96 * error),
+    ):
+        assert np.abs(np.add(low, high) / 2 - middle).max() < width / 3
+        assert 0.75 < np.subtract(high, low).mean() / width < 1.8
+
+
 def slopes_of_noise(noise_ms, n_vpbs):
     """TS of many averages of white noise."""
     means = np.random.default_rng(0).normal(0, noise_ms / math.sqrt(n_vpbs), (22, 4000))

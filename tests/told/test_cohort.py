@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from tests.told import cohort, people, reference
-from tests.told.reading import agrees, csv_rows, printed, printed_json, says, shown, shown_p, span
+from tests.told.reading import agrees, csv_rows, printed, printed_json, says, shown, shown_p
 
 TITLES = {
     "onset_pct": "onset (TO)",
@@ -74,19 +74,23 @@ def test_the_hazard_ratios_maximise_the_partial_likelihood(told, key):
     right = cohort.prognosis(key)
     same(told["json"]["variables"][key], right)
     same(row_of(told["hazard-ratios"], key), right)
-
-    def ratio(prefix):
-        value, *ends = (right[f"{prefix}hazard_ratio{end}"] for end in ("", "_low", "_high"))
-        return f"{shown(value)} ({span(ends)}) {shown_p(right[f'{prefix}cox_p'])}"
-
     cutoff = f"{STANDARD_CUTOFFS.get(key)} (standard)"
     if key not in STANDARD_CUTOFFS:
         tertile = stats.scoreatpercentile(cohort.column(key), 100 / 3)
         cutoff = f"≤ {tertile:.4g} (lower tertile)".replace("-", "−")
-    events, size = right["n_events_exposed"], right["n_exposed"]
-    counts = f"{events} of {size} {right['n_events'] - events} of {right['n'] - size}"
-    cells = (counts, ratio(""), shown_p(right["logrank_p"]), ratio("adjusted_"), cohort.SIZE)
-    says(told["text"], TITLES[key], cutoff, *cells)
+    says(told["text"], TITLES[key], cutoff, *cohort.hazard_cells(key))
+
+
+def test_subjects_without_a_covariate_leave_only_the_adjusted_fit(tmp_path):
+    lines = ["months,died,age,slope"]
+    for s in cohort.subjects():
+        lines.append(f"{s['months']},{s['died']:d},{s['age']},{s['slope_ms_per_rr']}")
+    (tmp_path / "table.csv").write_text("\n".join([*lines, "3,1,,1.2", "50,0,,6.1", "8,1,,4.4"]))
+    plan = ("--time", "months", "--event", "died", "--adjust", "age", "--cutoff", "slope<=2.5")
+    found = printed_json("cohort", "--outcomes", tmp_path / "table.csv", *plan)["variables"]
+    right = cohort.prognosis("slope_ms_per_rr")
+    adjusted = {name: value for name, value in right.items() if "adjusted" in name}
+    same(found["slope"], adjusted | {"n": cohort.SIZE + 3, "n_events": right["n_events"] + 2})
 
 
 def test_the_hazard_table_is_headed_in_the_order_of_its_cells(told):

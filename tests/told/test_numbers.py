@@ -101,6 +101,8 @@ def test_the_slope_from_noise_is_that_of_the_planted_noise(document):
     assert document["sham"]["slope_ms_per_rr"] == pytest.approx(typical, rel=0.15)
     assert document["sham"]["slope_95_ms_per_rr"] == pytest.approx(high, rel=0.15)
     assert document["sham"]["p_value"] == 0.001
+    # Two to four windows of 22 intervals fit between one VPB's response and the next VPB.
+    assert 2 * 73 <= document["sham"]["n_windows"] <= 4 * 73
 
 
 def test_each_denoised_slope_belongs_to_its_vpb(document):
@@ -118,6 +120,8 @@ def test_the_csv_holds_every_vpb():
     vpb_csv_agrees(table, RIGHT.vpbs)
     about = {"file": "everything", "synthetic": "True", "labels_inferred": "False"}
     agrees(csv_rows(table)[0], about)
+    changed = vpb_table(PERSON.analysis(hrt.Settings(max_step_ms=170)))
+    says(csv_rows(changed)[0]["settings"], "170 ms")
 
 
 def test_each_index_stands_beside_its_own_name_interval_and_range(text, document):
@@ -187,5 +191,12 @@ def test_the_chart_in_the_pdf_draws_and_names_the_right_values(saved, monkeypatc
     assert [*lines["Average"][1], *lines["_Average"][1]] == pytest.approx(average[:5] + average[7:])
     before, *_, after = lines["TO"][1]
     assert (before, after) == pytest.approx((fmean(average[3:5]), fmean(average[7:9])))
+    bands = {}
+    for band in drawn[0].axes[0].collections:
+        x, y = band.get_paths()[0].vertices.T
+        if x.min() == 7:
+            bands[band.get_label()] = np.transpose([sorted({*y[x == k]}) for k in range(7, 22)])
+    confidence, noise = bands["_95 % confidence"], bands["_Noise band"]
+    reference.check_bands(PERSON, 6, confidence=confidence, noise=noise)
     x, y = lines["TS"]
     assert (y[1] - y[0]) / (x[1] - x[0]) == pytest.approx(VALUES["slope_ms_per_rr"])

@@ -1,6 +1,7 @@
 """Each kind of finding, from a recording made to deserve it, wherever the finding is told."""
 
 import numpy as np
+import pypdf
 import pytest
 
 import hrt_dashboard as hrt
@@ -30,6 +31,11 @@ CASES = [
     ),
     (person("both", BLUNTED, 14), 2, ["is abnormal: both onset and slope", "category 2"]),
     (NOISE, 0, ["but cannot be told from noise", "does not prove it absent"]),
+    (
+        person("faint", [2 * ms for ms in NO_DECELERATION], 8, noise_ms=20, spacing=300, seed=0),
+        0,
+        ["but its slope cannot be told from noise"],
+    ),
     (person("crowded", HEALTHY, 9, spacing=30), 0, ["but could not be checked against noise"]),
     (person("few", HEALTHY, 3, spacing=300), None, ["Too few VPBs", "Only 3 VPBs", "needs 5"]),
     (person("none", HEALTHY, 0, tail=900), None, ["not measurable", "no VPB is not a bad sign"]),
@@ -95,6 +101,29 @@ def test_where_the_beats_come_from_is_told(tmp_path):
             says(text, warning)
             says(text, "shorter than 12 hours")
             assert absent not in text
+
+
+def test_the_share_of_marked_fibrillation_is_told(tmp_path):
+    marked = np.arange(len(NORMAL.rr) + 1) < 0.23 * len(NORMAL.rr)
+    for text in told(NORMAL.saved(tmp_path, non_sinus_rhythm=marked))[1]:
+        says(text, "marks 23 % of the beats as atrial fibrillation")
+        says(text, "VPBs there are not used")
+
+
+def test_the_normal_ranges_follow_the_rules_in_force(tmp_path):
+    for text in told(NORMAL.saved(tmp_path), "--preset", "rhrt")[1][1:]:
+        says(text, "≤ 0 %")
+        says(text, "≥ 2.5 ms/RR")
+        says(text, "RHRT 1.1 rules")
+
+
+def test_each_page_of_a_report_is_about_its_own_recording(tmp_path):
+    two = [case[0] for case in CASES[:2]]
+    printed("analyze", *(who.csv(tmp_path) for who in two), "--report", tmp_path / "two.pdf")
+    for who, page in zip(two, pypdf.PdfReader(tmp_path / "two.pdf").pages, strict=True):
+        text = page.extract_text()
+        says(text, f"{who.name}.csv")
+        says(text, "onset (TO)", shown(reference.answers(who).values["onset_pct"]), "%")
 
 
 def test_a_p_value_above_its_floor_is_told_as_it_is(tmp_path):
