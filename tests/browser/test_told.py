@@ -1,0 +1,244 @@
+"""Every number and verdict on the Recording and Cohort pages, against tests/told's answers."""
+
+import json
+from itertools import pairwise
+from statistics import fmean
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import hrt_dashboard as hrt
+from hrt_dashboard.core.turbulence.denoising import denoise_vpbs
+from tests.browser.steps import choose, download
+from tests.servers import upload
+from tests.told import cohort, people, reference
+from tests.told.places import grid_row, text_of, tone, traces
+from tests.told.reading import agrees, clock, pdf_text, says, shown, shown_p, span, vpb_csv_agrees
+
+PERSON = people.everything()
+RIGHT = reference.answers(PERSON)
+VALUES = RIGHT.values
+ONSET, SLOPE = shown(VALUES["onset_pct"]), shown(VALUES["slope_ms_per_rr"])
+
+
+def near(values):
+    """Graphs are sent in single precision."""
+    return pytest.approx(list(values), rel=1e-4, nan_ok=True)
+
+
+def named(found, name):
+    (trace,) = (trace for trace in found if trace["name"] == name)
+    return trace
+
+
+def test_the_recording_page_tells_the_right_numbers(page, tmp_path):
+    page.goto("")
+    upload(page, PERSON.saved(tmp_path))
+    says(text_of(page, "finding", "category"), "Turbulence is normal (category 0)")
+    assert "normal" in tone(page)
+    document = check_downloads(page)
+    check_tiles(page, document)
+    check_average(page)
+    check_scores(page)
+    check_single_vpbs(page)
+    check_physiology(page, document)
+
+    who = people.person("onset", people.NO_ACCELERATION, 14)
+    upload(page, who.saved(tmp_path))
+    says(text_of(page, "finding", "category 1"), "onset is blunted, slope is normal")
+    assert "doubtful" in tone(page)
+    says(text_of(page, "onset", "%"), "Abnormal; normal is < 0 %")
+    says(text_of(page, "slope", "ms/RR"), "Normal (> 2.5 ms/RR)")
+    says(text_of(page, "category", "Category"), "Category", 1)
+
+    upload(page, people.person("both", people.BLUNTED, 14).saved(tmp_path))
+    says(text_of(page, "finding", "category 2"), "Turbulence is abnormal")
+    assert "abnormal" in tone(page)
+    says(text_of(page, "slope", "ms/RR"), "Abnormal; normal is > 2.5 ms/RR")
+
+
+def check_downloads(page):
+    document = json.loads(download(page, "Result (JSON)").path().read_text())
+    agrees(document, VALUES | {"vpbs": RIGHT.vpbs})
+    # tests/told/test_numbers.py checks these, which come from random draws.
+    drawn = ("onset_interval_pct", "slope_interval_ms_per_rr", "sham")
+    agrees(document, {key: hrt.to_dict(PERSON.analysis())[key] for key in drawn})
+    table = download(page, "VPBs (CSV)").path().read_text(encoding="utf-8")
+    vpb_csv_agrees(table, document["vpbs"])
+    says(pdf_text(download(page, "Report (PDF)").path()), "onset (TO)", ONSET, "%")
+    return document
+
+
+def check_tiles(page, document):
+    onset, slope = text_of(page, "onset", "%"), text_of(page, "slope", "ms/RR")
+    says(onset, "onset (TO)", f"{ONSET}%")
+    says(onset, "Normal (< 0 %) 95 % interval", span(document["onset_interval_pct"]))
+    says(slope, "slope (TS)", f"{SLOPE}ms/RR")
+    says(slope, "Normal (> 2.5 ms/RR) 95 % interval", span(document["slope_interval_ms_per_rr"]))
+    says(text_of(page, "category", "Category"), "Category", 0)
+    used = text_of(page, "used", "rejected")
+    says(used, "VPBs used", "37 of 73")
+    says(used, "30 rejected, 6 excluded")
+    sham = text_of(page, "sham", "noise")
+    says(sham, "Sham test", "p ≤ 0.001")
+    says(sham, "TS is", shown(document["sham"]["slope_ms_per_rr"]))
+    further = text_of(page, "further indices", "TT")
+    says(further, "(TT):", VALUES["timing"])
+    says(further, "Normalised TS:", shown(VALUES["normalised_slope_ms_per_rr"]), "ms/RR")
+    says(text_of(page, "finding", "synthetic"), "shorter than 12 hours")
+
+
+def check_tachogram(page, name, row, onset):
+    words = text_of(page, name, f"TO {shown(onset)} %")
+    says(words, "TS", shown(reference.slope(row)), "ms/RR")
+    return words
+
+
+def check_average(page):
+    average = VALUES["tachogram_ms"]
+    words = check_tachogram(page, "tachogram", average, VALUES["onset_pct"])
+    says(words, f"Coupling {average[5]:.0f} ms")
+    says(words, f"Pause {average[6]:.0f} ms")
+    sinus = [*average[:5], np.nan, np.nan, *average[7:]]
+    drawn = traces(page, "tachogram")
+    assert named(drawn, "Average")["y"] == near(sinus)
+    bands = {}
+    for before, after in pairwise(drawn):
+        # A band is drawn in two parts, and only the one before the VPB has a name.
+        bands[before["name"]] = (after["y"][:15], after["y"][:14:-1])
+    reference.check_bands(PERSON, 6, confidence=bands["95 % confidence"], noise=bands["Noise band"])
+    settling = traces(page, "settling")
+    firsts = [RIGHT.rows[: round(count)] for count in named(settling, "TS")["x"]]
+    assert named(settling, "TS")["y"] == near(reference.slope(rows.mean(axis=0)) for rows in firsts)
+    assert named(settling, "TO")["y"] == near(fmean(map(reference.onset, rows)) for rows in firsts)
+
+
+def check_scores(page):
+    table = text_of(page, "scores", "Learned")
+    says(table, "Score With turbulence Without")
+    for key, title in (
+        ("glrt", "Subspace energy (T)"),
+        ("mean_shape", "Mean shape (Tμ)"),
+        ("neyman_pearson", "Neyman-Pearson (TΣ)"),
+        ("learned", "Learned detector"),
+    ):
+        score, ranks = VALUES["scores"][key], []
+        for side in ("present", "absent"):
+            by_size = reference.MODEL[side]["score_quantiles"]
+            size = max(int(size) for size in by_size if int(size) <= VALUES["n_used"])
+            quantiles = by_size[str(size)][key]
+            ranks.append(np.interp(score, quantiles, np.linspace(0, 100, len(quantiles))))
+        words = [
+            {0: "below all", 100: "above all"}.get(round(r), f"above {r:.0f} %") for r in ranks
+        ]
+        fits = {
+            (True, True): "both",
+            (True, False): "with turbulence",
+            (False, True): "without",
+            (False, False): "neither",
+        }[ranks[0] >= 5, ranks[1] <= 95]
+        says(table, title, shown(score), *words, fits)
+
+
+def check_single_vpbs(page):
+    says(text_of(page, "rejections", "step"), "abrupt step 8; far from the reference 7")
+    used = max(k for k, vpb in enumerate(RIGHT.vpbs[:9]) if vpb["used"])
+    flawed = next(k for k, v in enumerate(RIGHT.vpbs) if v["reasons"] in (["pause"], ["coupling"]))
+    for number in (flawed, used):
+        vpb = RIGHT.vpbs[number]
+        moment = clock(people.START_CLOCK_S + vpb["time_s"])
+        coupling, pause = vpb["coupling_ms"], vpb["pause_ms"]
+        row, cells = grid_row(page, "list of VPBs", number)
+        agrees(cells, {"Time": moment, "Coupling (ms)": f"{coupling:.0f}"})
+        assert cells["Pause (ms)"].replace(",", "") == f"{pause:.0f}"
+        assert (cells["Status"] == "Used") == vpb["used"]
+        row.click()
+        says(text_of(page, "VPB's title", f"Number {number + 1} "), "of 73 VPBs, at", moment)
+        intervals = PERSON.rr[vpb["index"] - 5 : vpb["index"] + 17]
+        usual = fmean(intervals[:5])
+        account = text_of(page, "VPB's account", f"Reference {usual:.0f} ms")
+        says(account, f"coupling {coupling:.0f} ms ({100 * coupling / usual:.1f} %)")
+        says(account, f"pause {pause:.0f} ms ({100 * pause / usual:.1f} %)")
+        if not vpb["used"]:
+            limits = {"pause": "pause is under 120 %", "coupling": "coupling is over 80 %"}
+            says(account, "Not used. The", limits[vpb["reasons"][0]])
+            continue
+        onset, slope = vpb["onset_pct"], vpb["slope_ms_per_rr"]
+        agrees(cells, {"TO (%)": shown(onset), "TS (ms/RR)": shown(slope)})
+        check_tachogram(page, "VPB's tachogram", intervals, onset)
+        names = ("subspace energy", "mean shape", "Neyman-Pearson", "learned")
+        for name, score in zip(names, vpb["scores"].values(), strict=True):
+            says(account, name, shown(score))
+
+
+def check_physiology(page, document):
+    slopes = [vpb["denoised_slope_ms_per_rr"] for vpb in document["vpbs"] if vpb["used"]]
+    table = text_of(page, "relations", "pause")
+    # tests/core/test_denoising.py checks the smoothing itself.
+    smooth = denoise_vpbs(PERSON.analysis()).smooth_ms
+    onsets = [reference.onset([*row[:7], *rr]) for row, rr in zip(RIGHT.rows, smooth, strict=True)]
+    titles = {"cycle": "previous cycle", "coupling": "coupling interval", "pause": "pause"}
+    for name, x in reference.conditions(PERSON).items():
+        for index, y in (("TS (ms/RR)", slopes), ("TO (%)", onsets)):
+            line = stats.linregress(x, y)
+            ends = stats.t.interval(0.95, len(x) - 2, line.slope, line.stderr)
+            cells = (shown(line.rvalue), shown(line.slope, 4), span(ends, 4), 37)
+            says(table, index, "on", titles[name], *cells, "yes" if line.rvalue >= 0.5 else "no")
+        says(text_of(page, name, "n = 37"), "r =", shown(np.corrcoef(x, slopes)[0, 1]))
+        points = traces(page, name)[0]
+        assert (points["x"], points["y"]) == (near(x), near(slopes))
+    says(text_of(page, "dynamics", "heart rate"), shown(VALUES["dynamics"]), "ms/RR per beat/min")
+    hours = np.array([(people.START_CLOCK_S + vpb["time_s"]) // 3600 for vpb in RIGHT.used])
+    drawn = [point for t in traces(page, "hours") for point in zip(t["x"], t["y"], strict=True)]
+    for hour in set(hours):
+        rows = RIGHT.rows[hours == hour]
+        indices = (reference.slope(rows.mean(axis=0)), fmean(map(reference.onset, rows)))
+        assert [y for x, y in drawn if int(x) == hour] == near(indices)
+
+
+def test_the_cohort_page_tells_the_right_numbers(page, tmp_path):
+    beats, outcomes = cohort.write(tmp_path)
+    page.goto("cohort")
+    upload(page, *sorted(beats.iterdir()), zone="cohort-files")
+    text_of(page, "cohort", f"{cohort.SIZE} recordings")
+    subject, (_, cells) = cohort.subjects()[2], grid_row(page, "list of recordings", 2)
+    row = " ".join(f"{heading} {text}" for heading, text in cells.items())
+    says(row, "p02.csv")
+    says(row, "VPBs used", subject["n_used"])
+    says(row, "(TO), %", shown(subject["onset_pct"]))
+    says(row, "(TS), ms/RR", shown(subject["slope_ms_per_rr"]))
+
+    upload(page, outcomes, zone="outcomes-file")
+    choose(page, "plan-time_column", "months")
+    choose(page, "plan-event_column", "died")
+    choose(page, "plan-adjust_for", "age")
+    key = "slope_ms_per_rr"
+    right, side, died = cohort.prognosis(key), cohort.exposed(key), cohort.column("died")
+    table = text_of(page, "study", "Adjusted for age")
+    says(table, "slope (TS)", "≤ 2.5 (standard)", *cohort.hazard_cells(key))
+
+    words = text_of(page, "survival", "Log-rank")
+    says(words, "Log-rank p =", shown_p(right["logrank_p"]))
+    for name, members in (("≤ 2.5", side), ("> 2.5", ~side)):
+        curve = named(
+            traces(page, "survival"), f"Turbulence slope (TS) {name} (n = {members.sum()})"
+        )
+        assert curve["y"][-1] == pytest.approx(100 * cohort.survival(members), abs=1e-3)
+        at_risk = [(cohort.column("months")[members] >= month).sum() for month in (0, 10, 20)]
+        says(words, " | ".join(map(str, at_risk)))
+
+    text_of(page, "forest", "Adjusted")
+    forest = traces(page, "forest")
+    first_two = [cohort.prognosis(name) for name in ("onset_pct", key)]
+    for name, prefix in (("Unadjusted", ""), ("Adjusted", "adjusted_")):
+        whiskers, dots = next(pair for pair in pairwise(forest) if pair[1]["name"] == name)
+        for k, found in enumerate(first_two):
+            ratio, *ends = (found[f"{prefix}hazard_ratio{end}"] for end in ("", "_low", "_high"))
+            assert [dots["x"][k], *whiskers["x"][3 * k : 3 * k + 2]] == near([ratio, *ends])
+
+    says(text_of(page, "distributions", "Event"), f"Event (n = {died.sum()}) | No event")
+    for box, members in zip(traces(page, "distributions"), (died, ~died), strict=True):
+        assert sorted(box["y"]) == near(sorted(cohort.column(key)[members]))
+    auc = cohort.contrast(key, died)["auc"]
+    says(text_of(page, "separation", "AUC"), "Lower in “Event”: AUC", shown(1 - auc))
