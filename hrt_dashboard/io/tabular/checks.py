@@ -23,7 +23,7 @@ def check(table: Table, options: ReadOptions, series: Series) -> list[Note]:
     notes = _gaps(table, series.rows[1:][np.isnan(series.rr_ms)]) + _coarseness(series.rr_ms)
     is_verified = False
     if rr and time:
-        is_verified = continuity.adds_up(intervals_ms(rr, options), np.asarray(time.numbers), 0.015)
+        is_verified = continuity.accounts_for(intervals_ms(rr, options), np.asarray(time.numbers))
         notes += _order(rr, time)
     if rr and time and not is_verified:
         text = f"The intervals do not add up to the times in {time.title}. Beats may be missing."

@@ -11,6 +11,8 @@ from hrt_dashboard.io.tabular.table import Column
 _MS_PER_UNIT = np.array([1e-6, 1e-3, 1, 1000, 60_000, 3_600_000, 86_400_000])
 _USUAL_RATES_HZ = (1000, 100, 125, 128, 200, 250, 256, 300, 360, 400, 500, 512, BLUETOOTH_HZ)
 _BLOCK = 10
+# Less than the 2.4 % by which 1/1024 s and milliseconds differ.
+_CLOCK_TOLERANCE = 0.015
 _SHORTEST_BEAT_MS = 200
 _UNIX_TIME_IN_MS = 1e11
 
@@ -24,10 +26,10 @@ def _as_ms(rr: Column) -> Floats:
 
 def fits(rr: Column, time: Column) -> bool:
     """Say whether the intervals add up to the times, in some pair of units."""
-    return bool(tick_rate(rr, time)) or adds_up(_as_ms(rr), np.asarray(time.numbers), 0.03)
+    return bool(tick_rate(rr, time)) or _adds_up(_as_ms(rr), np.asarray(time.numbers), 0.03)
 
 
-def adds_up(rr_ms: Floats, times: Floats, tolerance: float) -> bool:
+def _adds_up(rr_ms: Floats, times: Floats, tolerance: float) -> bool:
     """Say whether intervals in milliseconds add up to the times, to within a share."""
     if (scale := _ms_per_unit(rr_ms, times)) is None:
         return len(rr_ms) < 2
@@ -42,6 +44,18 @@ def adds_up(rr_ms: Floats, times: Floats, tolerance: float) -> bool:
         median(np.abs(ratio / scale - 1)) < tolerance
         or (abs(long_ratio / scale - 1) < tolerance and median(np.abs(ratio / scale - 1)) < 0.06)
     )
+
+
+def accounts_for(rr_ms: Floats, times: Floats) -> bool:
+    """Say whether the intervals, with the gaps found between them, fill the time that passed."""
+    if _adds_up(rr_ms, times, _CLOCK_TOLERANCE):
+        return True
+    if (scale := _ms_per_unit(rr_ms, times)) is None:
+        return False
+    passed = np.diff(times[np.isfinite(times)]) * scale
+    filled = np.where(np.isnan(rr_ms), median(rr_ms), rr_ms) + lost_by_time(rr_ms, times)
+    slack = _CLOCK_TOLERANCE * passed.sum() + np.percentile(passed, 99)
+    return bool(abs(filled[1:].sum() - passed.sum()) < slack)
 
 
 def _seconds(time: Column) -> Floats | None:

@@ -88,7 +88,10 @@ def _numeric_columns(
     if options.rr_column is None:
         rr = _rr_column(others, [time] if time else rising, options)
     if options.time_column is None and rr:
-        time = next((c for c in rising if continuity.fits(rr, c)), next(iter(rising), None))
+        # Of a stamp in whole seconds and an exact time, the exact one shows more.
+        finest_first = sorted(rising, key=lambda c: np.mean(shapes.steps(c.numbers) == 0))
+        fitting = (c for c in finest_first if continuity.fits(rr, c))
+        time = next(fitting, next(iter(rising), None))
     is_open = options.rr_column is None and options.time_column is None
     if options.time_column is None and not rr:
         time = _beat_times(rising, options)
