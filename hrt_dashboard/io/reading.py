@@ -152,8 +152,7 @@ def _parse_content(data: bytes, bundle: Bundle) -> Table | saved.SavedAnalysis:
         return delimited.parse(split_workbook(data))
     text = decode(data)
     if text is None:
-        header = parse_header(bundle.header.read()) if bundle.header else None
-        return wfdb_annotations.parse(data, header)
+        return wfdb_annotations.parse(data, bundle.header.read() if bundle.header else None)
     opening = text.lstrip()[:1]
     if not opening:
         raise InputError("The file is empty. It needs one RR interval or beat time a row.")

@@ -11,7 +11,8 @@ from hrt_dashboard import InputError, analyze, read
 from hrt_dashboard.core.recording import BEAT_NAMES
 from hrt_dashboard.io.files import Bundle, File
 from hrt_dashboard.io.formats.wfdb_record import read_strip
-from hrt_dashboard.io.reading import bundles_on_disk, parse, parse_one_of
+from hrt_dashboard.io.reading import bundles_on_disk, parse, parse_one_of, recording_of
+from hrt_dashboard.io.tabular.table import ReadOptions
 from tests import samples
 from tests.samples import LABELS, RR, ishne_bytes, note, read_bytes, wfdb_bytes, word
 
@@ -67,10 +68,11 @@ def test_the_header_gives_the_rate_and_the_clock_and_nothing_else():
     assert b"doe" not in pickle.dumps(parsed).lower()
 
 
-@pytest.mark.parametrize("line", [b"", b"a 0 fast", b"a 0 0", b"a 0 250 0 99:99:99"])
+@pytest.mark.parametrize("line", [b"", b"a 0 fast", b"a 0 0", b"a 0 . 0"])
 def test_a_bad_header_is_not_taken_for_250_hz(line):
-    with pytest.raises(InputError, match="header"):
-        parse_one_of([File.of("a.hea", line), File.of("a.atr", wfdb_bytes(()))])
+    with pytest.raises(InputError, match=r"no sampling rate.*The header \(.hea\)"):
+        parsed = parse_one_of([File.of("a.hea", line), File.of("a.atr", wfdb_bytes(()))])
+        recording_of(parsed, ReadOptions())
 
 
 def test_rhythm_notes_mark_the_beats_until_the_next():

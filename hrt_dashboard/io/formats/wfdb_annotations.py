@@ -5,22 +5,35 @@ The file is a run of 16-bit words, each a 6-bit code and a 10-bit value.
 """
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hrt_dashboard.core.arrays import Bools
+from hrt_dashboard.core.arrays import Bools, Floats, Ints
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.recording import BEAT_NAMES, MAX_BEATS
-from hrt_dashboard.io.formats.wfdb_record import Header
+from hrt_dashboard.io.formats.wfdb_record import parse_header
 from hrt_dashboard.io.tabular.barred import barred_rows
 from hrt_dashboard.io.tabular.headings import Heading
-from hrt_dashboard.io.tabular.table import NOT_A_BEAT, RATE_RANGE_HZ, Column, Table, beat_table
+from hrt_dashboard.io.tabular.labels import guess_meanings
+from hrt_dashboard.io.tabular.layout import WAVEFORM
+from hrt_dashboard.io.tabular.shapes import is_waveform
+from hrt_dashboard.io.tabular.stated import possible_rate
+from hrt_dashboard.io.tabular.table import (
+    NOT_A_BEAT,
+    Column,
+    Note,
+    Table,
+    WaveformFoundError,
+    beat_table,
+)
+from hrt_dashboard.io.text.numbers import parse_numbers
 
 # The symbol of each code from 0; a blank is an unassigned code.
 _SYMBOLS = ' NLRaVFJASEj/Q~ | sT*D"=pB^t+u?![]en@xf()r'
-_COMMENT, _RHYTHM, _LAST_LABEL, _SKIP, _AUX = 22, 28, 49, 59, 63
+_NORMAL, _QUALITY, _COMMENT, _RHYTHM, _FLUTTER_ON, _FLUTTER_OFF = 1, 14, 22, 28, 32, 33
+_LAST_LABEL, _SKIP, _SUBTYPE, _CHANNEL, _AUX = 49, 59, 61, 62, 63
 _NOT_WFDB = (
     "The file is not text, and not a WFDB annotation file or any other format that can be read. "
     "If it is an ECG waveform, export its beat annotations or RR intervals instead."
@@ -36,44 +49,121 @@ class _Extras:
     texts: dict[int, str]
 
 
-def parse(data: bytes, header: Header | None) -> Table:
+@dataclass(frozen=True)
+class _Annotations:
+    """Each annotation's time and code. `texts` and `subtypes` list those that have one, by row."""
+
+    ticks: Floats
+    codes: NDArray[np.uint8]
+    texts: list[tuple[int, str]]
+    subtypes: dict[int, int]
+    channels: Floats | None
+
+
+def parse(data: bytes, header_data: bytes | None) -> Table:
     """Decode and validate an annotation file."""
     words = np.frombuffer(data, dtype="<u2", count=len(data) // 2)
+    try:
+        found = _decode(data, words)
+    except InputError:
+        # Samples a little over 1,024 have the bits of normal beats.
+        if is_waveform(words[:100_000].view("<i2").astype(np.float64)):
+            raise WaveformFoundError(WAVEFORM) from None
+        raise
+    ticks, codes = found.ticks, found.codes
+    preamble = [text for row, text in found.texts if codes[row] == _COMMENT and ticks[row] == 0]
+    symbols = _symbols(preamble)
+    # A file's own code for a known beat becomes that beat's usual code.
+    codes = np.array([symbols.index(symbol) for symbol in symbols], dtype=np.uint8)[codes]
+    _check_beats(found, np.array([s in BEAT_NAMES for s in symbols])[codes])
+    fs_hz, caveat, start_clock_s = _rate_and_start(preamble, header_data)
+    table = beat_table(
+        "WFDB annotations",
+        ticks,
+        Column(2, Heading.of("label"), words=symbols, codes=codes),
+        fs_hz,
+        {s: s if s in BEAT_NAMES else NOT_A_BEAT for s in symbols},
+        rate_caveat=caveat,
+        non_sinus_rhythm=_barred(found),
+        start_clock_s=start_clock_s,
+        synthetic=any(text.startswith("synthetic") for text in preamble),
+        notes=_undefined(codes, symbols),
+    )
+    if found.channels is None:
+        return table
+    return replace(
+        table, columns=(*table.columns, Column(3, Heading.of("channel"), found.channels))
+    )
+
+
+def _decode(data: bytes, words: NDArray[np.uint16]) -> _Annotations:
     codes = (words >> 10).astype(np.uint8)
     head = codes[:2000]
-    if np.count_nonzero(np.isin(head, [_SYMBOLS.index(s) for s in BEAT_NAMES])) < 2:
-        raise InputError(_NOT_WFDB)
     # Text in a note can look like any code, but a real file is not made of undefined ones.
-    if np.count_nonzero((head > _LAST_LABEL) & (head < _SKIP)) > 0.1 * len(head) + 50:
+    if (
+        np.count_nonzero((head > _LAST_LABEL) & (head < _SKIP)) > 0.1 * len(head) + 50
+        or not head.any()
+    ):
         raise InputError(_NOT_WFDB)
-    if np.count_nonzero(codes == 1) > MAX_BEATS + 1 or len(words) > 4 * MAX_BEATS:
+    if np.count_nonzero(codes == _NORMAL) > MAX_BEATS + 1 or len(words) > 4 * MAX_BEATS:
+        if np.mean(head == _NORMAL) < 0.2:
+            raise InputError(_NOT_WFDB)
         raise InputError(f"The file holds more annotations than the limit of {MAX_BEATS:,} beats.")
     extras = _extras(data, codes)
     end = _end_marker(data, words, extras)
     codes, real = codes[:end], ~extras.payload[:end]
     timed = real & (codes <= _LAST_LABEL)
-    if (real & ~timed & (codes < _SKIP)).any():
+    modifiers = np.flatnonzero(real & ~timed)
+    if (codes[modifiers] < _SKIP).any():
         raise InputError(_NOT_WFDB)
     steps = ((words[:end] & 1023) * timed).astype(np.float64)
     skips = {at: step for at, step in extras.skips.items() if at < end}
     steps[list(skips)] = list(skips.values())
     rows = np.flatnonzero(timed & (codes > 0))
-    ticks, codes = np.cumsum(steps, out=steps)[rows], codes[rows]
+
+    def field(code: int) -> tuple[Ints, Ints]:
+        """Return the annotations that set a field, and its values."""
+        places = modifiers[codes[modifiers] == code]
+        return np.searchsorted(rows, places) - 1, (words[places] & 255).astype(np.int64)
+
     owners = np.searchsorted(rows, list(extras.texts)) - 1
-    notes = [(r, t) for r, t in zip(owners.tolist(), extras.texts.values(), strict=True) if r >= 0]
-    preamble = [text for row, text in notes if codes[row] == _COMMENT and ticks[row] == 0]
-    symbols = _symbols(preamble)
-    _check_beats(ticks, np.array([s in BEAT_NAMES for s in symbols])[codes])
-    return beat_table(
-        "WFDB annotations",
-        ticks,
-        Column(2, Heading.of("label"), words=symbols, codes=codes),
-        _stated_rate(preamble) or (header.fs_hz if header else None),
-        {s: s if s in BEAT_NAMES else NOT_A_BEAT for s in symbols},
-        non_sinus_rhythm=barred_rows(len(rows), (n for n in notes if codes[n[0]] == _RHYTHM)),
-        start_clock_s=header.start_clock_s if header else None,
-        synthetic=any(text.startswith("synthetic") for text in preamble),
+    texts = zip(owners.tolist(), extras.texts.values(), strict=True)
+    with_subtype, subtypes = field(_SUBTYPE)
+    of_quality = np.isin(with_subtype, np.flatnonzero(codes[rows] == _QUALITY))
+    changes, channels = field(_CHANNEL)
+    # A channel holds until the next is given.
+    in_force = np.searchsorted(changes, np.arange(len(rows)), "right") if len(changes) else None
+    return _Annotations(
+        ticks=np.cumsum(steps, out=steps)[rows],
+        codes=codes[rows],
+        texts=[(row, text) for row, text in texts if row >= 0],
+        subtypes=dict(
+            zip(with_subtype[of_quality].tolist(), subtypes[of_quality].tolist(), strict=True)
+        ),
+        channels=None if in_force is None else np.append(0.0, channels)[in_force],
     )
+
+
+def _barred(found: _Annotations) -> Bools | None:
+    codes = found.codes
+    flutter = np.flatnonzero((codes == _FLUTTER_ON) | (codes == _FLUTTER_OFF)).tolist()
+    return barred_rows(
+        len(codes),
+        rhythms=((row, text) for row, text in found.texts if codes[row] == _RHYTHM),
+        flutter=((row, codes[row] == _FLUTTER_ON) for row in flutter),
+        quality=(
+            (row, found.subtypes.get(row, 0)) for row in np.flatnonzero(codes == _QUALITY).tolist()
+        ),
+    )
+
+
+def _undefined(codes: NDArray[np.uint8], symbols: tuple[str, ...]) -> tuple[Note, ...]:
+    counts = np.bincount(codes, minlength=len(symbols))
+    unknown = [code for code, symbol in enumerate(symbols) if len(symbol) > 1 and counts[code]]
+    if not unknown:
+        return ()
+    listed = ", ".join(f"{symbols[code]} ({counts[code]:,}×)" for code in unknown)
+    return (Note(f"Annotations of no known type were not taken for beats: {listed}."),)
 
 
 def _extras(data: bytes, codes: NDArray[np.uint8]) -> _Extras:
@@ -100,40 +190,71 @@ def _extras(data: bytes, codes: NDArray[np.uint8]) -> _Extras:
 
 def _end_marker(data: bytes, words: NDArray[np.uint16], extras: _Extras) -> int:
     marks = (words == 0) & ~extras.payload
-    end = int(marks.argmax())
-    if not marks[end]:
-        if np.count_nonzero(words >> 10 == 1) < 0.2 * len(words):
-            raise InputError(_NOT_WFDB)
+    end = int(marks.argmax()) if marks.any() else len(words)
+    if end < len(words) and not data[2 * end :].strip(b"\0\x1a\r\n"):
+        return end
+    # Only what opens as beats is called damaged.
+    codes = words[:end][~extras.payload[:end]] >> 10
+    is_beat = np.isin(codes[codes < _SKIP], [_SYMBOLS.index(symbol) for symbol in "NLRV/"])
+    if len(is_beat) < 20 or is_beat.mean() < 0.7:
+        raise InputError(_NOT_WFDB)
+    if end == len(words):
         raise InputError("This WFDB annotation file is cut off: its end marker is missing.")
-    if data[2 * end :].strip(b"\0\x1a\r\n"):
-        raise InputError(f"{_NOT_WFDB} If it is WFDB, it is damaged at byte {2 * end:,}.")
-    return end
+    raise InputError(f"This WFDB annotation file is damaged at byte {2 * end:,}.")
 
 
 def _symbols(preamble: list[str]) -> tuple[str, ...]:
+    """Name each code. A standard code keeps its meaning, whatever mnemonic the file gives it."""
     symbols = [_SYMBOLS[code : code + 1].strip() or f"[{code}]" for code in range(_LAST_LABEL + 1)]
     defining = False
     for text in preamble:
         if text.startswith("## "):
             defining = text.startswith("## annotation type definitions")
-        elif defining and (match := re.match(r"([1-4]?[0-9]) (\S{1,3})(\s|$)", text)):
-            symbols[int(match[1])] = match[2]
+        elif defining and (match := re.match(r"([1-4]?[0-9]) (\S{1,12})(\s|$)", text)):
+            code, own = int(match[1]), match[2]
+            meaning = own if len(own) == 1 else guess_meanings({own: 1}).get(own)
+            if not _SYMBOLS[code : code + 1].strip() and meaning in BEAT_NAMES:
+                symbols[code] = str(meaning)
     return tuple(symbols)
 
 
-def _stated_rate(preamble: list[str]) -> float | None:
+def _rate_and_start(
+    preamble: list[str], header_data: bytes | None
+) -> tuple[float | None, str, float | None]:
+    """Return the rate, any caveat on it, and the time of day. The file's own rate comes first."""
+    fs_hz, caveat, start_clock_s = None, "", None
+    if header_data is not None:
+        try:
+            header = parse_header(header_data)
+        except InputError as error:
+            caveat = str(error)
+        else:
+            fs_hz, start_clock_s = header.fs_hz, header.start_clock_s
+            if header.is_rate_assumed:
+                caveat = (
+                    f"The header gives no sampling rate, so WFDB's default of {fs_hz:g} Hz was "
+                    "assumed. Every interval depends on it: if it is wrong, give the sampling rate."
+                )
     for text in preamble:
-        if match := re.match(r"## time resolution: *([0-9]+\.?[0-9]*)", text):
-            rate = float(match[1])
-            return rate if RATE_RANGE_HZ[0] <= rate <= RATE_RANGE_HZ[1] else None
-    return None
+        if match := re.match(r"## time resolution:? *(\S*)", text):
+            fs_hz = possible_rate(parse_numbers([match[1]])[0])
+            caveat = "" if fs_hz else "Its note on the time resolution gives no possible rate."
+    return fs_hz, caveat, start_clock_s
 
 
-def _check_beats(ticks: NDArray[np.float64], is_beat: Bools) -> None:
-    beats = ticks[is_beat]
+def _check_beats(found: _Annotations, is_beat: Bools) -> None:
+    beats = found.ticks[is_beat]
     if len(beats) < 2:
-        raise InputError("This WFDB annotation file marks fewer than two beats.")
+        if not np.isin(found.codes, [_QUALITY, _COMMENT, _RHYTHM]).any() and not len(beats):
+            raise InputError(_NOT_WFDB)
+        held = "only one beat" if len(beats) else "rhythm marks or notes, but no beats"
+        raise InputError(
+            f"This WFDB annotation file is sound, but holds {held}. "
+            "Give the record's beat file instead, such as its .qrs or .ecg."
+        )
     backwards = beats[1:] < beats[:-1]
+    if found.channels is not None:
+        backwards &= np.diff(found.channels[is_beat]) == 0
     if backwards.any():
         raise InputError(
             f"This WFDB annotation file is damaged: beat {backwards.argmax() + 2:,} comes before "

@@ -17,12 +17,17 @@ from hrt_dashboard.core.arrays import Floats
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.io.tabular.table import RATE_RANGE_HZ
 from hrt_dashboard.io.text.decoding import decode
+from hrt_dashboard.io.text.numbers import parse_numbers
 
 _RECORD_LINE = re.compile(
-    r"\S+\s+(?P<signals>\d{1,3})(?P<rest>\s+\d+\.?\d*(?:/[\d.]+(?:\(-?[\d.]+\))?)?"
-    r"(?:\s+\d+(?:\s+\d+(?::\d+){0,2}(?:\.\d+)?)?)?)?(?:\s+\d+/\d+/\d+)?",
+    r"\S+\s+(?P<signals>\d{1,3})"
+    r"(?:\s+(?P<rate>\d*[.,]?\d*(?:[eE][+-]?\d{1,2})?)(?:/\S+)?"
+    r"(?:\s+(?P<length>\d{1,12})(?:\s+(?P<start>\S+).*)?)?)?",
     re.ASCII,
 )
+_START = re.compile(r"(?:([01]?\d|2[0-3]):)?([0-5]?\d):([0-5]?\d)(?:\.\d+)?")
+# What WFDB takes where a header gives no rate.
+DEFAULT_RATE_HZ = 250.0
 _MAX_HEADER_BYTES = 1_000_000
 _LEADS_SHOWN = 2
 
@@ -35,6 +40,7 @@ class Header:
     start_clock_s: float | None
     text: str
     n_waveform_files: int
+    is_rate_assumed: bool = False
 
 
 @dataclass(frozen=True)
@@ -65,32 +71,33 @@ def _as_record(header_text: str, waveform: bytes = b"") -> Iterator[str]:
 
 
 def parse_header(data: bytes) -> Header:
-    """Read the sampling rate and start time."""
-    import wfdb
-
+    """Read the sampling rate and start time. A start that cannot be read is not needed."""
     text = decode(data[:_MAX_HEADER_BYTES]) or ""
-    lines = [s for line in text.split("\n") if (s := line.strip()) and not s.startswith("#")]
-    # wfdb reads what it can of a bad line and assumes 250 Hz, so the line is checked first.
-    if not (match := _RECORD_LINE.fullmatch(lines[0] if lines else "")):
+    lines = [s for line in text.split("\n") if (s := line.partition("#")[0].strip())]
+    # wfdb reads what it can of a bad line and assumes 250 Hz, so the line is read here.
+    match = _RECORD_LINE.fullmatch(lines[0][:500] if lines else "")
+    fs_hz = DEFAULT_RATE_HZ
+    if match and match["rate"] is not None:
+        fs_hz = float(parse_numbers([match["rate"].replace(",", ".")])[0])
+    if not match or np.isnan(fs_hz):
         raise InputError(
             "The header (.hea) cannot be read: its first line should give the record name, "
             "the number of signals and the sampling rate."
         )
-    record_line = f"record {match['signals']}{match['rest'] or ''}\n"
-    try:
-        with _as_record(record_line) as record:
-            header = wfdb.rdheader(record)
-    except (ValueError, OverflowError) as error:
-        raise InputError("The header (.hea) has an unreadable length or start time.") from error
-    if not RATE_RANGE_HZ[0] <= header.fs <= RATE_RANGE_HZ[1]:
-        raise InputError(f"The header (.hea) gives an impossible sampling rate: {header.fs:g} Hz.")
+    if not RATE_RANGE_HZ[0] <= fs_hz <= RATE_RANGE_HZ[1]:
+        raise InputError(f"The header (.hea) gives an impossible sampling rate: {fs_hz:g} Hz.")
     signals = [line.split(maxsplit=1) for line in lines[1 : 1 + int(match["signals"])]]
-    start = header.base_time
+    start_clock_s = None
+    if start := _START.fullmatch(match["start"] or ""):
+        hour, minute, second = map(int, start.groups("0"))
+        start_clock_s = hour * 3600 + minute * 60 + second
+    record_line = f"record {match['signals']} {fs_hz:f} {match['length'] or ''}".strip()
     return Header(
-        fs_hz=float(header.fs),
-        start_clock_s=start.hour * 3600 + start.minute * 60 + start.second if start else None,
-        text=record_line + "".join(f"record.dat {parts[-1][:200]}\n" for parts in signals),
+        fs_hz=fs_hz,
+        start_clock_s=start_clock_s,
+        text=f"{record_line}\n" + "".join(f"record.dat {parts[-1][:200]}\n" for parts in signals),
         n_waveform_files=len({parts[0] for parts in signals}),
+        is_rate_assumed=match["rate"] is None,
     )
 
 
