@@ -3,6 +3,7 @@
 import datetime
 import io
 import re
+import zipfile
 from dataclasses import replace
 from typing import Any
 
@@ -36,8 +37,8 @@ def split_workbook(data: bytes) -> Grid:
             "This looks like an office document, but no readable Excel workbook. If it has a "
             "password, remove it; otherwise save the table as .xlsx or CSV."
         ) from error
-    columns = to_columns([_as_text(cell) for cell in row] for row in rows)
-    for column, row in errors.get(f"xl/worksheets/sheet{chosen + 1}.xml", ()):
+    columns = to_columns([as_cell(cell) for cell in row] for row in rows)
+    for column, row in errors.get(chosen, ()):
         if (
             column <= len(columns)
             and 0 < row <= len(columns[0])
@@ -54,7 +55,7 @@ def split_workbook(data: bytes) -> Grid:
     return replace(grid, format="Excel workbook", warnings=warnings)
 
 
-def _scan_xlsx(data: bytes) -> dict[str, list[tuple[int, int]]]:
+def _scan_xlsx(data: bytes) -> dict[int, list[tuple[int, int]]]:
     """Check the size, and find each sheet's error cells, which the library reads as blank."""
     archive = open_zip(data)
     if "xl/workbook.xml" not in archive.namelist():
@@ -70,14 +71,32 @@ def _scan_xlsx(data: bytes) -> dict[str, list[tuple[int, int]]]:
             check_extent(max((int(cell[1]) for cell in cells), default=0), width)
             failed = re.findall(_CELL + rb'[^>/]* t="e"', sheet)
             errors[member.filename] = [(_column_number(c), int(row)) for c, row in failed]
-    return errors
+    return {place: errors.get(path, []) for place, path in enumerate(_sheet_paths(archive))}
+
+
+def _sheet_paths(archive: zipfile.ZipFile) -> list[str]:
+    """Return each sheet's file. Its number need not be its place, as when a chart comes first."""
+
+    def tags(path: str, name: str) -> list[dict[str, str]]:
+        found = [read_member(archive, m) for m in archive.infolist() if m.filename == path]
+        text = b"".join(found).decode(errors="replace")
+        return [
+            {key.casefold(): value for key, value in re.findall(r'(\w{1,20})="([^"]*)"', tag)}
+            for tag in re.findall(rf"<(?:\w{{1,20}}:)?{name}\s[^<]*", text)
+        ]
+
+    links = tags("xl/_rels/workbook.xml.rels", "Relationship")
+    targets = {link.get("id"): link.get("target", "") for link in links}
+    paths = (targets.get(sheet.get("id"), "") for sheet in tags("xl/workbook.xml", "sheet"))
+    return [path[1:] if path.startswith("/") else f"xl/{path}" for path in paths]
 
 
 def _column_number(letters: bytes) -> int:
     return sum((letter - 64) * 26**k for k, letter in enumerate(reversed(letters)))
 
 
-def _as_text(cell: Any) -> str:
+def as_cell(cell: Any) -> str:
+    """Write a stored value so that it is read back as itself."""
     if isinstance(cell, float):
         text = f"{cell:.15g}"
         # A stored 1.012 is about one; a fourth decimal keeps it from being read as thousands.
