@@ -12,6 +12,7 @@ from hrt_dashboard.io.tabular.table import Column, Note, Table
 
 _LEAST_BEATS = 5
 _LEAST_ROWS_A_BEAT = 8
+_MOST_MARKED = 0.3
 _NO_MARK = ("", "0", "false", "-", ".")
 _MAY_MARK_BEATS = (Role.UNKNOWN, Role.TIME, Role.INDEX, Role.LABEL, Role.RR)
 
@@ -26,6 +27,7 @@ def rows_of_beats(table: Table) -> Table:
     for column, marked in sparse.items():
         if (clocks or marked.mean() < 0.6) and (found := _intervals(table, column, marked)):
             return found
+    sparse = {c: marked for c, marked in sparse.items() if marked.mean() < _MOST_MARKED}
     if not clocks and any(c.could_be_intervals and c not in sparse for c in table.columns):
         return table  # a list of intervals, in which only the ectopic beats are marked
     starts = {c: np.flatnonzero(m & ~np.append(False, m[:-1])) for c, m in sparse.items()}
