@@ -1,5 +1,6 @@
 """Size limits, archives, and which files belong to one recording."""
 
+import bz2
 import gzip
 import io
 import lzma
@@ -11,6 +12,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 from hrt_dashboard.core.errors import InputError
 
@@ -18,12 +20,19 @@ MAX_FILE_MB = 100
 MAX_FILE_BYTES = MAX_FILE_MB * 1_000_000
 MAX_ARCHIVE_MEMBERS = 5000
 _MAX_NESTING = 3
-_WAVEFORM_SUFFIXES = (".dat", ".sig")
+WAVEFORM_SUFFIXES = (".dat", ".sig")
+# R packs its files in any of the three.
+_PACKINGS: tuple[tuple[bytes, str, Callable[[io.BytesIO], Any]], ...] = (
+    (rb"\x1f\x8b\x08", "gzip", gzip.open),
+    (rb"BZh\d1AY&SY", "bzip2", bz2.open),
+    (rb"\xfd7zXZ\0", "xz", lzma.open),
+)
 _ARCHIVE_ERRORS = (
     zipfile.BadZipFile,
     zlib.error,
     lzma.LZMAError,
     EOFError,
+    MemoryError,
     OSError,
     RuntimeError,
     ValueError,
@@ -68,16 +77,18 @@ class File:
         return str(self._parts.parent / re.sub(r" ?\(\d+\)$", "", self._parts.stem))
 
     def read(self) -> bytes:
-        """Return the content, with any gzip layers removed."""
+        """Return the content, with any layers of gzip, bzip2 or xz removed."""
         data = self.fetch()
         for _ in range(_MAX_NESTING):
             check_size(len(data))
-            if not data.startswith(b"\x1f\x8b\x08"):
+            packing = next((p for p in _PACKINGS if re.match(p[0], data[:10])), None)
+            if packing is None:
                 return data
+            _, name, opener = packing
             try:
-                data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_FILE_BYTES + 1)
+                data = opener(io.BytesIO(data)).read(MAX_FILE_BYTES + 1)
             except _ARCHIVE_ERRORS as error:
-                raise InputError("The gzip file is damaged or cut off.") from error
+                raise InputError(f"The {name} file is damaged or cut off.") from error
         raise InputError("The file is packed too many times over. Unpack it first.")
 
 
@@ -132,10 +143,20 @@ def read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
 
 
 def is_archive(data: bytes) -> bool:
-    """Say whether this is a zip of files, and not an office document."""
+    """Say whether this is a zip of files, and not an office document or NumPy's arrays."""
     if not data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return False
-    return not {"[Content_Types].xml", "mimetype"} & set(open_zip(data).namelist())
+    names = open_zip(data).namelist()
+    return not ({"[Content_Types].xml", "mimetype"} & set(names) or _are_arrays(names))
+
+
+def is_npz(data: bytes) -> bool:
+    """Say whether this is a zip of NumPy arrays."""
+    return data.startswith(b"PK\x03\x04") and _are_arrays(open_zip(data).namelist())
+
+
+def _are_arrays(names: list[str]) -> bool:
+    return bool(names) and all(name.endswith(".npy") for name in names)
 
 
 def members(path: str, data: bytes) -> list[File]:
@@ -163,7 +184,7 @@ def bundles(files: Iterable[File]) -> list[Bundle]:
     for file in files:
         family = by_record[file.record]
         header = next((f for f in family if f.suffix == ".hea"), None)
-        waveforms = tuple(f for f in family if header and f.suffix in _WAVEFORM_SUFFIXES)
+        waveforms = tuple(f for f in family if header and f.suffix in WAVEFORM_SUFFIXES)
         mains = [f for f in family if f is not header and f not in waveforms] or [*waveforms]
         if file in (mains or [file]):
             found.append(Bundle(file, header, waveforms))
@@ -171,10 +192,16 @@ def bundles(files: Iterable[File]) -> list[Bundle]:
 
 
 def with_header_beside(bundle: Bundle) -> Bundle:
-    """Add the header that lies beside a file on disk."""
-    path = Path(bundle.main.path.removesuffix(".gz"))
-    if bundle.header is None and path.name:
-        for suffix in (".hea", ".HEA", ".hea.gz"):
-            if (beside := path.with_suffix(suffix)).is_file():
-                return replace(bundle, header=File.on_disk(beside))
-    return bundle
+    """Add the header that lies beside a file on disk, and to a header alone its waveform."""
+    if bundle.main.suffix == ".hea" and not bundle.waveforms:
+        waveform = _beside(bundle.main, (".dat", ".DAT", ".sig", ".SIG", ".mat", ".dat.gz"))
+        return replace(bundle, waveforms=(waveform,) if waveform else ())
+    return replace(
+        bundle, header=bundle.header or _beside(bundle.main, (".hea", ".HEA", ".hea.gz"))
+    )
+
+
+def _beside(file: File, suffixes: tuple[str, ...]) -> File | None:
+    path = Path(file.path.removesuffix(".gz"))
+    paths = (path.with_suffix(suffix) for suffix in suffixes if path.name)
+    return next((File.on_disk(beside) for beside in paths if beside.is_file()), None)

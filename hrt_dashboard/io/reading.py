@@ -9,15 +9,33 @@ from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.io import files
 from hrt_dashboard.io.files import Bundle, File
-from hrt_dashboard.io.formats import delimited, fit, ishne, rdann, sections, wfdb_annotations
+from hrt_dashboard.io.formats import (
+    arrays,
+    delimited,
+    fit,
+    ishne,
+    json_arrays,
+    mib,
+    rdann,
+    sections,
+    wfdb_annotations,
+)
 from hrt_dashboard.io.formats.wfdb_record import Waveform, parse_header
 from hrt_dashboard.io.stored import saved
 from hrt_dashboard.io.tabular import layout
 from hrt_dashboard.io.tabular.assembly import assemble
+from hrt_dashboard.io.tabular.rows import tidy
 from hrt_dashboard.io.tabular.subjects import subject_names
-from hrt_dashboard.io.tabular.table import Note, QuestionError, ReadOptions, Table
+from hrt_dashboard.io.tabular.table import (
+    Note,
+    QuestionError,
+    ReadOptions,
+    Table,
+    WaveformFoundError,
+)
 from hrt_dashboard.io.text.cells import split_text
 from hrt_dashboard.io.text.decoding import decode
+from hrt_dashboard.io.text.sideways import split_sideways
 from hrt_dashboard.io.text.workbook import is_workbook, split_workbook
 
 FLAGS = {
@@ -34,14 +52,20 @@ FLAGS = {
 }
 _LEAST_ROWS_AMONG_OTHERS = 10
 _INSTEAD = "Export the beat annotations or RR intervals instead."
+_WAVEFORMS = (
+    (rb"ISHNE1\.0", "an ISHNE ECG waveform. Use the annotation file (.ann) that goes with it."),
+    (rb"0 {7}.{160}\d\d\D\d\d\D\d\d\d\d\D", f"an EDF waveform file. {_INSTEAD}"),
+    (rb"\xffBIOSEMI", f"a BDF waveform file. {_INSTEAD}"),
+)
 _OTHER_FILES = (
     (rb"%PDF", f"a PDF document, which holds no beat-by-beat data. {_INSTEAD}"),
-    (rb"ISHNE1\.0", "an ISHNE ECG waveform. Use the annotation file (.ann) that goes with it."),
-    (rb"0 {7}.{160}\d\d\.\d\d\.\d\d\d\d\.", f"an EDF waveform file. {_INSTEAD}"),
     (rb".{128}DICM", f"a DICOM file. {_INSTEAD}"),
     (rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\x00", f"a picture. {_INSTEAD}"),
-    (rb"MATLAB \d", "a MATLAB file. Save the intervals as text or CSV."),
-    (rb"7z\xbc\xaf|Rar!|BZh\d1AY|\xfd7zXZ|.{257}ustar", "an archive other than zip or gzip."),
+    (
+        rb"\x80[\2-\5][\x95c\]}(]",
+        "a Python pickle, which can run any code. Save plain arrays instead.",
+    ),
+    (rb"7z\xbc\xaf|Rar!|.{257}ustar", "an archive other than zip, gzip, bzip2 or xz."),
     (rb"\{\\rtf", "a word-processor document. Save the intervals as plain text."),
 )
 
@@ -88,15 +112,7 @@ def parse(bundle: Bundle, depth: int = 0, *, with_waveform: bool = True) -> Pars
         if depth > 1:
             raise InputError("The file is packed too many times over. Unpack it first.")
         return parse_one_of(files.members(bundle.main.path, data), depth + 1)
-    if bundle.main.suffix == ".hea":
-        raise InputError(
-            "This is a WFDB header, which holds no beats. Give it together with its annotation "
-            "file (such as .atr or .ecg)."
-        )
-    if bundle.main in bundle.waveforms:
-        raise InputError(
-            "This is a WFDB waveform. Its annotation file (such as .atr) is needed too."
-        )
+    _refuse_waveform(data, bundle)
     content = _parse_content(data, bundle)
     try:
         return Parsed(bundle.main.name, content, _waveform(bundle) if with_waveform else None)
@@ -104,6 +120,29 @@ def parse(bundle: Bundle, depth: int = 0, *, with_waveform: bool = True) -> Pars
         if isinstance(content, Table):
             content = replace(content, notes=(*content.notes, Note(f"No ECG is shown. {error}")))
         return Parsed(bundle.main.name, content)
+
+
+def _refuse_waveform(data: bytes, bundle: Bundle) -> None:
+    for signature, what in _WAVEFORMS:
+        if re.match(signature, data[:400], re.DOTALL):
+            raise WaveformFoundError(f"This is {what}")
+    is_header = bundle.main.suffix == ".hea"
+    is_signal = bundle.header and bundle.main.suffix in files.WAVEFORM_SUFFIXES
+    if (is_header and bundle.waveforms) or (is_signal and not _holds_digits(data)):
+        raise WaveformFoundError(
+            "This is a WFDB waveform. Its annotation file (such as .atr) is needed too."
+        )
+    if is_header:
+        raise InputError(
+            "This is a WFDB header, which holds no beats. Give it together with its annotation "
+            "file (such as .atr or .ecg)."
+        )
+
+
+def _holds_digits(data: bytes) -> bool:
+    """Tell a list that is merely named .dat from packed samples, which may pass for text."""
+    text = decode(data[:5000]) or ""
+    return len(re.findall(r"[0-9\s.,]", text)) > len(text) / 2
 
 
 def parse_one_of(given: list[File], depth: int = 0) -> Parsed:
@@ -122,11 +161,11 @@ def parse_one_of(given: list[File], depth: int = 0) -> Parsed:
         try:
             found.append(_with_beats(parse(bundle, depth)))
         except InputError as error:
-            errors.append(InputError(f"{bundle.main.name}: {error}"))
+            errors.append(type(error)(f"{bundle.main.name}: {error}"))
         if len(found) > 1:
             raise several
     if not found:
-        raise errors[0]
+        raise next((error for error in errors if isinstance(error, WaveformFoundError)), errors[0])
     return found[0]
 
 
@@ -136,7 +175,7 @@ def _with_beats(parsed: Parsed) -> Parsed:
         if parsed.content.n_rows < _LEAST_ROWS_AMONG_OTHERS:
             raise InputError("The file has too few rows to be a recording.")
         with contextlib.suppress(QuestionError):
-            layout.choose_columns(parsed.content, parsed.content.known)
+            layout.choose_columns(tidy(parsed.content), parsed.content.known)
     return parsed
 
 
@@ -148,21 +187,31 @@ def _parse_content(data: bytes, bundle: Bundle) -> Table | saved.SavedAnalysis:
         return ishne.parse(data)
     if data[8:12] == b".FIT":
         return fit.parse(data)
+    if table := arrays.parse(data):
+        return table
     if is_workbook(data):
         return delimited.parse(split_workbook(data))
     text = decode(data)
     if text is None:
         return wfdb_annotations.parse(data, bundle.header.read() if bundle.header else None)
+    return _parse_text(text)
+
+
+def _parse_text(text: str) -> Table | saved.SavedAnalysis:
     opening = text.lstrip()[:1]
     if not opening:
         raise InputError("The file is empty. It needs one RR interval or beat time a row.")
-    if opening == "{" and "hrt-dashboard-" not in text:
-        raise InputError(f"This is JSON of another kind than a saved analysis. {_INSTEAD}")
-    if opening == "{":
+    if opening == "{" and "hrt-dashboard-" in text:
         return saved.parse(text)
     if re.match(r"\s*<[?!a-zA-Z]", text[:200]):
         raise InputError(f"This is an XML or HTML document. {_INSTEAD}")
-    return sections.parse(text) or rdann.parse(text) or delimited.parse(split_text(text))
+    return (
+        json_arrays.parse(text)
+        or sections.parse(text)
+        or mib.parse(text)
+        or rdann.parse(text)
+        or delimited.parse(split_sideways(text) or split_text(text))
+    )
 
 
 def _waveform(bundle: Bundle) -> Waveform | None:

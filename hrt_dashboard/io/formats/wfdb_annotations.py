@@ -249,7 +249,7 @@ def _check_beats(found: _Annotations, is_beat: Bools) -> None:
             raise InputError(_NOT_WFDB)
         held = "only one beat" if len(beats) else "rhythm marks or notes, but no beats"
         raise InputError(
-            f"This WFDB annotation file is sound, but holds {held}. "
+            f"This WFDB annotation file is valid, and holds {held}. "
             "Give the record's beat file instead, such as its .qrs or .ecg."
         )
     backwards = beats[1:] < beats[:-1]
