@@ -26,6 +26,8 @@ from hrt_dashboard.io.text.workbook import as_cell
 Arrays = Mapping[str, NDArray[Any]]
 _NUMPY = b"\x93NUMPY"
 _R = re.compile(rb"RD[AX][23]\n|X\n\0\0\0[\2\3]|A\n[23]\n\d{6}\n\d{6}\n")
+# MATLAB keeps a label for each beat as one row of characters.
+_LETTERS = re.compile(r"(?=.{0,200}?(.)\1{4})[A-Za-z/?]{20,}")
 _UNPACK_SECONDS = 120
 # No day has more beats, so a longer array that runs as a wave need not be laid out.
 _LONG_WAVE = 200_000
@@ -97,7 +99,9 @@ def table_of(arrays: Arrays, format_name: str) -> Table:
     titles, named = [], []
     for path, array in _fields(arrays):
         name = re.sub(r"^arr_\d+$", "", path.rpartition("/")[2])
-        if array.size == 1:
+        if array.size == 1 and _LETTERS.fullmatch(letters := str(array.ravel()[0])):
+            named.append((Heading.of(name), np.array(list(letters))))
+        elif array.size == 1:
             titles.append(f"{name}: {array.ravel()[0]}"[:300])
         elif (
             array.size >= _LEAST_LENGTH

@@ -69,7 +69,7 @@ def _arrays(value: Any, path: str, depth: int) -> Named:
         for name, item in value.items():
             yield from _arrays(item, f"{path}/{name}", depth + 1)
     elif not isinstance(value, list):
-        yield path, _texts([value])
+        yield path, np.array(value[:MAX_BEATS]) if isinstance(value, str) else _texts([value])
     elif len(value) == 1:
         yield from _arrays(value[0], path, depth + 1)
     elif value and all(isinstance(item, dict) for item in value):

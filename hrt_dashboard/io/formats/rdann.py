@@ -8,7 +8,7 @@ from hrt_dashboard.io.tabular.table import Table
 from hrt_dashboard.io.text.cells import Grid, split_lines, to_columns
 
 _ROW = re.compile(
-    r"\s*(?:(?P<clock>\[[^\]]{1,30}\]|\d+:[\d:.,]+)\s+(?P<sample>\d+)"
+    r"\s*(?:(?P<clock>\[ ?\d+:[^\]]{1,30}\]|\d+:[\d:.,]+)\s+(?P<sample>\d+)"
     r"|(?P<seconds>\d+[.,]\d+)\s+\d+[.,]\d+\s+\d+[.,]\d+)"
     r"\s+(?P<label>\S+)\s+(?P<sub>-?\d+)\s+(?P<chan>\d+)\s+-?\d+"
     r"(?:\s+(?P<note>\S.*)?)?"

@@ -4,7 +4,13 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from hrt_dashboard.core.arrays import Floats
-from hrt_dashboard.io.tabular.shapes import finite_sample, median, steps
+from hrt_dashboard.io.tabular.shapes import (
+    finite_sample,
+    is_like_sinus_rhythm,
+    median,
+    proportional,
+    steps,
+)
 from hrt_dashboard.io.tabular.stated import BLUETOOTH_HZ, possible_rate
 from hrt_dashboard.io.tabular.table import Column
 
@@ -27,6 +33,30 @@ def _as_ms(rr: Column) -> Floats:
 def fits(rr: Column, time: Column) -> bool:
     """Say whether the intervals add up to the times, in some pair of units."""
     return bool(tick_rate(rr, time)) or _adds_up(_as_ms(rr), np.asarray(time.numbers), 0.03)
+
+
+def is_proved_by(column: Column, time: Column) -> bool:
+    """Say whether times show that a column, whose heading does not say so, holds the intervals.
+
+    Amplitudes near 1 mV add up to about the times as well, so exact times must agree row by row.
+    """
+    if not fits(column, time):
+        return False
+    values, found = _as_ms(column), np.diff(np.asarray(time.numbers))
+    if any(proportional(own, found, 0.015, share=0.5) for own in _alignments(values)):
+        return True
+    sample = finite_sample(found)
+    is_rough = np.mean(sample == 0) > 0.02 or len(np.unique(sample.round(6))) < 6
+    if not is_rough and is_like_sinus_rhythm(found):
+        return len(values) < 2
+    return is_like_sinus_rhythm(values) or median(column.numbers) > 100
+
+
+def is_clock_in_seconds(counter: Floats, rr_ms: Floats) -> bool:
+    """Say whether numbers that mostly step by one are the whole seconds of a slow heart."""
+    seconds = np.nancumsum(rr_ms) / 1000
+    lag = finite_sample(counter - seconds)
+    return bool(len(lag) and np.ptp(lag) < 1.05)
 
 
 def _adds_up(rr_ms: Floats, times: Floats, tolerance: float) -> bool:

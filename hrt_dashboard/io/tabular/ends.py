@@ -118,7 +118,7 @@ def _is_stray(value: float, body: Floats, usual: float) -> bool:
     distance = np.abs(np.concatenate((body[:10], body[-10:])) / value - 1)
     if value in (len(body), len(body) + 1):
         return not np.any(distance < 0.01)
-    if not np.any(distance < 0.15) and abs(value - np.nansum(body) / 1000) < 0.51:
+    if usual > 100 and not np.any(distance < 0.15) and abs(value - np.nansum(body) / 1000) < 0.51:
         return True  # the total in seconds
     has_more_decimals = value % 1 and not np.any(shapes.finite_sample(body) % 1)
     return bool(has_more_decimals and abs(value - np.nanmean(body)) < 0.06)

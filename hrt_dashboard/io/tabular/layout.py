@@ -121,7 +121,9 @@ def _rank_as_labels(column: Column) -> tuple[bool, ...] | None:
     if is_text:
         suits = plausible if known > 0.5 else is_unnamed
     else:
-        suits = known > 0.95 and len(counts) > 1 and is_unnamed
+        # Flags come and go. Numbers that hold for one block each count epochs or stages.
+        comes_and_goes = np.count_nonzero(np.diff(np.asarray(column.codes))) >= len(counts)
+        suits = known > 0.95 and comes_and_goes and is_unnamed
     if not (suits or role is Role.LABEL or (role is Role.VPB and known == 1)):
         return None
     has_vpbs = bool(set(meanings.values()) & set("Vr"))
@@ -137,9 +139,6 @@ def _which(what: str, columns: list[Column], option: str, options: ReadOptions) 
 
 
 def _rr_column(columns: list[Column], clocks: list[Column], options: ReadOptions) -> Column | None:
-    def adds_up(column: Column) -> bool:
-        return any(continuity.fits(column, clock) for clock in clocks)
-
     # A constant is the intervals only if there is nothing else, as in a made-up list.
     varying = [column for column in columns if column.shape is not Shape.CONSTANT]
     columns = varying if varying or clocks else columns
@@ -147,14 +146,18 @@ def _rr_column(columns: list[Column], clocks: list[Column], options: ReadOptions
     if len(found) > 1:
         found = [c for c in found if not c.heading.is_corrected] or found
         found = [c for c in found if not c.heading.is_optical] or found
-        found = [c for c in found if adds_up(c)] or found
+        found = [c for c in found if any(continuity.fits(c, t) for t in clocks)] or found
     elif not found:
-        found = [c for c in columns if _may_be_intervals(c, len(columns) == 1, options)]
+        found = [
+            c for c in columns if _may_be_intervals(c, len(columns) == 1 and not clocks, options)
+        ]
         if clocks:
             # Amplitudes and QT intervals have the size of RR intervals too, but do not add up.
-            found = [c for c in found if adds_up(c)]
-        elif len(columns) > 2 and any(c.heading.role is Role.HEART_RATE for c in columns):
-            return None  # a table of summaries, where a mean interval looks like an interval
+            found = [c for c in found if any(continuity.is_proved_by(c, t) for t in clocks)]
+        elif found and len(columns) > 2 and Role.HEART_RATE in [c.heading.role for c in columns]:
+            # In a table of summaries, a mean interval looks like an interval.
+            question = f"{HEART_RATES} If column {found[0].number} does hold them, choose it."
+            raise QuestionError(question, "rr_column", options)
         found = [c for c in found if not 3 < shapes.median(c.numbers) < 200] or found
     if not all(shapes.proportional(found[0].numbers, other.numbers, 0.002) for other in found[1:]):
         raise _which("RR intervals", found, "rr_column", options)

@@ -168,7 +168,7 @@ def _headings(
     data_rows = np.cumsum(whole[:_MAX_TITLE_ROWS])
     for index in range(int(np.searchsorted(data_rows, 3))):
         row = grid.row(index)
-        if not any(row) or any(cells[k].readable[index] for k in dense):
+        if all(map(_MISSING.fullmatch, row)) or any(cells[k].readable[index] for k in dense):
             continue
         row[0] = row[0].lstrip("# ") or row[0]
         if spaced:

@@ -87,7 +87,9 @@ def _run_of_columns(grid: Grid, cells: list[Cells]) -> list[int]:
 
 def _are_alike(left: Floats, right: Floats) -> bool:
     both = np.isfinite(left) & np.isfinite(right)
-    return bool(both.any() and shapes.median(np.abs(right[both] / left[both] - 1)) < _ALIKE)
+    # Among a few values, the median may be that of a VPB and its pause.
+    limit = _ALIKE if both.sum() >= 10 else np.log(3)
+    return bool(both.any() and shapes.median(np.abs(np.log(right[both] / left[both]))) < limit)
 
 
 def _continue_one_another(block: Floats, headings: list[Heading], is_alone: bool) -> bool:

@@ -1,5 +1,7 @@
 """Put a table's rows right: one channel, each beat once, in order of time."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -92,7 +94,11 @@ def _without_copies(table: Table) -> Table:
     note = Note(
         f"Every row comes {how_often}. The duplicates were dropped, and each was read once."
     )
-    return table.take(np.arange(0, table.n_rows, copies), note)
+    columns = tuple(
+        replace(c, numbers=np.asarray(c.numbers) // copies) if c.shape is Shape.COUNTER else c
+        for c in table.columns
+    )
+    return replace(table, columns=columns).take(np.arange(0, table.n_rows, copies), note)
 
 
 def _in_time_order(table: Table) -> Table:

@@ -140,7 +140,8 @@ def _lost_ms(table: Table, rr_ms: Floats, options: ReadOptions) -> Floats:
     if (time := table.column(options.time_column)) and time.numbers is not None:
         lost_ms = continuity.lost_by_time(rr_ms, time.numbers)
     for counter in _counters(table, options):
-        lost_ms = np.where(lost_ms > 0, lost_ms, continuity.lost_by_counter(rr_ms, counter))
+        if not continuity.is_clock_in_seconds(counter, rr_ms):
+            lost_ms = np.where(lost_ms > 0, lost_ms, continuity.lost_by_counter(rr_ms, counter))
     if table.lost_before is not None:
         lost_ms = np.where(table.lost_before & (lost_ms == 0), shapes.median(rr_ms), lost_ms)
     return lost_ms

@@ -137,9 +137,13 @@ def is_like_sinus_rhythm(intervals: Floats) -> bool:
     return bool((central[1:] * central[:-1]).sum() > -0.25 * np.square(central).sum())
 
 
-def proportional(first: Floats | None, second: Floats | None, tolerance: float) -> bool:
+def proportional(
+    first: Floats | None, second: Floats | None, tolerance: float, *, share: float = 0.9
+) -> bool:
     """Say whether two series are, for the most part, the same in different units."""
     assert first is not None and second is not None
     with np.errstate(all="ignore"):
         ratio = finite_sample(first / second)
-        return bool(len(ratio) and np.mean(np.abs(ratio / np.median(ratio) - 1) < tolerance) > 0.9)
+        return bool(
+            len(ratio) and np.mean(np.abs(ratio / np.median(ratio) - 1) < tolerance) > share
+        )

@@ -227,7 +227,8 @@ def _is_one_number(sample: list[str], mark: str, lines: list[str]) -> bool:
     for line in lines[:50]:
         cells = [cell for cell in line.split(mark) if cell.strip()]
         if mark == "," and len(cells) == len(parts[0]) and not re.search(r"(^|,)\W*\d|^#", line):
-            return bool(_UNIT_HEADING.fullmatch(cells[-1]))
+            is_decimal = len(cells) == 2 and not any("." in cell for cell in parts[0])
+            return is_decimal and bool(_UNIT_HEADING.fullmatch(cells[-1]))
     if len(parts[0]) > 2 or not all(row[0].isdigit() for row in parts):
         return mark == " "
     left = [int(row[0][:18]) for row in parts]
@@ -238,4 +239,6 @@ def _is_one_number(sample: list[str], mark: str, lines: list[str]) -> bool:
         and left[-1] > left[0] + len(left) / 4
     )
     flags = min(left) > 20 and {row[1] for row in parts} <= set("01234")
+    right = [int(row[1][:18]) for row in parts if row[1].isdigit()]
+    rising = rising or (len(right) > 20 and all(a < b for a, b in pairwise(right)))
     return not (rising or flags or any("." in row[1] for row in parts if mark == ","))
