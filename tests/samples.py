@@ -1,10 +1,12 @@
 """Files in each format, written here from the formats' descriptions."""
 
 import contextlib
+import io
 import json
 import struct
 
 import numpy as np
+from scipy.signal import lfilter
 
 import hrt_dashboard
 from hrt_dashboard.io.files import Bundle, File
@@ -100,3 +102,37 @@ def seeds():
         "ishne": [ishne_bytes()],
         "text": [text.encode() for text in texts],
     }
+
+
+def heartbeats(seed, n=300, mean_ms=None):
+    """Return whole milliseconds that breathe and drift, with a labelled VPB about every 50."""
+    rng = np.random.default_rng(seed)
+    mean_ms = mean_ms or rng.uniform(760, 1100)
+    drift = lfilter([1], [1, -0.9], rng.normal(0, 6, n))
+    rr = mean_ms + drift + rng.uniform(5, 25) * np.sin(np.arange(n) * 2 * np.pi / rng.uniform(3, 6))
+    labels = np.full(n, "N")
+    for at in np.arange(30, n - 25, 50) + rng.integers(0, 5):
+        rr[at : at + 2] *= [0.63, 1.37]
+        labels[at] = "V"
+    return np.rint(rr).astype(int).tolist(), labels.tolist()
+
+
+def lines(*rows):
+    """Join titles and iterables of rows into text. The cells of a tuple are joined by commas."""
+    flat = (row for part in rows for row in ([part] if isinstance(part, str) else part))
+    return "".join(f"{','.join(map(str, r)) if isinstance(r, tuple) else r}\n" for r in flat)
+
+
+def ecg(fs_hz=360, seconds=10, seed=0):
+    """Return a synthetic ECG in counts around 1,000."""
+    phase = np.arange(fs_hz * seconds) / fs_hz % 0.83
+    waves = ((0.2, 0.012, 250), (0.23, 0.01, -60), (0.45, 0.05, 50))
+    shape = sum(height * np.exp(-(((phase - at) / width) ** 2)) for at, width, height in waves)
+    return np.rint(995 + shape + np.random.default_rng(seed).normal(0, 2, len(phase))).astype(int)
+
+
+def written(save, *args, **keywords):
+    """Return the bytes that `save(stream, ...)` writes."""
+    stream = io.BytesIO()
+    save(stream, *args, **keywords)
+    return stream.getvalue()

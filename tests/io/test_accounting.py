@@ -1,0 +1,362 @@
+"""A reading accounts for its file: it is right, or it asks, or it says why it may be wrong."""
+
+import pickle
+from dataclasses import replace
+from itertools import accumulate
+
+import numpy as np
+import pytest
+from scipy.interpolate import CubicSpline
+
+from hrt_dashboard import InputError, analyze
+from hrt_dashboard.core.recording import Doubt
+from hrt_dashboard.io.files import Bundle, File
+from hrt_dashboard.io.reading import parse, parse_one_of, recording_of, subjects_of
+from hrt_dashboard.io.tabular.table import QuestionError, ReadOptions, WaveformFoundError
+from tests.samples import clock, ecg, heartbeats, lines, note, read_bytes, word
+
+RR, LABELS = heartbeats(1, mean_ms=850)
+OTHER, OTHER_LABELS = heartbeats(2, mean_ms=700)
+ENDS = list(accumulate(RR))
+SECONDS = [end / 1000 for end in ENDS]
+BEATS, BEAT_LABELS = [0, *ENDS], ["N", *LABELS]
+CORRECTED = [850 if "V" in LABELS[max(k - 1, 0) : k + 1] else rr for k, rr in enumerate(RR)]
+PACKETS = [[rr for rr, end in zip(RR, ENDS, strict=True) if end // 1000 == s] for s in range(257)]
+TIMED = list(zip(SECONDS, RR, LABELS, strict=True))
+
+
+def joined(values, mark):
+    return mark.join(map(str, values))
+
+
+def wrapped(width, mark):
+    return [joined(RR[at : at + width], mark) for at in range(0, len(RR), width)]
+
+
+def sampled(marks, fs_hz, blank):
+    """Return one cell a sample, with each beat's mark in the row of its time."""
+    cells = [blank] * (ENDS[-1] * fs_hz // 1000 + 5)
+    for end, mark in zip(BEATS[-len(marks) :], marks, strict=True):
+        cells[end * fs_hz // 1000] = mark
+    return cells
+
+
+# The text, and a phrase that the reading must hold. None of these is in doubt.
+RIGHT = {
+    "packets in a list": (lines(joined(p, ",") for p in PACKETS if p), ""),
+    "packets with blanks": (lines(joined(p, " ") for p in PACKETS), ""),
+    "packets in brackets": (lines("time,rr", ((s, f'"{p}"') for s, p in enumerate(PACKETS))), ""),
+    "packets with bars": (lines("hr,rr", ((70, joined(p, "|")) for p in PACKETS)), ""),
+    "packets that overflow": (lines("t,hr,rr", ((s, 70, *p) for s, p in enumerate(PACKETS))), ""),
+    "packets in slots": (lines("hr,rr1,rr2,rr3", ((70, *p, 0, 0, 0)[:4] for p in PACKETS)), ""),
+    "packets in seconds": (lines(joined([rr / 1000 for rr in p], " ") for p in PACKETS), ""),
+    "wrapped by 2": (lines(wrapped(2, ",")), ""),
+    "wrapped by 7": (lines("RR intervals (ms)", wrapped(7, " ")), ""),
+    "wrapped by 16": (lines(wrapped(16, "\t")), ""),
+    "wrapped by 128": (lines(wrapped(128, ";")), ""),
+    "printed by R": (lines(f"[{12 * k + 1}] {row}" for k, row in enumerate(wrapped(12, " "))), ""),
+    "one row": (joined(RR, ","), ""),
+    "one row with a name": (lines("Exported today", f"rr = {RR};"), ""),
+    "one row of decimal commas": (
+        " ".join(f"0{rr / 1000:.3f}"[1:] for rr in RR).replace(".", ","),
+        "",
+    ),
+    "a row for each quantity": (lines([("time", *SECONDS), ("rr", *RR), ("label", *LABELS)]), ""),
+    "corrected first": (lines("Corrected RR", CORRECTED, "", "Raw RR", RR), "The raw one"),
+    "sections without telling titles": (lines("Serie A", CORRECTED, "", "Serie B", RR), "raw one"),
+    "corrected beside raw": (lines("rr_corrected,rr", zip(CORRECTED, RR, strict=True)), ""),
+    "statistics below": (lines("RR", RR, "", "Mean RR", [850], "SDNN", [41]), "left out"),
+    "pages": (lines(*(p for k in range(0, 300, 50) for p in ("RR", RR[k : k + 50]))), ""),
+    "pages with a clock": (lines("time,rr,label", TIMED[:99], "time,rr,label", TIMED[99:]), ""),
+    "a count above": (lines([300], RR), "line 1 was taken for a count"),
+    "an ID and a count above": (lines([20240501, 300], RR), "lines 1, 2 was taken"),
+    "a total below": (lines(RR, [sum(RR)]), "line 301 was taken"),
+    "a total below labels": (lines("rr,label", zip(RR, LABELS, strict=True), [sum(RR)]), "total"),
+    "a mean below": (lines(RR, [f"{np.mean(RR):.2f}"]), "line 301 was taken"),
+    "a stated count": (lines("Number of beats: 301", "Duration: 00:04:15", RR), ""),
+    "doubled list": (lines(np.repeat(RR, 2)), "twice"),
+    "tripled and numbered": (lines("n,rr", enumerate(np.repeat(RR, 3))), "3 times"),
+    "the file twice over": (lines("time,rr,label", TIMED, TIMED), "read once"),
+    "shuffled": (lines("time,rr,label", sorted(TIMED, key=lambda row: row[1])), "sorted"),
+    "two rows swapped": (lines(TIMED[:70], TIMED[71:69:-1], TIMED[72:]), "sorted"),
+    "middle times in ms": (
+        lines("t,rr", ((e - rr / 2, rr) for e, rr in zip(ENDS, RR, strict=True))),
+        "",
+    ),
+    "a sparse channel": (lines("HRV", sampled(RR, 5, 0)), "filled cells"),
+    "a sparse channel with times": (
+        lines("time,rr", ((k / 4, cell) for k, cell in enumerate(sampled(RR, 4, "")))),
+        "filled cells",
+    ),
+    "a stated rate and samples": (
+        lines("# Sampling rate: 2 kHz", [2 * b for b in BEATS]),
+        "2000 Hz",
+    ),
+    "a stated rate and ms": (lines("Sampling frequency (Hz): 128", "RR", RR), ""),
+    "a constant beside times": (lines("time,gain", ((b / 1000, 500) for b in BEATS)), ""),
+    "heart rates of single beats": (
+        lines("time,hr", [(0, "")], ((s, round(60_000 / rr, 1)) for s, rr, _ in TIMED)),
+        "",
+    ),
+    "stages of one recording": (
+        lines("time,rr,block", ((s, rr, int(s > 99)) for s, rr, _ in TIMED)),
+        "",
+    ),
+    "one subject": (lines("subject,rr", (("A7", rr) for rr in RR)), ""),
+    "R's column names": (lines("V1,V2", zip(RR, LABELS, strict=True)), ""),
+    "two channels": (
+        lines(
+            "time,label,chan",
+            (
+                (b / 1000 + c / 125, s, c)
+                for b, s in zip(BEATS, BEAT_LABELS, strict=True)
+                for c in (0, 1)
+            ),
+        ),
+        "Only channel 0",
+    ),
+    "MIB without a header": (lines(f"{s.replace('N', 'Q')}{rr}" for _, rr, s in TIMED), ""),
+    "ann2rr in ms": (
+        lines("170\tN", (f"{rr}\t{s}" for _, rr, s in TIMED)),
+        "first row was dropped",
+    ),
+}
+
+
+@pytest.mark.parametrize("form", RIGHT)
+def test_forms_that_are_read_rightly(form):
+    text, told = RIGHT[form]
+    recording = read_bytes(text)
+    assert recording.rr_ms.tolist() == RR
+    assert recording.labels_inferred or recording.labels.tolist() == LABELS
+    assert told in " ".join(recording.warnings)
+    assert not recording.doubts
+
+
+@pytest.mark.parametrize("fs_hz", [128, 360, 500, 1024])
+@pytest.mark.parametrize(
+    "stamp", [lambda ms: ms / 1000, lambda ms: clock(round(ms))[:8]], ids=["exact", "whole"]
+)
+def test_a_clock_proves_the_rate(fs_hz, stamp):
+    ticks = np.rint(np.array(RR) * fs_hz / 1000).astype(int)
+    stamps = map(stamp, np.cumsum(ticks) * 1000 / fs_hz)
+    recording = read_bytes(lines("time,rr", zip(stamps, ticks, strict=True)))
+    np.testing.assert_allclose(recording.rr_ms, ticks * 1000 / fs_hz)
+    assert str(fs_hz) in recording.warnings[0]
+
+
+@pytest.mark.parametrize("with_times", [True, False])
+def test_marks_beside_an_ecg_are_its_beats(with_times):
+    marks = sampled(BEAT_LABELS, 100, "")[:6000]
+    columns = [np.arange(6000) / 100, ecg(100, 60), marks][not with_times :]
+    text = lines(
+        "time,ecg,annotation" if with_times else "ecg,annotation", zip(*columns, strict=True)
+    )
+    recording = read_bytes(text, fs_hz=None if with_times else 100)
+    count = recording.n_intervals
+    assert (count, recording.labels.tolist()) == (sum(end < 60_000 for end in ENDS), LABELS[:count])
+    np.testing.assert_allclose(recording.rr_ms, RR[:count], atol=10)
+
+
+def test_nsrr_types():
+    types = [1, 2, 1, 3, 1, 0, 1]
+    rows = ((b // 4, t, 0, 125, b / 1000) for b, t in zip(BEATS, types, strict=False))
+    recording = read_bytes(lines("RPoint,Type,Class,samplingrate,seconds", rows))
+    assert (recording.rr_ms.tolist(), "".join(recording.labels)) == (RR[:6], "VNSNQN")
+
+
+AT_4_HZ = np.arange(SECONDS[0], SECONDS[-1], 0.25)
+DOUBTED = {
+    "held at 2 Hz": (lines(np.take(RR, np.searchsorted(SECONDS, AT_4_HZ[::2]))), "resampled"),
+    "linear at 4 Hz": (lines("RR", np.interp(AT_4_HZ, SECONDS, RR).round()), "resampled"),
+    "cubic at 4 Hz": (lines("RR", CubicSpline(SECONDS, RR)(AT_4_HZ).round(2)), "resampled"),
+    "largest first in each second": (
+        lines("time,rr", ((s, rr) for s, p in enumerate(PACKETS) for rr in sorted(p)[::-1])),
+        "order is lost",
+    ),
+    "one interval of each packet": (
+        lines("time,rr", ((f"{s + s % 7 / 50:.2f}", p[0]) for s, p in enumerate(PACKETS) if p)),
+        "do not add up",
+    ),
+    "another count": (lines("Beats: 412", RR), "states 412 beats"),
+    "another length": (lines("Duration: 00:09:00", RR), "length of 540 s"),
+    "another heart rate": (lines("hr,rr", ((35, rr) for rr in RR)), "says 35/min"),
+    "two units": (lines(RR[:200], [rr / 1000 for rr in RR[200:]]), "no heartbeats"),
+    "two recordings": (
+        lines(
+            "time,rr",
+            ((e / 1000, rr) for p in (RR, OTHER) for e, rr in zip(accumulate(p), p, strict=True)),
+        ),
+        "start again at line 302",
+    ),
+    "ann2rr at 500 Hz": (lines([330], [rr * 2 // 3 for rr in RR]), "sample counts"),
+    "a blank row after a VPB": (lines(RR[:40], "", RR[41:]), "blank row above line 42"),
+}
+
+
+@pytest.mark.parametrize("form", DOUBTED)
+def test_forms_that_cast_doubt(form):
+    text, told = DOUBTED[form]
+    recording = read_bytes(text)
+    assert told in " ".join(analyze(recording).warnings)
+    assert Doubt.READING in recording.doubts
+
+
+@pytest.mark.parametrize(
+    ("text", "told"),
+    [
+        (lines(RR[:10], "", RR[10:]), "blank row above line 12"),
+        (lines(["NaN"] * 2, RR), "at lines 1, 2"),
+        (lines(RR, ["NaN"] * 2), "from line 301"),
+        (lines("rr,label", zip(RR, LABELS, strict=True), [(0, "N")] * 5), "last 5 intervals"),
+        (lines([4711], RR), "first value, 4,711 ms"),
+        (lines([0.214], [rr / 1000 for rr in RR]), "first value, 214 ms"),
+        (lines(RR[:10], [65535, 9999, 32767], RR[10:]), "at lines 11, 12, 13"),
+        (lines("Artifact corrected RR", CORRECTED), "may have lost their VPBs"),
+    ],
+    ids=range(8),
+)
+def test_what_was_once_silent_is_told_without_doubt(text, told):
+    recording = read_bytes(text)
+    assert told in " ".join(recording.warnings)
+    assert not recording.doubts
+
+
+@pytest.mark.parametrize("title", ["PP-interval [ms]", "Device: Oura ring\nibi", "ppg_ibi"])
+def test_optical_intervals(title):
+    assert read_bytes(lines(title, RR)).doubts == {Doubt.OPTICAL}
+
+
+def pooled(first, second):
+    return [(first, rr) for rr in RR] + [(second, rr) for rr in OTHER]
+
+
+PEOPLE = {
+    "named": (lines("subject,rr", pooled("a", "b")), ["a", "b"]),
+    "without headings": (lines(pooled(1007, 1003)), ["1007", "1003"]),
+    "under another heading": (lines("mouse,rr", pooled("m1", "m2")), ["m1", "m2"]),
+    "named once": (
+        lines(
+            "patient,rr",
+            ((n if k % 300 == 0 else "", rr) for k, (n, rr) in enumerate(pooled(4, 9))),
+        ),
+        ["4", "9"],
+    ),
+    "interleaved": (
+        lines("pid,rr", (row for pair in zip(RR, OTHER, strict=True) for row in enumerate(pair))),
+        ["0", "1"],
+    ),
+    "by full name": (lines("who,rr", pooled("Jane Doe", "John Doe")), ["1", "2"]),
+    "in sections": (lines("Subject A", RR, "Subject B", OTHER), ["1", "2"]),
+    "files joined": (lines("rr_ms", RR, "rr_ms", OTHER), ["1", "2"]),
+    "side by side": (
+        lines("S1;S2", (f"{a};{b}" for a, b in zip(RR, OTHER, strict=True))),
+        ["S1", "S2"],
+    ),
+    "a row each": (lines([("S1", *RR), ("S2", *OTHER)]), ["S1", "S2"]),
+}
+
+
+@pytest.mark.parametrize("form", PEOPLE)
+def test_several_people_need_a_choice(form):
+    text, names = PEOPLE[form]
+    parsed = parse(Bundle(File.of("file", text.encode())))
+    assert subjects_of(parsed) == names
+    assert b"doe" not in pickle.dumps(parsed).lower()
+    with pytest.raises(QuestionError) as asked:
+        recording_of(parsed, ReadOptions())
+    assert asked.value.option == "subject"
+    each = [recording_of(parsed, replace(ReadOptions(), subject=name)) for name in names]
+    assert [recording.rr_ms.tolist() for recording in each] == [RR, OTHER]
+
+
+def test_parts_read_as_one_have_a_gap_between_them():
+    recording = read_bytes(PEOPLE["named"][0], subject="all")
+    np.testing.assert_array_equal(recording.rr_ms, [*RR, np.nan, *OTHER])
+    with pytest.raises(InputError, match="one recording"):
+        read_bytes(lines(RR), subject="a")
+
+
+@pytest.mark.parametrize(
+    ("text", "option"),
+    [
+        (lines(zip(RR, OTHER, strict=True)), "rr_column"),
+        (lines("first,second", zip(SECONDS, np.cumsum(OTHER) / 1000, strict=True)), "time_column"),
+        (lines("Fs: 750", [rr + 1 for rr in RR]), "unit"),
+        (lines("time,score", ((k + k * 7 % 5 / 9, 40 + k % 9) for k in range(300))), "time_column"),
+    ],
+    ids=range(4),
+)
+def test_what_the_file_does_not_settle_is_asked(text, option):
+    with pytest.raises(QuestionError) as asked:
+        read_bytes(text)
+    assert asked.value.option == option
+
+
+WAVE = ecg()
+WAVEFORMS = {
+    "Kaggle": lines("'sample #','MLII','V5'", ((k, v, v + 9) for k, v in enumerate(WAVE))),
+    "Kaggle, a few rows": lines(
+        "'sample #','V5','V2'", ((k, v, v) for k, v in enumerate(WAVE[:50]))
+    ),
+    "one lead": lines("MLII", WAVE[:100]),
+    "no heading, 128 Hz": lines(ecg(128, 30)),
+    "no heading, two leads": lines((v, 2000 - v) for v in WAVE),
+    "millivolts": lines((WAVE - 1000) / 200),
+    "volts with an offset": lines(WAVE / 1000),
+    "stamps in whole ms": lines(
+        "Timestamp_ms,Value", ((k * 1000 // 360, v) for k, v in enumerate(WAVE))
+    ),
+    "with digital inputs": lines((k % 16, int(k > 3590), v) for k, v in enumerate(WAVE)),
+    "one row": joined(WAVE, ","),
+    "JSON": str(WAVE.tolist()),
+    "raw samples": (WAVE + 100).astype("<i2").tobytes(),
+    "EDF": b"0       " + b" " * 160 + b"01.02.0304.05.06",
+    "BDF": b"\xffBIOSEMI" + b" " * 300,
+    "ISHNE": b"ISHNE1.0" + bytes(600),
+}
+
+
+@pytest.mark.parametrize("form", WAVEFORMS)
+def test_samples_are_never_intervals(form):
+    with pytest.raises(WaveformFoundError):
+        read_bytes(WAVEFORMS[form])
+
+
+def test_nor_when_a_lead_is_chosen_or_comes_with_its_header():
+    with pytest.raises(WaveformFoundError):
+        read_bytes(WAVEFORMS["Kaggle"], rr_column=3)
+    header = File.of("a.hea", b"a 1 360\na.dat 16")
+    with pytest.raises(WaveformFoundError):
+        parse_one_of([header, File.of("a.dat", WAVE.astype("<i2").tobytes())])
+
+
+# Symbol, code, subtype and text of the mark that opens a stretch, and of the one that closes it.
+SINUS, CLEAN = ("+", 28, 0, "(N"), ("~", 14, 0, "")
+NAMES = "AFIB AF AFL P PM NOD J SVTA VT VFL VF IVR"
+STRETCHES = [
+    *((("+", 28, 0, f"({name}"), SINUS, True) for name in NAMES.split()),
+    *((("+", 28, 0, f"({name}"), SINUS, False) for name in ("B", "T", "SBR", "PREX", "AB")),
+    (("[", 32, 0, ""), ("]", 33, 0, ""), True),
+    *(
+        (("~", 14, sub, ""), CLEAN, is_barred)
+        for sub, is_barred in ((-1, True), (0x33, True), (3, False), (0x10, False))
+    ),
+]
+
+
+@pytest.mark.parametrize(("opening", "closing", "is_barred"), STRETCHES, ids=str)
+def test_barred_stretches_in_wfdb_and_in_rdann_text(opening, closing, is_barred):
+    beats = [("N", 1, 0, "")] * 3
+    binary, rows = note(22, "## time resolution: 1000"), []
+    for k, (symbol, code, subtype, text) in enumerate([*beats, opening, *beats, closing, *beats]):
+        binary += word(code, 800) + word(61, subtype & 255) + note(code, text)[2:]
+        rows.append(f"{clock(800 * k)} {800 * k} {symbol} {subtype} 0 0\t{text}")
+    for data in (binary + word(0), lines(rows)):
+        assert read_bytes(data).non_sinus_rhythm.tolist() == [0] * 3 + [is_barred] * 3 + [0] * 3
+
+
+def test_a_column_of_rhythms_bars_its_rows():
+    rows = ((rr, s, "AFIB" if 100 <= k < 200 else "SR") for k, (_, rr, s) in enumerate(TIMED))
+    barred = read_bytes(lines("rr,label,rhythm", rows)).non_sinus_rhythm
+    assert np.flatnonzero(barred).tolist() == list(range(101, 201))

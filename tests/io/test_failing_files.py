@@ -1,0 +1,126 @@
+"""The files that release 50cc377 got wrong. INDEX.csv beside them gives the right outcomes."""
+
+import csv
+import json
+import re
+from pathlib import Path
+
+import pytest
+
+from hrt_dashboard import InputError, analyze, read
+from hrt_dashboard.cli import main
+from hrt_dashboard.core.recording import Doubt
+from hrt_dashboard.io.reading import bundles_on_disk, parse, subjects_of
+
+FOLDER = Path(__file__).parents[1] / "failing-files"
+with (FOLDER / "INDEX.csv").open(encoding="utf-8") as index:
+    INDEX = {row["file"]: row for row in csv.DictReader(index)}
+# These two are outcomes tables, and the third is a matter of the headline.
+NOT_ABOUT_READING = {"cox.csv", "few-events.csv", "fixed-rate.csv.gz"}
+# What the reading must say, and whether it must cast doubt. Any other file is read in silence.
+TOLD = {
+    "ann2rr-500hz-with-times.txt": ("first row was dropped.*samples at 500 Hz", False),
+    "doubled-rows.csv": ("Every row comes twice.*read once", False),
+    "empatica-optical-graded.csv": ("timed only to 16 ms", True),
+    "empty-class-column-hides-vpbs.csv": ("1 as N, 2 as V", False),
+    "fit-smart.fit": ("missing", False),
+    "header-without-rate.atr": ("250 Hz was assumed.*give the sampling rate", True),
+    "invalid-code-ms.txt": ("3 intervals are missing or unreadable, at lines 56, 101, 146", False),
+    "peak-marker-with-times.tsv": ("111 marks in beat", False),
+    "peaks-called-heart-rates.csv": ("500 Hz that the file states", False),
+    "rate-column-as-rr.csv": ("500 Hz that the file states", False),
+    "raw-and-corrected-joined.txt": ("2 sections. The raw one, from line 2, was read", False),
+    "resampled-list.txt": ("look resampled", True),
+    "sorted-within-second.csv": ("their order is lost", True),
+    "sparse-rr-column.csv": ("120 filled cells", False),
+    "stated-rate-ignored.txt": ("500 Hz that the file states", False),
+    "ticks-1024-as-ms.csv": ("units of 1/1024 s", False),
+    "two-channels.atr": ("2 channels. Only channel 0", False),
+    "unsorted-times.csv": ("were sorted", False),
+    "xlsx-chart-first.xlsx": ("12 intervals are missing", False),
+}
+REFUSED = {
+    "ann2rr-500hz.txt": "57/min at 500 Hz.*--fs",
+    "rhythm-only.atr": "valid, and holds rhythm marks or notes, but no beats.*beat file",
+    "subjects-pooled.csv": "several people.*11, 12.*--subject",
+    "summary-times-as-beats.csv": "table of summaries",
+    "two-columns-as-decimal-comma.csv": "several people.*P01, P02",
+}
+BARRED = [
+    *(f"rhythm-{n}.atr" for n in ("AF", "PM", "NOD", "SVTA")),
+    "flutter.atr",
+    "unreadable.atr",
+]
+
+
+def printed(capsys, name, *flags):
+    assert main(["analyze", str(FOLDER / name), "--json", *flags]) == 0
+    return json.loads(capsys.readouterr().out)
+
+
+@pytest.mark.parametrize("name", sorted(set(INDEX) - set(REFUSED) - NOT_ABOUT_READING))
+def test_the_numbers_and_what_is_said_of_them(name, capsys):
+    result, recording = printed(capsys, name), read(FOLDER / name)
+    if name != "header-without-rate.atr":  # its figures are those at the true rate
+        for key in ("n_intervals", "mean_rr_ms", "n_vpbs"):
+            if INDEX[name][key]:
+                assert result[key] == pytest.approx(float(INDEX[name][key]), abs=0.006), key
+    told, is_doubted = TOLD.get(name, ("^$", False))
+    assert re.search(told, " ".join(recording.warnings))
+    assert set(recording.warnings) <= set(result["warnings"])
+    assert (Doubt.READING in recording.doubts) == is_doubted
+
+
+@pytest.mark.parametrize("name", REFUSED)
+def test_refusals_and_questions(name, capsys):
+    assert main(["analyze", str(FOLDER / name)]) == 2
+    assert re.search(REFUSED[name], capsys.readouterr().err)
+
+
+@pytest.mark.parametrize("name", [*BARRED, "xlsx-chart-first.xlsx"])
+def test_no_vpb_is_used(name, capsys):
+    result = printed(capsys, name)
+    assert (result["n_used"], result["slope_ms_per_rr"]) == (0, None)
+
+
+@pytest.mark.parametrize(
+    ("name", "flags", "n_used", "slope"),
+    [
+        ("control.atr", (), 12, 11.63),
+        ("ann2rr-500hz.txt", ("--fs", "500"), 12, 11.63),
+        ("ann2rr-500hz-with-times.txt", (), 12, 11.63),
+        ("fit-smart.fit", (), 11, 11.75),
+    ],
+)
+def test_slopes(name, flags, n_used, slope, capsys):
+    result = printed(capsys, name, *flags)
+    assert (result["n_used"], round(result["slope_ms_per_rr"], 2)) == (n_used, slope)
+
+
+def test_the_true_rate_replaces_an_assumed_one():
+    recording = read(FOLDER / "header-without-rate.atr", fs_hz=128)
+    assert (recording.n_intervals, round(recording.mean_rr_ms, 2)) == (300, 853.15)
+    assert (recording.warnings, recording.doubts) == ((), frozenset())
+
+
+def test_optical_pulses_and_holes_are_named():
+    assert "optical" in " ".join(analyze(read(FOLDER / "empatica-optical-graded.csv")).warnings)
+    assert "minute" in " ".join(analyze(read(FOLDER / "hole-as-interval.atr")).warnings)
+
+
+def test_each_subject_is_read_alone(capsys):
+    path = FOLDER / "subjects-pooled.csv"
+    assert subjects_of(parse(bundles_on_disk([path])[0])) == ["11", "12"]
+    rows = [line.split(",") for line in path.read_text().split()[1:]]
+    for subject in (11, 12):
+        own = [float(rr) for record, rr, _ in rows if record == str(subject)]
+        assert read(path, subject=subject).rr_ms.tolist() == own
+    assert printed(capsys, path.name, "--subject", "12")["n_intervals"] == 200
+    with pytest.raises(InputError, match="no subject “13”"):
+        read(path, subject=13)
+
+
+def test_columns_of_two_people_are_two_values():
+    path = FOLDER / "two-columns-as-decimal-comma.csv"
+    assert read(path, subject="P02").rr_ms[:2].tolist() == [717, 697]
+    assert read(path, rr_column=1).rr_ms[:2].tolist() == [857, 868]
