@@ -52,7 +52,9 @@ def test_every_sample_gives_its_index_reading(data_dir):
             with pytest.raises(InputError, match="fs_hz"):
                 read(path)
         found = read(path, fs_hz=rates.get(row["file"]), infer_labels=False)
-        reading = found.n_intervals, round(found.mean_rr_ms, 2), (found.labels == "V").sum()
+        # The index's mean is of all intervals. Ours leaves out those of over a minute.
+        mean_ms = round(np.nanmean(found.rr_ms), 2)
+        reading = found.n_intervals, mean_ms, (found.labels == "V").sum()
         assert reading == (int(row["n_rr"]), float(row["mean_rr_ms"]), int(row["n_v_labels"])), path
 
 
