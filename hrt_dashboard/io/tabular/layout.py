@@ -122,7 +122,7 @@ def _rank_as_labels(column: Column) -> tuple[bool, ...] | None:
         suits = plausible if known > 0.5 else is_unnamed
     else:
         # Flags come and go. Numbers that hold for one block each count epochs or stages.
-        comes_and_goes = np.count_nonzero(np.diff(np.asarray(column.codes))) >= len(counts)
+        comes_and_goes = bool(np.count_nonzero(np.diff(np.asarray(column.codes))) >= len(counts))
         suits = known > 0.95 and comes_and_goes and is_unnamed
     if not (suits or role is Role.LABEL or (role is Role.VPB and known == 1)):
         return None
