@@ -1,12 +1,16 @@
 """Fetch one record of a fixed list from PhysioNet, or from a mirror of it."""
 
+import socket
+import ssl
 import time
 import urllib.error
 import urllib.parse
 import urllib.request
 from dataclasses import dataclass
+from functools import partial
+from http import HTTPStatus
 from http.client import HTTPException
-from typing import Any
+from typing import Any, NoReturn
 
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.io.files import Bundle, File
@@ -14,6 +18,8 @@ from hrt_dashboard.io.files import Bundle, File
 DEFAULT_URL = "https://physionet.org/files"
 MAX_DOWNLOAD_MB = 10
 TIME_LIMIT_S = 30.0
+_SILENCE_LIMIT_S = 10.0
+_BY_HAND = "Download the record's files yourself, and drop them here."
 
 
 @dataclass(frozen=True)
@@ -41,13 +47,19 @@ class _SameHostRedirects(urllib.request.HTTPRedirectHandler):
     def redirect_request(
         self, req: urllib.request.Request, fp: Any, code: int, msg: str, headers: Any, newurl: str
     ) -> urllib.request.Request | None:
-        if urllib.parse.urlsplit(newurl)[:2] != urllib.parse.urlsplit(req.full_url)[:2]:
-            return None
+        target = urllib.parse.urlsplit(newurl)
+        if target[:2] != urllib.parse.urlsplit(req.full_url)[:2]:
+            fp.close()
+            raise InputError(
+                f"The download was redirected to another site, {target.scheme}://"
+                f"{target.hostname}, which is not followed. A network's login page does this, "
+                f"and so does a mirror that has moved. {_BY_HAND}"
+            )
         return super().redirect_request(req, fp, code, msg, headers, newurl)
 
 
 def fetch(base_url: str, database: str, record: str, time_limit_s: float = TIME_LIMIT_S) -> Bundle:
-    """Download a record's files. Its waveform is optional."""
+    """Download a record's files. A waveform that fails says why when it is read."""
     if database not in DATABASES or record not in DATABASES[database].records:
         raise InputError("Choose a database and a record from the lists.")
     deadline = time.monotonic() + time_limit_s
@@ -56,18 +68,23 @@ def fetch(base_url: str, database: str, record: str, time_limit_s: float = TIME_
         name = f"{record}.{suffix}"
         try:
             data = _download(f"{base_url.rstrip('/')}/{database}/1.0.0/{name}", deadline)
-        except InputError:
+        except InputError as error:
             if suffix != "dat":
                 raise
+            found.append(File(name, partial(_refuse, f"The waveform was not fetched. {error}")))
         else:
             found.append(File.of(name, data))
     return Bundle(found[0], found[1], tuple(found[2:]))
 
 
+def _refuse(reason: str) -> NoReturn:
+    raise InputError(reason)
+
+
 def _download(url: str, deadline: float) -> bytes:
     data = bytearray()
     try:
-        timeout = min(max(deadline - time.monotonic(), 0.01), 10)
+        timeout = min(max(deadline - time.monotonic(), 0.01), _SILENCE_LIMIT_S)
         with urllib.request.build_opener(_SameHostRedirects).open(url, timeout=timeout) as response:
             while chunk := response.read1(65_536):
                 data += chunk
@@ -76,15 +93,48 @@ def _download(url: str, deadline: float) -> bytes:
                 if time.monotonic() > deadline:
                     raise TimeoutError
             if response.length:
-                raise InputError("The download from PhysioNet broke off. Try again.")
+                raise ConnectionResetError
     except urllib.error.HTTPError as error:
         error.close()
-        raise InputError(f"PhysioNet did not give this record (HTTP {error.code}).") from error
+        raise InputError(_refusal(error.code, url.rpartition("/")[2])) from error
     except (OSError, HTTPException) as error:
-        if isinstance(getattr(error, "reason", error), TimeoutError):
-            raise InputError("PhysioNet did not answer in time. Try again later.") from error
+        cause = error.reason if isinstance(error, urllib.error.URLError) else error
+        raise InputError(f"{_failure(cause, len(data))} {_BY_HAND}") from error
+    if data.lstrip()[:15].lower().startswith((b"<!doctype html", b"<html")):
         raise InputError(
-            "PhysioNet cannot be reached: this server seems to be offline. Download the record's "
-            "annotation file and header yourself, and drop them here."
-        ) from error
+            "A web page came in place of the record, perhaps the login page of a proxy or of "
+            f"the network. {_BY_HAND}"
+        )
     return bytes(data)
+
+
+def _refusal(status: int, name: str) -> str:
+    if status == HTTPStatus.NOT_FOUND:
+        return f"PhysioNet has no file {name} (HTTP {status})."
+    if status < HTTPStatus.BAD_REQUEST:
+        return f"The download was redirected without ever reaching {name} (HTTP {status})."
+    if status < HTTPStatus.INTERNAL_SERVER_ERROR:
+        return f"PhysioNet, or a proxy on the way, refused to give {name} (HTTP {status})."
+    return f"PhysioNet has a fault of its own (HTTP {status}). Try again later."
+
+
+def _failure(cause: object, n_bytes: int) -> str:
+    """Name why a download failed after `n_bytes` had come."""
+    if isinstance(cause, ssl.SSLCertVerificationError):
+        return (
+            f"This server does not trust PhysioNet's certificate: {cause.verify_message}. If a "
+            "proxy inspects the traffic, its authority must be named in SSL_CERT_FILE."
+        )
+    if isinstance(cause, TimeoutError) and n_bytes:
+        return f"The download was too slow: {n_bytes / 1000:,.0f} kB had come when time ran out."
+    if isinstance(cause, TimeoutError):
+        return "PhysioNet did not answer in time."
+    if isinstance(cause, socket.gaierror):
+        return "PhysioNet's address cannot be looked up: this server seems to be offline."
+    if isinstance(cause, ConnectionRefusedError):
+        return "The connection to PhysioNet was refused, there or by a firewall or proxy."
+    if isinstance(cause, ConnectionError | HTTPException) or n_bytes:
+        return "The download from PhysioNet broke off."
+    if isinstance(cause, ssl.SSLError):
+        return f"No secure connection to PhysioNet could be made ({cause.reason})."
+    return f"PhysioNet cannot be reached: {getattr(cause, 'strerror', None) or cause}."
