@@ -2,6 +2,19 @@
 window.dash_clientside = window.dash_clientside || {};
 
 window.hrt = {
+  ...window.hrt,
+
+  // A component's properties, or undefined if it is not on the page.
+  get(id) {
+    try {
+      return window.dash_component_api.getLayout(id)?.props;
+    } catch {
+      return undefined; // Dash throws for an id that it does not know
+    }
+  },
+
+  sleep: (ms) => new Promise((resume) => setTimeout(resume, ms)),
+
   set: (id, props) => window.dash_clientside.set_props(id, props),
 
   trigger: () => (window.dash_clientside.callback_context.triggered[0] || {}).prop_id || "",
@@ -51,25 +64,3 @@ document.addEventListener("click", (event) => {
   const size = { width: plot.clientWidth, height: plot.clientHeight };
   Plotly.downloadImage(plot, { format, filename, scale: format === "png" ? 3 : 1, ...size });
 });
-
-// Dash says nothing when a request fails, which would leave old numbers under new settings.
-{
-  const send = window.fetch;
-  let waiting = 0;
-  window.fetch = (...request) => (String(request[0]).includes("_dash-update-component") ? hrt.request : send)(...request);
-  hrt.request = async (...request) => {
-    const bar = document.querySelector(".top");
-    bar?.classList.toggle("busy", ++waiting > 0);
-    try {
-      const response = await send(...request);
-      if (!response.ok) throw new Error(`HTTP ${response.status}`);
-      return response;
-    } catch (error) {
-      document.documentElement.classList.add("out-of-date");
-      hrt.notify("The server did not answer, so this page may be out of date. Reload it to carry on.");
-      throw error;
-    } finally {
-      bar?.classList.toggle("busy", --waiting > 0);
-    }
-  };
-}

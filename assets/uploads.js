@@ -1,51 +1,109 @@
-// Drop zones: post each file to the server, then hand its key to the page. See web/uploads.py.
+// Drop zones: post each file to the server in pieces, then hand its key to the page. See
+// web/uploads.py. React renders the zones; the file inputs and the progress box are ours alone.
 {
   const AT_ONCE = 4;
+  const PIECE_BYTES = 4_000_000;
+  // By the id of the zone's store, the files being sent.
+  const batches = new Map();
 
-  const post = async (file, zone) => {
-    const entry = { name: file.name, size: file.size };
-    // A file past the limit is never sent; the server words the refusal from its size.
-    if (file.size > Number(zone.dataset.maxBytes)) return entry;
+  const create = (tag, properties, ...children) => {
+    const element = Object.assign(document.createElement(tag), properties);
+    element.append(...children);
+    return element;
+  };
+
+  const newKey = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
+
+  const post = async (file, url, action, onPiece) => {
+    const entry = { name: file.name, size: file.size, key: newKey(), ticket: action.ticket };
+    const ending = file.name.match(/\.\w+$/)?.[0] ?? "";
+    action.files.push(entry.key);
     try {
-      const headers = { "X-Requested-With": "hrt-dashboard" };
-      const response = await fetch(zone.dataset.url, { method: "POST", headers, body: file });
-      if (response.status === 413) return { ...entry, error: "A proxy refused the file as too large." };
-      return { ...entry, ...(await response.json()) };
+      for (let offset = 0; offset === 0 || offset < file.size; offset += PIECE_BYTES) {
+        const body = file.slice(offset, offset + PIECE_BYTES);
+        const headers = {
+          "X-Requested-With": "hrt-dashboard",
+          "Upload-Key": entry.key,
+          "Upload-Length": file.size,
+          "Upload-Offset": offset,
+          "Upload-Ending": ending,
+        };
+        const response = await fetch(url, { method: "POST", headers, body, signal: action.sending.signal });
+        if (response.status === 413) return { ...entry, error: "A proxy refused the file as too large." };
+        const { error } = await response.json();
+        if (error) return { ...entry, error };
+        onPiece(body.size);
+      }
+      return entry;
     } catch {
       return { ...entry, error: "It could not be sent. It may be a folder, or the server may be down." };
     }
   };
 
-  const upload = async (files, zone) => {
-    const most = zone.dataset.multiple === "true" ? Number(zone.dataset.maxFiles) : 1;
-    if (files.length > most) return hrt.notify(`Too many files: the limit here is ${most} at a time.`);
-    if (!files.length || zone.classList.contains("sending")) return;
-    const status = zone.querySelector(".dropzone-status");
-    const entries = [];
-    let next = 0;
-    zone.classList.add("sending");
-    const worker = async () => {
-      while (next < files.length) {
-        const at = next++;
-        status.textContent = files.length > 2 ? `Sending ${at + 1} of ${files.length}…` : "Sending…";
-        entries[at] = { ...(await post(files[at], zone)), sent: Date.now() };
-      }
+  const showProgress = (action, files) => {
+    const text = create("span", { role: "status" });
+    const bar = create("progress", { ariaLabel: "Progress" });
+    const onclick = () => hrt.actions.end(hrt.actions.begin(action.subject));
+    const box = create("div", { className: "notice working sending" }, text, bar, create("button", { onclick }, "Cancel"));
+    document.body.append(box);
+    action.sending.signal.addEventListener("abort", () => box.remove());
+    let sent = 0;
+    const advance = (bytes) => {
+      sent += bytes;
+      text.textContent = files.length > 1 ? `Sending ${files.length} files…` : `Sending ${files[0].name}…`;
+      bar.value = sent / (files.reduce((sum, file) => sum + file.size, 0) || 1);
     };
-    await Promise.all(Array.from({ length: AT_ONCE }, worker));
-    status.textContent = "";
-    zone.classList.remove("sending");
-    hrt.set(zone.dataset.store, { data: entries });
+    advance(0);
+    return { text, advance, close: () => box.remove() };
   };
 
-  // Dash has no plain file input, so each zone is given one.
+  const upload = async (chosen, zone) => {
+    const { store, subject, url, maxFiles, adds } = zone.dataset;
+    const underWay = adds === "true" && batches.get(store);
+    const joins = underWay && !underWay.signal.aborted;
+    const files = joins ? underWay.files : [];
+    if (files.length + chosen.length > Number(maxFiles)) {
+      return hrt.notify(`Too many files: the limit here is ${maxFiles} at a time.`);
+    }
+    files.push(...chosen);
+    if (joins || !files.length) return;
+
+    const action = Object.assign(hrt.actions.begin(subject || store), { sending: new AbortController() });
+    const { signal } = action.sending;
+    const progress = showProgress(action, files);
+    const entries = [];
+    let next = 0;
+    const more = () => next < files.length && !signal.aborted;
+    const worker = async () => {
+      while (more()) {
+        const at = next++;
+        entries[at] = await post(files[at], url, action, progress.advance);
+      }
+    };
+    batches.set(store, { files, signal });
+    while (more()) {
+      await Promise.all(Array.from({ length: AT_ONCE }, worker));
+      while (!hrt.get(store) && !signal.aborted) {
+        progress.text.textContent = "Your files are sent. Go back to their page to have them read.";
+        await hrt.sleep(300);
+      }
+    }
+    if (signal.aborted) return;
+    batches.delete(store);
+    progress.close();
+    hrt.set(store, { data: entries });
+    if (!subject) hrt.actions.end(action);
+  };
+
+  // Dash has no plain file input, so each zone leaves an empty place for one.
   const slots = document.getElementsByClassName("dropzone-input");
   new MutationObserver(() => {
     for (const slot of slots) {
       if (slot.firstChild) continue;
-      const input = Object.assign(document.createElement("input"), { type: "file" });
-      input.multiple = slot.parentElement.dataset.multiple === "true";
+      const zone = slot.parentElement;
+      const input = create("input", { type: "file", multiple: Number(zone.dataset.maxFiles) > 1 });
       input.addEventListener("change", () => {
-        upload([...input.files], slot.parentElement);
+        upload([...input.files], zone);
         input.value = "";
       });
       slot.append(input);
@@ -54,8 +112,9 @@
 
   // A drop beside the zones goes to the page's first, rather than making the browser leave.
   const zoneFor = (event) => event.target.closest?.(".dropzone") || document.querySelector(".dropzone");
-  const light = (zone) =>
-    document.querySelectorAll(".dropzone").forEach((other) => other.classList.toggle("over", other === zone));
+  const light = (zone) => {
+    for (const slot of slots) slot.firstChild?.classList.toggle("over", slot.parentElement === zone);
+  };
   document.addEventListener("dragover", (event) => {
     if (!event.dataTransfer.types.includes("Files")) return;
     event.preventDefault();

@@ -1,6 +1,7 @@
 """A visitor who makes the page's own HTTP requests, without a browser."""
 
 import json
+import time
 import urllib.request
 from http.cookiejar import CookieJar
 
@@ -52,12 +53,25 @@ class Visitor:
         )
 
     def drop(self, *paths):
-        """Upload a recording and return the reply."""
-        reply = self.call(
-            "recording-files.data", {"recording-files.data": list(map(self.send, paths))}
-        )
-        self.view = reply.get("sideUpdate", {}).get("view", {"data": self.view})["data"]
-        return reply
+        """Upload a recording, and wait until it is in view or refused."""
+        files = list(map(self.send, paths))
+        job = self._follow(self.call("recording-files.data", {"recording-files.data": files}))
+        while job:
+            time.sleep(0.1)
+            reply = self.call("recording-job.data", {"recording-job.data": job})
+            job = job if self._follow(reply) is not None else None
+
+    def _follow(self, reply):
+        """Take the answers into the view. Return a job that has begun, "" if one runs, or None."""
+        job = None
+        for operation in reply["sideUpdate"]["answers"]["data"]["operations"]:
+            message = operation["params"]["value"]
+            self.view = (self.view or {}) | (message.get("view") or {})
+            if review := message.get("review"):
+                self.view["review"] = review["edits"]
+            if message.get("pending"):
+                job = message["props"].get("recording-job", {"data": ""})["data"]
+        return job
 
     def look(self, view=None):
         """Return what the Recording page would paint."""

@@ -8,11 +8,12 @@ from dash import Dash
 
 from hrt_dashboard.io.files import MAX_FILE_BYTES
 from hrt_dashboard.resources import ASSETS_DIR
-from hrt_dashboard.web import health, security, shell, uploads
+from hrt_dashboard.web import actions, health, security, shell, uploads
 from hrt_dashboard.web.components import notify
 from hrt_dashboard.web.config import Config
 from hrt_dashboard.web.jobs import Jobs
-from hrt_dashboard.web.services import Services
+from hrt_dashboard.web.services import Services, href
+from hrt_dashboard.web.storage.errors import OutageError
 from hrt_dashboard.web.storage.shared import Storage
 
 _PAGE = """<!DOCTYPE html>
@@ -27,7 +28,12 @@ _MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg
 
 
 def _report(error: Exception) -> None:
-    notify(security.explain_failure(error))
+    actions.give_up()
+    text = security.explain_failure(error)
+    if isinstance(error, OutageError):
+        actions.tell(healthUrl=href("health"))
+        text += " This page will carry on by itself once it can."
+    notify(text)
 
 
 def create_app(config: Config) -> Dash:
@@ -58,11 +64,12 @@ def create_app(config: Config) -> Dash:
         compress=True,
         enable_mcp=False,
         add_log_handler=False,
+        hooks=actions.HOOKS,
         on_error=_report,
     )
     app.layout = shell.layout(config)
     shell.register(app, config)
-    uploads.add_route(server, config.url_prefix)
+    uploads.register(app, config.url_prefix)
     health.add_route(server, storage)
     security.protect(app, storage)
     return app

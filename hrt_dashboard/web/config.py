@@ -18,8 +18,9 @@ class Config:
     cache_dir: Path | None = None
     redis_url: str | None = None
     keep_minutes: float = 240
-    visitor_mb: float = 1000
-    total_mb: float = 5000
+    waveform_mb: float = 4000
+    visitor_mb: float = 5000
+    total_mb: float = 20_000
     visitor_jobs: int = 2
     total_jobs: int = 4
     job_minutes: float = 30
@@ -52,6 +53,7 @@ class Config:
             cache_dir=Path(env["HRT_CACHE_DIR"]) if "HRT_CACHE_DIR" in env else None,
             redis_url=env.get("HRT_REDIS_URL"),
             keep_minutes=positive("keep_minutes"),
+            waveform_mb=positive("waveform_mb"),
             visitor_mb=positive("visitor_mb"),
             total_mb=positive("total_mb"),
             visitor_jobs=math.ceil(positive("visitor_jobs")),

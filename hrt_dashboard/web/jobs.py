@@ -37,6 +37,10 @@ class JobState:
     updated: float = field(default_factory=time.time)
 
 
+def _cancelled() -> JobState:
+    return JobState("cancelled", message="Cancelled.")
+
+
 class _CancelledError(Exception):
     pass
 
@@ -70,7 +74,7 @@ class _Job:
             value = task(self.progress)
             return JobState("done", result=_patiently(lambda: self._keep(value)))
         except _CancelledError:
-            return JobState("cancelled", message="Cancelled.")
+            return _cancelled()
         except OutageError:
             message = "The server lost its storage for a while. Please start again."
             return JobState("failed", message=message)
@@ -133,14 +137,15 @@ class Jobs:
             if new.queued
             else (self._config.visitor_jobs, self._config.total_jobs)
         )
-        visitors = [
-            job.store.visitor
+        alike = [
+            job
             for job in self._own.values()
             if job.queued == new.queued and job.state.status == "running"
         ]
-        if visitors.count(new.store.visitor) >= most_own:
+        wanted_by = [job.store.visitor for job in alike if not job.cancelled.is_set()]
+        if wanted_by.count(new.store.visitor) >= most_own:
             raise InputError("You have other long jobs running. Wait for one, or cancel it.")
-        if len(visitors) >= most:
+        if len(alike) >= most:
             raise InputError("The server is busy with other long jobs. Please try again soon.")
 
     def _run(self, job: _Job, task: Task) -> None:
@@ -175,7 +180,8 @@ class Jobs:
         """Return how a job is doing, after waiting up to `wait_s` for it to end."""
         if job := self._own.get((store.visitor, key)):
             job.ended.wait(wait_s)
-            return job.state
+            # A file cannot be interrupted while it is parsed, but nobody need wait for that.
+            return _cancelled() if job.queued and job.cancelled.is_set() else job.state
         state = store.find(key, JobState)
         if state is None or (
             state.status == "running" and time.time() - state.updated > _SILENT_FOR_S

@@ -2,23 +2,34 @@
 
 from typing import Any
 
-from dash import Dash, Input, Output, State, html
+from dash import Dash, Input, Output, dcc, html
 
 from hrt_dashboard.core.detection.model import Model
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.io.stored.models import parse_model, shipped_model
 from hrt_dashboard.web import components as ui
 from hrt_dashboard.web import uploads
+from hrt_dashboard.web.actions import Ticket
 from hrt_dashboard.web.services import store
-from hrt_dashboard.web.view import VIEW, Data, View, model_key
+from hrt_dashboard.web.view import VIEW, Data, View, model_key, show
 
 _FILE, _RESET, _ABOUT, _ERROR = "model-file", "model-reset", "model-about", "model-error"
+
+
+def frame() -> list[dcc.Store]:
+    """Return what stays in the frame, so that a model arrives whichever page is open."""
+    return [dcc.Store(_FILE)]
 
 
 def layout() -> html.Div:
     """Return the controls."""
     zone = uploads.drop_zone(
-        _FILE, "Use another model", "Drop a model's JSON file, or click to choose.", multiple=False
+        _FILE,
+        "Use another model",
+        "Drop a model's JSON file, or click to choose.",
+        multiple=False,
+        subject="model",
+        store_in_frame=True,
     )
     about = html.Div(
         [html.P(id=_ABOUT), html.Button("Go back to the shipped model", id=_RESET, hidden=True)],
@@ -45,20 +56,22 @@ def register(app: Dash) -> None:
             f"Trained on {trained_on}",
         ], own is None
 
-    @app.callback(
-        Output(_ERROR, "children"),
-        Input(_FILE, "data"),
-        State(VIEW, "data"),
-        prevent_initial_call=True,
-    )
-    def upload(dropped: uploads.Dropped, data: Data) -> Any:
+    @app.callback(Input(_FILE, "data"), prevent_initial_call=True)
+    def upload(dropped: uploads.Dropped) -> None:
+        ticket = uploads.ticket_of(dropped, "model")
         with uploads.received(store(), dropped) as files:
             try:
-                View.of(data).show(model=model_key(parse_model(files[0].read())))
+                use(ticket, parse_model(files[0].read()))
             except InputError as error:
-                return ui.message(f"{files[0].name} was not loaded. {error}")
-        return None
+                text = f"{files[0].name} was not loaded. {error}"
+                ticket.answer({_ERROR: {"children": ui.message(text)}}, if_elsewhere=text)
 
-    @app.callback(Input(_RESET, "n_clicks"), State(VIEW, "data"), prevent_initial_call=True)
-    def reset(_: int, data: Data) -> None:
-        View.of(data).show(model=None)
+    @app.callback(Input(_RESET, "n_clicks"), prevent_initial_call=True)
+    def reset(_: int) -> None:
+        use(Ticket.now("model"), shipped_model())
+
+
+def use(ticket: Ticket, model: Model) -> None:
+    """Make a model the one in force."""
+    show(ticket, model=model_key(model))
+    ticket.answer({_ERROR: {"children": None}})

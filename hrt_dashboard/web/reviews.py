@@ -68,7 +68,7 @@ def change_edits(
     with store.alone():
         before = _review_of(store, recording)
         # From the clock, so that revisions go on rising after a review has expired.
-        revision = max(before.revision + 1, time.time_ns() // 1_000_000)
+        revision = max(before.revision + 1, _now_ms())
         edits = tuple(change(before.edits))
         placed = tuple(_Placed.of(edit, recording) for edit in edits)
         store.note(_key(recording), _Kept(placed, revision))
@@ -78,13 +78,17 @@ def change_edits(
 def renew(store: Store, recording: Recording) -> Review:
     """Return the review of a recording that has just been stored, and keep it as long again."""
     if store.find(_key(recording), _Kept) is None:
-        return Review()
+        return Review((), _now_ms())
     return change_edits(store, recording, lambda edits: edits)
 
 
 def _review_of(store: Store, recording: Recording) -> Review:
     kept = store.find(_key(recording), _Kept) or _Kept()
     return Review(tuple(placed.on(recording) for placed in kept.placed), kept.revision)
+
+
+def _now_ms() -> int:
+    return time.time_ns() // 1_000_000
 
 
 def _key(recording: Recording) -> str:

@@ -6,8 +6,8 @@ from typing import Any
 from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, set_props
 
 from hrt_dashboard.version import __version__
+from hrt_dashboard.web import actions, model_picker, security
 from hrt_dashboard.web import components as ui
-from hrt_dashboard.web import model_picker, security
 from hrt_dashboard.web.config import Config
 from hrt_dashboard.web.pages import cohort, detectors, methods, recording, simulator
 from hrt_dashboard.web.services import services, store
@@ -15,6 +15,8 @@ from hrt_dashboard.web.state import LOCATION, SIMULATION, Visit
 from hrt_dashboard.web.view import VIEW, Data, Loaded, View
 from hrt_dashboard.wording.finding import DISCLAIMER
 
+# Changes when the storage is back after an outage.
+_RECOVERED = "recovered"
 PAGES: dict[str, tuple[str, Any]] = {
     "": ("Recording", recording),
     "detectors": ("Detectors", detectors),
@@ -46,6 +48,9 @@ def layout(config: Config) -> html.Div:
             dcc.Store(VIEW, storage_type="session"),
             dcc.Store(SIMULATION, storage_type="session"),
             dcc.Store("deleted"),
+            dcc.Store(_RECOVERED),
+            *actions.layout(),
+            *model_picker.frame(),
             dcc.Download("download"),
             dcc.ConfirmDialog(
                 "confirm-deletion",
@@ -56,6 +61,7 @@ def layout(config: Config) -> html.Div:
                 [
                     html.Div(notice, id=f"{ui.NOTICE}-box", hidden=True, className="notice"),
                     html.Div(id="page"),
+                    *recording.frame(),
                 ]
             ),
             html.Footer(html.Div(footer, className="bar")),
@@ -69,17 +75,19 @@ def register(app: Dash, config: Config) -> None:
     for _, page in PAGES.values():
         page.register(app)
     model_picker.register(app)
+    actions.register(app)
 
     @app.callback(
         Output("page", "children"),
         Output("navigation", "children"),
         Input(LOCATION, "pathname"),
         Input(LOCATION, "search"),
+        Input(_RECOVERED, "data"),
         State(VIEW, "data"),
         State(SIMULATION, "data"),
     )
     def route(
-        pathname: str | None, search: str | None, view: Data, simulation: Data
+        pathname: str | None, search: str | None, _: Any, view: Data, simulation: Data
     ) -> tuple[Any, Any]:
         path = f"{pathname or ''}/".removeprefix(config.url_prefix).strip("/")
         links = [
@@ -95,8 +103,8 @@ def register(app: Dash, config: Config) -> None:
         # A new id, so that nothing of the last page's elements is reused.
         return html.Div(page, id=f"page-{secrets.token_hex(4)}"), links
 
-    @app.callback(Output("in-view", "children"), Input(VIEW, "data"))
-    def name_recording(data: Data) -> list[Any]:
+    @app.callback(Output("in-view", "children"), Input(VIEW, "data"), Input(_RECOVERED, "data"))
+    def name_recording(data: Data, _: Any) -> list[Any]:
         loaded = store().find(View.of(data).recording, Loaded)
         if loaded is None:
             return []
@@ -113,6 +121,11 @@ def register(app: Dash, config: Config) -> None:
         security.start_afresh()
         return clicks
 
+    app.clientside_callback(
+        ClientsideFunction("actions", "stopSending"),
+        Input("confirm-deletion", "submit_n_clicks"),
+        prevent_initial_call=True,
+    )
     for function, output, trigger in (
         ("always", Output("confirm-deletion", "displayed"), Input("delete-my-data", "n_clicks")),
         ("always", Output(f"{ui.NOTICE}-box", "hidden"), Input("dismiss", "n_clicks")),

@@ -1,80 +1,138 @@
 """Files from the browser.
 
 `dcc.Upload` sends files as base64 inside a callback and fails silently on large ones. So
-`assets/uploads.js` posts each file here, and hands the page a list of names and keys.
+`assets/uploads.js` posts each file here in pieces, which go straight to the visitor's folder, and
+hands the page a list of names and keys.
 """
 
 import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NoReturn
 
 import flask
-from dash import dcc, html
+from dash import Dash, Input, dcc, html
 
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.io.files import MAX_ARCHIVE_MEMBERS, MAX_FILE_BYTES, File, check_size
+from hrt_dashboard.io.files import MAX_ARCHIVE_MEMBERS, File, check_size
+from hrt_dashboard.web.actions import WITHDRAWN, Ticket
 from hrt_dashboard.web.services import href, services, store
+from hrt_dashboard.web.storage.errors import DeletedError, OutageError
 from hrt_dashboard.web.storage.store import Store
 
 Dropped = list[dict[str, Any]]
+_WAVEFORM_ENDINGS = (".dat", ".sig", ".edf", ".bdf")
+_BLOCK_BYTES = 4_000_000
 
 
-def add_route(server: flask.Flask, prefix: str) -> None:
-    """Add the route that takes one file as the request's body."""
+def register(app: Dash, prefix: str) -> None:
+    """Add the route that takes files, and drop the files and the job of an overtaken action."""
+    app.server.add_url_rule(f"{prefix}upload", "upload", _upload, methods=["POST"])
 
-    def upload() -> Any:
-        # Another site's form cannot send this header.
-        if flask.request.headers.get("X-Requested-With") != "hrt-dashboard":
-            flask.abort(403)
-        try:
-            check_size(flask.request.content_length or 0)
-            minutes = services().config.job_minutes + 10
-            return {
-                "key": store().put(flask.request.get_data(), secrets.token_hex(16), minutes=minutes)
-            }
-        except InputError as error:
-            return {"error": str(error)}
-
-    server.add_url_rule(f"{prefix}upload", "upload", upload, methods=["POST"])
+    @app.callback(Input(WITHDRAWN, "data"), prevent_initial_call=True)
+    def withdraw(action: dict[str, Any]) -> None:
+        services().jobs.cancel(store(), str(action["ticket"]))
+        for key in action["files"]:
+            store().delete_file(_stored_as(key))
 
 
-def drop_zone(store_id: str, title: str, hint: str, *, multiple: bool = True) -> html.Div:
-    """Return a zone to drop files on or click. `store_id` receives what was dropped."""
+def _upload() -> dict[str, str]:
+    """Take the body as a whole file, or as the piece of one that the `Upload-` headers describe."""
+    request, own = flask.request, store()
+    # Another site's form cannot send this header.
+    if request.headers.get("X-Requested-With") != "hrt-dashboard":
+        flask.abort(403)
+    key = request.headers.get("Upload-Key") or secrets.token_hex(16)
+    size = max(request.headers.get("Upload-Length", request.content_length or 0, type=int), 0)
+    offset = request.headers.get("Upload-Offset", 0, type=int)
+    try:
+        if not offset:
+            _check_limit(size, request.headers.get("Upload-Ending", ""))
+            own.create_file(_stored_as(key), size)
+        if not size:
+            own.write_file(_stored_as(key), 0, b"")
+        while block := request.stream.read(_BLOCK_BYTES):
+            own.write_file(_stored_as(key), offset, block)
+            offset += len(block)
+    except (InputError, DeletedError, OutageError) as error:
+        _discard(own, [{"key": key}])
+        return {"error": str(error)}
+    return {"key": key}
+
+
+def _stored_as(key: Any) -> str:
+    # The browser chooses the key, so it must not be able to name a file of another kind.
+    return f"upload {key}"
+
+
+def _check_limit(size: int, ending: str) -> None:
+    most_mb = services().config.waveform_mb
+    if ending.lower() not in _WAVEFORM_ENDINGS:
+        check_size(size)
+    elif size > most_mb * 1e6:
+        raise InputError(f"The waveform is larger than this server's limit of {most_mb:,g} MB.")
+
+
+def drop_zone(
+    store_id: str,
+    title: str,
+    hint: str,
+    *,
+    multiple: bool = True,
+    adds: bool = False,
+    subject: str = "",
+    store_in_frame: bool = False,
+) -> html.Div:
+    """Return a zone to drop files on or click. `store_id` receives what was dropped.
+
+    Files chosen while others are being sent replace them, or join them if the zone `adds`. With a
+    `subject`, the choice is an action, and the callback must answer its `ticket_of`.
+    """
     data: dict[str, Any] = {
         "data-store": store_id,
+        "data-subject": subject,
         "data-url": href("upload"),
-        "data-max-bytes": MAX_FILE_BYTES,
-        "data-max-files": MAX_ARCHIVE_MEMBERS,
-        "data-multiple": str(multiple).lower(),
+        "data-max-files": MAX_ARCHIVE_MEMBERS if multiple else 1,
+        "data-adds": str(adds).lower(),
     }
     parts = [
         html.Span(className="dropzone-input"),
         html.Strong(title),
         html.Span(hint, className="muted"),
-        html.Span(className="dropzone-status", role="status"),
     ]
-    return html.Div(
-        [
-            html.Label(parts, id=f"{store_id}-zone", className="dropzone", **data),
-            dcc.Store(store_id),
-        ]
-    )
+    zone = html.Label(parts, id=f"{store_id}-zone", className="dropzone", **data)
+    return html.Div([zone] if store_in_frame else [zone, dcc.Store(store_id)])
 
 
-def _fetch(own: Store, entry: dict[str, Any]) -> bytes:
-    check_size(int(entry.get("size", 0)))
-    if entry.get("error"):
-        raise InputError(str(entry["error"]))
-    return own.get(entry.get("key"), bytes, "file")
+def ticket_of(dropped: Dropped, subject: str) -> Ticket:
+    """Return the action of choosing these files."""
+    text = dropped[0].get("ticket")
+    return Ticket.of(text) if text else Ticket.now(subject)
+
+
+def _refuse(reason: str) -> NoReturn:
+    raise InputError(reason)
+
+
+def _file(own: Store, entry: dict[str, Any]) -> File:
+    """Refer to an upload on disk, under its own name. One that failed says why when it is read."""
+    name, reason = str(entry["name"]), entry.get("error")
+    if not reason:
+        try:
+            path = own.path_of(_stored_as(entry.get("key")), "file")
+            return replace(File.on_disk(path), path=name)
+        except InputError as error:
+            reason = error
+    return File(name, partial(_refuse, str(reason)))
 
 
 @contextmanager
 def received(own: Store, dropped: Dropped) -> Iterator[list[File]]:
     """Give the dropped files, then delete them: their headers may hold names."""
     try:
-        yield [File(str(entry["name"]), partial(_fetch, own, entry)) for entry in dropped]
+        yield [_file(own, entry) for entry in dropped]
     finally:
         _discard(own, dropped)
 
@@ -84,11 +142,12 @@ def discarded_on_error(own: Store, dropped: Dropped) -> Iterator[None]:
     """Delete dropped files if the job that was to read them cannot start."""
     try:
         yield
-    except InputError:
+    except Exception:
         _discard(own, dropped)
         raise
 
 
 def _discard(own: Store, dropped: Dropped) -> None:
     for entry in dropped:
-        own.delete(entry.get("key"))
+        with suppress(OutageError):  # the file then expires in its time
+            own.delete_file(_stored_as(entry.get("key")))

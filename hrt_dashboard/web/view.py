@@ -1,9 +1,8 @@
 """What the visitor is looking at. It follows them from page to page and survives a reload."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
-
-from dash import set_props
 
 from hrt_dashboard.core.analysis import Analysis, run_analysis
 from hrt_dashboard.core.detection.model import Model
@@ -15,10 +14,14 @@ from hrt_dashboard.io.stored.models import shipped_model
 from hrt_dashboard.io.stored.saved import SavedAnalysis
 from hrt_dashboard.io.tabular.assembly import assemble
 from hrt_dashboard.io.tabular.table import ReadOptions
+from hrt_dashboard.web import actions, reviews
+from hrt_dashboard.web.actions import Ticket
 from hrt_dashboard.web.services import store
 from hrt_dashboard.web.storage.store import Store, key_of
 
 VIEW = "view"
+# Says which action last set the rules, so that the form can follow.
+RULES_GIVEN = "rules-given"
 Data = dict[str, Any] | None
 
 
@@ -42,22 +45,64 @@ class Loaded:
 
 
 @dataclass(frozen=True)
+class Opening:
+    """A recording that is stored and ready to be put in view, with the fields that come along."""
+
+    recording: str
+    review: reviews.Review
+    along: dict[str, Any]
+
+    @classmethod
+    def of(cls, own: Store, loaded: Loaded, **along: Any) -> "Opening":
+        """Store a recording, and find its review."""
+        recording, source = loaded.recording, loaded.source
+        key = key_of(recording.digest, recording.name, loaded.format, source and vars(source))
+        return cls(own.put(loaded, key), reviews.renew(own, recording), along)
+
+    @classmethod
+    def of_saved(cls, own: Store, saved: SavedAnalysis) -> "Opening":
+        """Store a saved analysis, which brings its own review, settings and model."""
+        reviews.keep_edits(own, saved.recording, saved.edits)
+        loaded = Loaded(saved.recording, "saved analysis")
+        return cls.of(own, loaded, rules=asdict(saved.settings), model=model_key(saved.model, own))
+
+    def show(self, ticket: Ticket) -> None:
+        """Put it in view, unless the action has been overtaken."""
+        _tell_review(self.recording, self.review)
+        ticket.answer(view={"recording": self.recording, "question": None})
+        show(ticket, **self.along)
+
+
+def show(ticket: Ticket, *, typed: bool = False, **changes: Any) -> None:
+    """Change the rules or the model, each unless a later action has. `typed` is in the form."""
+    for name, value in changes.items():
+        given = {RULES_GIVEN: {"data": {"number": ticket.number, "typed": typed}}}
+        ticket.answer(given if name == "rules" else None, view={name: value}, also=name)
+
+
+def _tell_review(recording: str | None, review: reviews.Review) -> None:
+    # Of all that it hears about a recording, the browser uses the highest revision.
+    actions.tell(review={"recording": recording, **asdict(review)})
+
+
+@dataclass(frozen=True)
 class View:
-    """The content of the browser's store: keys, settings and the reviewer's edits."""
+    """The content of the browser's store: keys, settings and the reviewer's edits.
+
+    A callback reads it as it was when the request left. So it is never written back whole: each
+    change is an answer to an action (`web/actions.py`). `question` is a file that needs an answer.
+    """
 
     recording: str | None = None
     review: list[dict[str, Any]] = field(default_factory=list)
     rules: dict[str, Any] = field(default_factory=dict)
     model: str | None = None
+    question: str | None = None
 
     @classmethod
     def of(cls, data: Data) -> "View":
         """Read the store."""
         return cls(**{k: v for k, v in (data or {}).items() if k in cls.__dataclass_fields__})
-
-    def show(self, **changes: Any) -> None:
-        """Write the store, with some changes."""
-        set_props(VIEW, {"data": asdict(replace(self, **changes))})
 
     @property
     def settings(self) -> Settings:
@@ -82,29 +127,25 @@ class View:
         recording = (loaded or self.loaded()).recording
         return run_analysis(recording, self.settings, self.chosen_model(), self.edits)
 
-    def open(self, loaded: Loaded, **changes: Any) -> None:
-        """Put another recording in view."""
-        recording, source = loaded.recording, loaded.source
-        key = key_of(recording.digest, recording.name, loaded.format, source and vars(source))
-        self.show(**{"recording": store().put(loaded, key), "review": []} | changes)
+    def open(self, loaded: Loaded, **along: Any) -> None:
+        """Put another recording in view with its review, and with any `rules` and `model`."""
+        Opening.of(store(), loaded, **along).show(Ticket.now("recording"))
 
-    def open_saved(self, saved: SavedAnalysis) -> None:
-        """Put a saved analysis in view, with its settings, exclusions and model."""
-        loaded = Loaded(saved.recording, "saved analysis")
-        self.open(
-            loaded,
-            review=[asdict(edit) for edit in saved.edits],
-            rules=asdict(saved.settings),
-            model=model_key(saved.model),
-        )
+    def change_edits(self, change: Callable[[tuple[Edit, ...]], Iterable[Edit]]) -> None:
+        """Correct this recording. `change` is given its newest edits, not this view's."""
+        _tell_review(self.recording, reviews.change_edits(store(), self.loaded().recording, change))
+
+    def forget(self, name: str) -> None:
+        """Drop the `recording` or the `model`, which has expired, unless it has been replaced."""
+        actions.tell(expired={"field": name, "key": getattr(self, name)})
 
 
-def model_key(model: Model) -> str | None:
-    """Store a model for use, unless it is the shipped one."""
+def model_key(model: Model, own: Store | None = None) -> str | None:
+    """Store a model for use, unless it is the shipped one. A job must name the store."""
     shipped = shipped_model()
-    return (
-        None if (model.digest, model.name) == (shipped.digest, shipped.name) else store().put(model)
-    )
+    if (model.digest, model.name) == (shipped.digest, shipped.name):
+        return None
+    return (own or store()).put(model)
 
 
 def keep(own: Store, parsed: Parsed, *, pack: bool = False) -> Source:

@@ -48,7 +48,7 @@ def test_visitors_are_kept_apart_and_can_delete_their_data(day, tmp_path):
         delete_my_data(owner)
         assert stored(cache) == []
         # A request that makes a callback fail must not put its content in the log.
-        other.call("recording-files.data", {"recording-files.data": [{"name": "x", "size": "Doe"}]})
+        other.call("recording-files.data", {"recording-files.data": [{"ticket": "x Doe"}]})
         assert "ValueError" in server.log.read_text()
         assert "Doe" not in server.log.read_text()
 
@@ -57,7 +57,7 @@ def test_uploads_expire_and_are_really_deleted(day, tmp_path):
     with running_server(HRT_CACHE_DIR=tmp_path / "cache", HRT_KEEP_MINUTES=0.05) as server:
         visitor = Visitor(server.url)
         visitor.drop(day)
-        assert visitor.view
+        assert visitor.view["recording"]
         eventually(lambda: stored(tmp_path / "cache") == [])
         assert visitor.look()["result.hidden"] is True
 

@@ -52,6 +52,7 @@ def layout() -> html.Section:
         _FILES,
         "Drop recordings or a zip, or click to choose",
         "Any format that the Recording page reads. Bring WFDB headers along.",
+        adds=True,
     )
     denoise = dcc.Checklist(
         ui.as_options({"on": "Also denoise, for local physiology (about a second more each)"}),

@@ -122,8 +122,8 @@ def layout() -> list[Any]:
         dcc.Store(_SCORES),
         ui.card(controls, ui.muted(id="source-note")),
         html.Div(id="roc-message"),
-        html.Div(plots, id="roc-part", className="stack"),
-        space,
+        html.Div(plots, id="roc-part", className="stack follows-view"),
+        html.Div(space, className="follows-view"),
     ]
 
 

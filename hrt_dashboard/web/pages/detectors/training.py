@@ -16,15 +16,17 @@ from hrt_dashboard.studies import training
 from hrt_dashboard.studies.datasets import MORE_VPBS_THAN, require_labels
 from hrt_dashboard.web import batch, model_picker, uploads
 from hrt_dashboard.web import components as ui
+from hrt_dashboard.web.actions import WAITING, Ticket
 from hrt_dashboard.web.job_panel import JobPanel
 from hrt_dashboard.web.jobs import Progress
 from hrt_dashboard.web.services import store
 from hrt_dashboard.web.state import send
 from hrt_dashboard.web.storage.store import Store
-from hrt_dashboard.web.view import VIEW, Data, View, model_key
 from hrt_dashboard.wording.numbers import plural
 
 _FILES = "training-files"
+# The key of the set that is listed, if it can be trained on.
+_READY = "training-ready"
 _READING, _TRAINING = JobPanel("training-reading"), JobPanel("training")
 _CLASSES = {
     "matched": "Matched stretches (any recordings)",
@@ -39,6 +41,7 @@ def layout() -> html.Section:
         "Drop labelled recordings, or a zip",
         f"Those with more than {MORE_VPBS_THAN} usable VPBs and a normal "
         "TS make the class with turbulence.",
+        subject=_READING.name,
     )
     controls = ui.row(
         ui.labelled("Name", dcc.Input("My model", id="training-name", maxLength=80)),
@@ -75,6 +78,7 @@ def layout() -> html.Section:
             zone,
             *_READING.layout(),
             html.Div(id="training-members", className="stack tight"),
+            dcc.Store(_READY),
             controls,
             *_TRAINING.layout(),
             html.Div(trained, id="trained", hidden=True),
@@ -114,28 +118,37 @@ def register(app: Dash) -> None:
     _READING.register(app)
     _TRAINING.register(app)
 
-    @app.callback(Input(_FILES, "data"), _READING.state(), prevent_initial_call=True)
-    def read(dropped: uploads.Dropped, running: str | None) -> None:
+    @app.callback(Input(_FILES, "data"), prevent_initial_call=True)
+    def read(dropped: uploads.Dropped) -> None:
+        ticket = uploads.ticket_of(dropped, _READING.name)
         with uploads.discarded_on_error(store(), dropped):
-            _READING.start(partial(_read, store(), dropped), running)
+            _READING.start_for(ticket, partial(_read, store(), dropped))
 
     @app.callback(
         Output("training-members", "children"),
-        Output("train", "disabled"),
+        Output(_READY, "data"),
         Input(_READING.result, "data"),
     )
-    def list_members(key: str | None) -> tuple[Any, bool]:
+    def list_members(key: str | None) -> tuple[Any, str | None]:
         members = store().find(key, list) or []
         failed = [ui.message(f"{m.name}: {m.error}", "warning") for m in members if m.error]
         ready = len(members) - len(failed)
         return [
             html.P(f"{plural(ready, 'recording')} ready."),
             *failed,
-        ] if members else None, not ready
+        ] if members else None, key if ready else None
+
+    app.clientside_callback(
+        f"(ready, read, waiting) => !ready || ready != read || waiting.includes('{_READING.name}')",
+        Output("train", "disabled"),
+        Input(_READY, "data"),
+        Input(_READING.result, "data"),
+        Input(WAITING, "data"),
+    )
 
     @app.callback(
         Input("train", "n_clicks"),
-        State(_READING.result, "data"),
+        State(_READY, "data"),
         _TRAINING.state(),
         *(State(f"training-{name}", "value") for name in ("name", "dimension", "basis", "classes")),
         prevent_initial_call=True,
@@ -173,11 +186,10 @@ def register(app: Dash) -> None:
     @app.callback(
         Input("use-model", "n_clicks"),
         State(_TRAINING.result, "data"),
-        State(VIEW, "data"),
         prevent_initial_call=True,
     )
-    def use(_: int, key: str, data: Data) -> None:
-        View.of(data).show(model=model_key(store().get(key, Model, "trained model")))
+    def use(_: int, key: str) -> None:
+        model_picker.use(Ticket.now("model"), store().get(key, Model, "trained model"))
 
     @app.callback(
         Input("download-model", "n_clicks"),

@@ -1,5 +1,7 @@
 """The Recording page: is turbulence normal in this person?"""
 
+from typing import Any
+
 from dash import Dash, dcc, html
 
 from hrt_dashboard.web.pages.recording import (
@@ -13,6 +15,11 @@ from hrt_dashboard.web.pages.recording import (
 )
 from hrt_dashboard.web.pages.recording.ids import Id
 from hrt_dashboard.web.state import Visit
+
+
+def frame() -> list[Any]:
+    """Return the parts that stay in the frame while another page is open."""
+    return [*intake.frame(), *rules.frame()]
 
 
 def layout(visit: Visit) -> html.Div:
@@ -44,7 +51,7 @@ def layout(visit: Visit) -> html.Div:
                 ],
                 id=Id.RESULT,
                 hidden=True,
-                className="stack",
+                className="stack follows-view",
             ),
         ],
         id=Id.PAGE,

@@ -6,7 +6,8 @@ from enum import StrEnum
 class Id(StrEnum):
     """`SELECTED` is the VPB that was asked for, `SHOWN` the one on display.
 
-    `DRAWN` changes when a new result is on display, `OPENED` when a new recording is.
+    `DRAWN` holds the view whose result is on display, `OPENED` its recording, and `QUESTION` its
+    question.
     """
 
     PAGE = "recording-page"

@@ -1,10 +1,10 @@
 """Getting a recording in: dropped files, the examples, and PhysioNet."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
-from dash import ALL, Dash, Input, Output, State, ctx, html, set_props
-from dash.exceptions import PreventUpdate
+from dash import ALL, ClientsideFunction, Dash, Input, Output, State, dcc, html
 
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.io import physionet
@@ -15,13 +15,19 @@ from hrt_dashboard.resources import DATA_DIR
 from hrt_dashboard.simulation.examples import EXAMPLES, example_name
 from hrt_dashboard.web import components as ui
 from hrt_dashboard.web import uploads
-from hrt_dashboard.web.pages.recording import reading, rules
+from hrt_dashboard.web.actions import Ticket
+from hrt_dashboard.web.job_panel import JobPanel
+from hrt_dashboard.web.jobs import JobState, Progress
+from hrt_dashboard.web.pages.recording import reading
 from hrt_dashboard.web.pages.recording.ids import Id
+from hrt_dashboard.web.pages.recording.reading import Asking
 from hrt_dashboard.web.services import services, store
-from hrt_dashboard.web.view import VIEW, Data, View, keep
+from hrt_dashboard.web.storage.store import Store
+from hrt_dashboard.web.view import Opening, keep
 
-_FILES, _DATABASE, _RECORD, _FETCH = (
-    "recording-files",
+Fetch = Callable[[Progress], Parsed]
+_FILES, _CHOICE = "recording-files", "recording-choice"
+_DATABASE, _RECORD, _FETCH = (
     "physionet-database",
     "physionet-record",
     "physionet-open",
@@ -45,6 +51,21 @@ _EXPLAINED = (
 )
 
 
+@dataclass(frozen=True)
+class _Outcome:
+    """What became of a file: what was `found`, or the `reason` why nothing was."""
+
+    name: str
+    found: Opening | Asking | None
+    reason: str = ""
+
+
+def frame() -> list[Any]:
+    """Return what stays in the frame, so that a file opens even if the page is left meanwhile."""
+    progress = html.Div(_JOB.layout(), className="notice working opening")
+    return [dcc.Store(_FILES), dcc.Store(_CHOICE), progress]
+
+
 def layout() -> html.Div:
     """Return the drop zone and the other ways in."""
     examples = [
@@ -54,6 +75,8 @@ def layout() -> html.Div:
         _FILES,
         "Drop a recording here, or click to choose",
         f"Up to {MAX_FILE_MB} MB. Drop a WFDB annotation file together with its header (.hea).",
+        subject=_JOB.name,
+        store_in_frame=True,
     )
     others = [ui.row(html.Span("Synthetic examples", className="label"), *examples), *_physionet()]
     return html.Div(
@@ -88,62 +111,93 @@ def _physionet() -> list[html.Details]:
     return [html.Details([html.Summary("Open a real record from PhysioNet"), controls, note])]
 
 
-def _open(data: Data, name: str, fetch: Callable[[], Parsed]) -> None:
+def _read(own: Store, fetch: Fetch, progress: Progress) -> Opening | Asking:
+    parsed = fetch(progress)
+    # An overtaken or cancelled file stores nothing, and a saved one leaves the review as it is.
+    progress(1, 1)
+    if isinstance(parsed.content, SavedAnalysis):
+        return Opening.of_saved(own, parsed.content)
+    return reading.open_or_ask(own, parsed, keep(own, parsed))
+
+
+def _open(ticket: Ticket, name: str, fetch: Fetch) -> None:
+    """Read a recording in a job, whose outcome `_show` is given."""
+    own = store()
+
+    def task(progress: Progress) -> _Outcome:
+        try:
+            return _Outcome(name, _read(own, fetch, progress))
+        except InputError as error:
+            return _Outcome(name, None, str(error))
+
+    _JOB.start_for(ticket, task, queued=True)
+
+
+def _show(ticket: Ticket, state: JobState) -> None:
     """Show a recording, ask about it, or say why it cannot be read."""
-    view = View.of(data)
-    set_props(Id.MESSAGE, {"children": None})
-    try:
-        parsed = fetch()
-        if isinstance(parsed.content, SavedAnalysis):
-            set_props(Id.QUESTION, {"data": None})
-            view.open_saved(parsed.content)
-            rules.FORM.show(parsed.content.settings)
-        else:
-            reading.open_or_ask(view, parsed, keep(store(), parsed))
-    except InputError as error:
-        stays = " The recording below is the one loaded before." if view.recording else ""
-        set_props(Id.QUESTION, {"data": None})
-        set_props(
-            Id.MESSAGE,
-            {"children": ui.message([html.Strong(f"{name} was not opened. "), f"{error}{stays}"])},
-        )
+    unfinished = _Outcome("The file", None, state.message or "Please open it again.")
+    outcome = store().find(state.result, _Outcome) or unfinished
+    if outcome.found:
+        outcome.found.show(ticket)
+        asking = isinstance(outcome.found, Asking)
+        notice = f"{outcome.name} needs an answer on the Recording page." if asking else None
+        ticket.answer({Id.MESSAGE: {"children": None}}, if_elsewhere=notice)
+        return
+    title = f"{outcome.name} was not opened. "
+    stays = html.Span(" The recording below is the one loaded before.", className="if-loaded")
+    ticket.answer(
+        {Id.MESSAGE: {"children": ui.message([html.Strong(title), outcome.reason, stays])}},
+        view={"question": None},
+        if_elsewhere=title + outcome.reason,
+    )
+
+
+_JOB = JobPanel("recording", on_end=_show)
 
 
 def register(app: Dash) -> None:
-    """Add a callback for each way in."""
+    """Add a callback for each way in. `assets/intake.js` begins the action at the click."""
+    _JOB.register(app)
 
-    @app.callback(Input(_FILES, "data"), State(VIEW, "data"), prevent_initial_call=True)
-    def open_dropped(dropped: uploads.Dropped, data: Data) -> None:
-        with uploads.received(store(), dropped) as files:
-            name = ", ".join(file.name for file in files[:3]) + ", …" * (len(files) > 3)
-            _open(data, name, lambda: parse_one_of(files))
+    @app.callback(Input(_FILES, "data"), prevent_initial_call=True)
+    def open_dropped(dropped: uploads.Dropped) -> None:
+        own, ticket = store(), uploads.ticket_of(dropped, _JOB.name)
 
-    @app.callback(
-        Input({"example": ALL}, "n_clicks"), State(VIEW, "data"), prevent_initial_call=True
-    )
-    def open_example(clicks: list[Any], data: Data) -> None:
-        if not any(clicks) or ctx.triggered_id["example"] not in EXAMPLES:
-            raise PreventUpdate
-        file = File.on_disk(DATA_DIR / "examples" / example_name(ctx.triggered_id["example"]))
-        _open(data, file.name, lambda: parse(Bundle(file)))
+        def fetch(_: Progress) -> Parsed:
+            with uploads.received(own, dropped) as files:
+                return parse_one_of(files)
+
+        names = [File.of(str(entry["name"]), b"").name for entry in dropped]
+        with uploads.discarded_on_error(own, dropped):
+            _open(ticket, ", ".join([*names[:3], "…"] if len(names) > 3 else names), fetch)
+
+    @app.callback(Input(_CHOICE, "data"), prevent_initial_call=True)
+    def open_chosen(choice: dict[str, str]) -> None:
+        ticket, url = Ticket.of(choice["ticket"]), services().config.physionet_url
+        if choice.get("example") in EXAMPLES:
+            file = File.on_disk(DATA_DIR / "examples" / example_name(choice["example"]))
+            _open(ticket, file.name, lambda _: parse(Bundle(file)))
+        elif url is None:
+            raise InputError("Fetching from PhysioNet is switched off on this server.")
+        else:
+            database, record = choice["database"], choice["record"]
+            name = f"{database}/{record}"
+            _open(ticket, name, lambda _: parse(physionet.fetch(url, database, record)))
 
     @app.callback(Output(_RECORD, "options"), Output(_RECORD, "value"), Input(_DATABASE, "value"))
     def list_records(database: str) -> tuple[Any, str]:
         records = physionet.DATABASES[database].records
         return list(records), records[1]
 
-    @app.callback(
-        Input(_FETCH, "n_clicks"),
-        State(_DATABASE, "value"),
-        State(_RECORD, "value"),
-        State(VIEW, "data"),
-        running=[
-            (Output(_FETCH, "disabled"), True, False),
-            (Output(_FETCH, "children"), "Downloading…", "Download and analyse"),
-        ],
-        prevent_initial_call=True,
-    )
-    def open_from_physionet(_: int, database: str, record: str, data: Data) -> None:
-        if (url := services().config.physionet_url) is None:
-            raise InputError("Fetching from PhysioNet is switched off on this server.")
-        _open(data, f"{database}/{record}", lambda: parse(physionet.fetch(url, database, record)))
+    for function, *dependencies in (
+        ("example", Input({"example": ALL}, "n_clicks")),
+        (
+            "physionet",
+            Input(_FETCH, "n_clicks"),
+            State(_DATABASE, "value"),
+            State(_RECORD, "value"),
+        ),
+    ):
+        app.clientside_callback(
+            ClientsideFunction("intake", function), *dependencies, prevent_initial_call=True
+        )

@@ -24,9 +24,11 @@ from hrt_dashboard.io.tabular.table import (
     Table,
 )
 from hrt_dashboard.web import components as ui
+from hrt_dashboard.web.actions import Ticket
 from hrt_dashboard.web.pages.recording.ids import Id
 from hrt_dashboard.web.services import store
-from hrt_dashboard.web.view import VIEW, Data, Loaded, Source, View, read
+from hrt_dashboard.web.storage.store import Store
+from hrt_dashboard.web.view import VIEW, Data, Loaded, Opening, Source, View, read
 from hrt_dashboard.wording.numbers import clock_text, duration_text
 
 _PANEL, _SHOWING, _ERROR = "reading-panel", "reading-showing", "reading-error"
@@ -47,27 +49,33 @@ class Question:
     so_far: ReadOptions
 
 
+@dataclass(frozen=True)
+class Asking:
+    """The key of a stored `Question`."""
+
+    question: str
+
+    def show(self, ticket: Ticket) -> None:
+        """Ask it, unless the action has been overtaken."""
+        ticket.answer(view={"question": self.question})
+
+
 def layout() -> list[Any]:
     """Return the place of the panel."""
     return [html.Div(id=_PANEL), dcc.Store(_SHOWING)]
 
 
-def open_or_ask(view: View, parsed: Parsed, source: Source) -> None:
-    """Put the file in view, or ask what is needed to read it."""
+def open_or_ask(own: Store, parsed: Parsed, source: Source) -> Opening | Asking:
+    """Make the file ready to be put in view, or the question that is needed to read it."""
     try:
-        loaded = read(parsed, source)
+        return Opening.of(own, read(parsed, source))
     except QuestionError as error:
-        question = Question(source, str(error), error.option, error.so_far)
-        set_props(Id.QUESTION, {"data": store().put(question)})
-    else:
-        set_props(Id.QUESTION, {"data": None})
-        current = store().find(view.recording, Loaded) if view.review else None
-        same_beats = (
-            current
-            and current.recording.digest == loaded.recording.digest
-            and np.array_equal(current.recording.beat_time_s, loaded.recording.beat_time_s)
-        )
-        view.open(loaded, review=view.review if same_beats else [])
+        return Asking(own.put(Question(source, str(error), error.option, error.so_far)))
+
+
+def _source_shown(showing: str | None) -> Source | None:
+    """Return the file that the panel shows, even if the view has moved on meanwhile."""
+    return (store().find(showing, Question) or store().get(showing, Loaded, "file")).source
 
 
 def _one_line(loaded: Loaded, table: Table | None) -> str:
@@ -279,35 +287,27 @@ def register(app: Dash) -> None:
         Input("reading-apply", "n_clicks"),
         State({"reading": ALL}, "value"),
         State({"meaning": ALL}, "value"),
-        State(Id.QUESTION, "data"),
-        State(VIEW, "data"),
+        State(_SHOWING, "data"),
         prevent_initial_call=True,
     )
-    def read_again(
-        clicks: int | None, _choices: Any, _meanings: Any, asked: str | None, data: Data
-    ) -> None:
-        view = View.of(data)
-        source = store().get(asked, Question, "file").source if asked else view.loaded().source
-        if not clicks or source is None:
+    def read_again(clicks: int | None, _choices: Any, _meanings: Any, showing: str | None) -> None:
+        if not clicks or (source := _source_shown(showing)) is None:
             raise PreventUpdate
         parsed, table = _parsed(source)
         try:
             set_props(_ERROR, {"children": None})
-            open_or_ask(view, parsed, replace(source, chosen=_chosen(table, *ctx.states_list[:2])))
+            source = replace(source, chosen=_chosen(table, *ctx.states_list[:2]))
+            open_or_ask(store(), parsed, source).show(Ticket.now("recording"))
         except InputError as error:
             set_props(_ERROR, {"children": ui.message(str(error))})
 
     @app.callback(
-        Input("reading-infer", "n_clicks"), State(VIEW, "data"), prevent_initial_call=True
+        Input("reading-infer", "n_clicks"), State(_SHOWING, "data"), prevent_initial_call=True
     )
-    def infer(clicks: int | None, data: Data) -> None:
-        view = View.of(data)
-        if clicks and (source := view.loaded().source):
-            open_or_ask(
-                view,
-                _parsed(source)[0],
-                replace(source, chosen=replace(source.chosen, infer_labels=True)),
-            )
+    def infer(clicks: int | None, showing: str | None) -> None:
+        if clicks and (source := _source_shown(showing)):
+            source = replace(source, chosen=replace(source.chosen, infer_labels=True))
+            open_or_ask(store(), _parsed(source)[0], source).show(Ticket.now("recording"))
 
 
 def _chosen(

@@ -27,7 +27,7 @@ from hrt_dashboard.web.pages.recording.ids import Id
 from hrt_dashboard.web.painting import Painting, paint_from
 from hrt_dashboard.web.security import explain_failure
 from hrt_dashboard.web.services import store
-from hrt_dashboard.web.storage.errors import ExpiredError
+from hrt_dashboard.web.storage.errors import ExpiredError, OutageError
 from hrt_dashboard.web.storage.store import key_of
 from hrt_dashboard.web.view import VIEW, Data, Loaded, View
 from hrt_dashboard.wording.cautions import warnings_of
@@ -270,13 +270,13 @@ def _recover(view: View, error: ExpiredError) -> None:
         view.loaded()
     except ExpiredError as gone:
         set_props(Id.MESSAGE, {"children": ui.message(str(gone), "warning")})
-        view.show(recording=None, review=[])
+        view.forget("recording")
     else:
         set_props(
             Id.MESSAGE,
             {"children": ui.message(f"{error} The shipped model is now in use.", "warning")},
         )
-        view.show(model=None)
+        view.forget("model")
 
 
 def register(app: Dash) -> None:
@@ -301,6 +301,9 @@ def register(app: Dash) -> None:
                 found = _recent_or_new(view, scale == "whole", dimensions == 3, selections)
         except ExpiredError as error:
             _recover(view, error)
+        except OutageError:
+            raise  # the whole page is dimmed until it has passed
         except Exception as error:
             set_props(Id.MESSAGE, {"children": ui.message(explain_failure(error))})
-        return found | {f"{Id.DRAWN}.data": key_of(view), f"{Id.OPENED}.data": view.recording}
+        shown = {Id.DRAWN: data, Id.OPENED: view.recording, Id.QUESTION: view.question}
+        return found | {f"{name}.data": value for name, value in shown.items()}

@@ -1,21 +1,26 @@
 """The folded settings: every rule, the presets, and the model in use."""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Any
 
-from dash import ALL, Dash, Input, Output, State, ctx, html, no_update, set_props
-from dash.exceptions import PreventUpdate
+from dash import ALL, ClientsideFunction, Dash, Input, Output, State, dcc, html
 
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.settings import PRESET_TITLES, PRESETS, Settings
 from hrt_dashboard.web import components as ui
 from hrt_dashboard.web import model_picker
+from hrt_dashboard.web.actions import Ticket
 from hrt_dashboard.web.forms import Form
-from hrt_dashboard.web.view import VIEW, Data, View
+from hrt_dashboard.web.view import RULES_GIVEN, VIEW, View, show
 
 FORM = Form("rule", Settings)
 SUMMARY = "rules-summary"
-_ERROR = "rules-error"
+_ERROR, _TYPED, _PRESETS = "rules-error", "rules-typed", "rules-presets"
+
+
+def frame() -> list[dcc.Store]:
+    """Return what stays in the frame, so that a setting takes effect even if the page is left."""
+    return [dcc.Store(_TYPED), dcc.Store(RULES_GIVEN, data={})]
 
 
 def layout(view: View) -> html.Div:
@@ -33,37 +38,37 @@ def layout(view: View) -> html.Div:
         ui.muted("The reference is the mean of the sinus intervals before the VPB."),
         html.Div(switches, className="switches"),
         model_picker.layout(),
+        dcc.Store(_PRESETS, data={name: asdict(rules) for name, rules in PRESETS.items()}),
     ]
-    return ui.card(html.Details(parts, id="rules"), className="card slim")
+    return ui.card(html.Details(parts, id="rules"), className="card slim stays-lit")
 
 
 def register(app: Dash) -> None:
-    """Keep the form and the view in step."""
+    """Keep the form and the view in step. `assets/intake.js` has the browser's part."""
 
-    @app.callback(
-        Output(_ERROR, "children"),
-        Output(VIEW, "data"),
-        FORM.inputs(),
-        State(VIEW, "data"),
+    @app.callback(Input(_TYPED, "data"), prevent_initial_call=True)
+    def apply(typed: dict[str, Any]) -> None:
+        ticket, refusal = Ticket.of(typed["ticket"]), None
+        try:
+            show(ticket, typed=True, rules=asdict(FORM.read(typed["values"])))
+        except InputError as error:
+            refusal = ui.message(f"{error} The result follows the last valid settings.")
+        ticket.answer({_ERROR: {"children": refusal}})
+
+    app.clientside_callback(
+        ClientsideFunction("rules", "typed"), *FORM.inputs(), prevent_initial_call=True
+    )
+    app.clientside_callback(
+        ClientsideFunction("rules", "preset"),
+        Input({"preset": ALL}, "n_clicks"),
+        State(_PRESETS, "data"),
         prevent_initial_call=True,
     )
-    def apply(*values: Any) -> Any:
-        view = View.of(values[-1])
-        try:
-            settings = FORM.read(values[:-1])
-        except InputError as error:
-            return ui.message(f"{error} The result follows the last valid settings."), no_update
-        # An output, unlike set_props, is dropped if a later keystroke has overtaken it.
-        changed = replace(view, rules=asdict(settings))
-        return None, no_update if settings == view.settings else asdict(changed)
-
-    @app.callback(
-        Input({"preset": ALL}, "n_clicks"), State(VIEW, "data"), prevent_initial_call=True
+    app.clientside_callback(
+        ClientsideFunction("rules", "follow"),
+        # Never written: an output on the page has this run only there, and when the form is built.
+        Output(_PRESETS, "clear_data"),
+        Input(RULES_GIVEN, "data"),
+        Input(_PRESETS, "data"),
+        State(VIEW, "data"),
     )
-    def preset(clicks: list[Any], data: Data) -> None:
-        if not any(clicks):
-            raise PreventUpdate
-        settings = PRESETS[ctx.triggered_id["preset"]]
-        View.of(data).show(rules=asdict(settings))
-        FORM.show(settings)
-        set_props(_ERROR, {"children": None})

@@ -1,7 +1,6 @@
 """Every VPB: the timeline, the table, and the one that is selected."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,7 @@ from hrt_dashboard.io.formats.wfdb_record import Waveform, read_strip
 from hrt_dashboard.web import components as ui
 from hrt_dashboard.web.pages.recording.ids import Id
 from hrt_dashboard.web.services import store
-from hrt_dashboard.web.view import VIEW, Data, Loaded, View
+from hrt_dashboard.web.view import Data, Loaded, View
 from hrt_dashboard.wording.finding import rejection_counts
 from hrt_dashboard.wording.numbers import clock_text, number, plural
 from hrt_dashboard.wording.rules import REASON_TITLES, explain
@@ -197,7 +196,7 @@ def register(app: Dash) -> None:
 
     @app.callback(
         Input(_EXCLUDE, "n_clicks"),
-        State(VIEW, "data"),
+        State(Id.DRAWN, "data"),
         State(Id.SELECTED, "data"),
         State(Id.SHOWN, "data"),
         prevent_initial_call=True,
@@ -209,13 +208,14 @@ def register(app: Dash) -> None:
         index = selected_or_first(result, selections)
         if index is not None and (index in result.excluded or index in result.used.index):
             edit = edit_at(Action.EXCLUDE, result.recording, index)
-            others = [other for other in view.edits if other != edit]
-            edits = others if index in result.excluded else [*others, edit]
-            view.show(review=[asdict(edit) for edit in edits])
+            added = [] if index in result.excluded else [edit]
+            view.change_edits(lambda edits: [other for other in edits if other != edit] + added)
 
-    @app.callback(Input(_RESTORE_ALL, "n_clicks"), State(VIEW, "data"), prevent_initial_call=True)
+    @app.callback(
+        Input(_RESTORE_ALL, "n_clicks"), State(Id.DRAWN, "data"), prevent_initial_call=True
+    )
     def restore_all(_: int, data: Data) -> None:
-        View.of(data).show(review=[])
+        View.of(data).change_edits(lambda _: ())
 
     def in_browser(function: str, *dependencies: Any) -> None:
         app.clientside_callback(
