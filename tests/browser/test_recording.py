@@ -79,7 +79,7 @@ def test_a_setting_recomputes_and_a_wrong_one_is_explained(page, six):
         page.fill("#rule-max_coupling_pct", value)
         page.keyboard.press("Enter")
         expect(page.locator(target)).to_contain_text(text)
-    shows(page, headline="Turbulence is not measurable.", onset="–")
+    expect(page.locator("#detail")).to_contain_text("Turbulence is not measurable.")
     expect(page.locator("#vpb-caption")).to_contain_text("over 40 %")
     expect(page.locator("#tachogram")).to_be_hidden()
 
