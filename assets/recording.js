@@ -38,11 +38,11 @@
     api.ensureNodeVisible(node);
   };
 
-  hrt.onPlotClick = (graph, { x, curveNumber, customdata }) => {
+  hrt.onPlotClick = (graph, { x, data, customdata }) => {
     if (graph === "kl-space" && customdata !== undefined) select(customdata);
     if (graph !== "timeline") return;
-    const lane = (row) => (row.used ? 1 : row.flags & EXCLUDED ? 3 : 2);
-    const rows = allRows.filter((row) => !curveNumber || lane(row) === curveNumber);
+    const lane = (row) => (row.used ? "Used" : row.flags & EXCLUDED ? "Excluded" : "Rejected");
+    const rows = allRows.filter((row) => !data.meta || lane(row) === data.meta);
     select(rows.reduce((a, b) => (Math.abs(b.time_s - x) < Math.abs(a.time_s - x) ? b : a)).id);
   };
 

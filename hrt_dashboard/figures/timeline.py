@@ -5,87 +5,67 @@ from typing import Any
 import numpy as np
 
 from hrt_dashboard.core.analysis import Analysis
-from hrt_dashboard.core.recording import Recording
-from hrt_dashboard.core.selection import Reason
 from hrt_dashboard.core.turbulence.settling import settling
 from hrt_dashboard.figures import theme as t
-from hrt_dashboard.wording.numbers import clock_text
+from hrt_dashboard.figures.day import Layer, heart_rate, lanes, stretches, time_axis
 
-_RATE_POINTS = 500
-_TICK_POSITIONS = 3000
-_TICK_STEPS_S = np.array(
-    [5, 15, 60, 120, 300, 900, 1800, 3600, 7200, 14_400, 43_200, 86_400, 432_000]
-)
+_LANE_HEIGHT = 0.12
+_SHADE_OPACITY = 0.22
 
 
-def _time_axis(recording: Recording) -> dict[str, Any]:
-    start, (first, last) = recording.start_clock_s, recording.beat_time_s[[0, -1]].tolist()
-    step = max(
-        int(_TICK_STEPS_S[_TICK_STEPS_S.searchsorted((last - first) / 13).clip(max=12)]),
-        (last - first) // 40,
+def day(result: Analysis) -> t.Figure:
+    """Heart rate over the stretches that are not measured; below it a lane for each kind of VPB.
+
+    Dragging selects a span of time, and a lane's marks carry its name as `meta`.
+    """
+    whole, vpb_lanes = result.review.whole, lanes(result)
+    time_s, rate = heart_rate(whole)
+    known = rate[np.isfinite(rate)] if np.isfinite(rate).any() else np.array([60.0])
+    low, high = float(known.min()) - 5, float(known.max()) + 5
+    traces = [_shade(layer, low, high) for layer in stretches(result)]
+    traces.append(t.line(time_s, rate, t.INK, width=1.1, hover="%{y:.0f} beats/min"))
+    traces += [_marks(lane, level) for level, lane in enumerate(vpb_lanes)]
+    axis, below = time_axis(whole), _LANE_HEIGHT * len(vpb_lanes)
+    x = t.axis(
+        axis.title, tickvals=axis.ticks_s, ticktext=axis.texts, range=axis.limits_s, anchor="free"
     )
-    ticks = np.arange(
-        np.ceil((first + (start or 0)) / step) * step - (start or 0), last, step
-    ).tolist()
-    texts = [clock_text(tick, start)[: None if step < 60 else -3] for tick in ticks]
-    if start is not None and last - first > 30 * 3600:
-        texts = [
-            f"day {(tick + start) // 86_400 + 1:.0f}, {text}"
-            for tick, text in zip(ticks, texts, strict=True)
-        ]
-    title = "Time from the start (h:min)" if start is None else "Time of day"
-    return t.axis(title, tickvals=ticks, ticktext=texts, range=[first, last], anchor="y2")
-
-
-def day(result: Analysis, selected: int | None) -> t.Figure:
-    """Heart rate above; below it a lane each for used, rejected and excluded VPBs."""
-    recording, reasons = result.recording, result.candidates.reasons
-    time_s = recording.beat_time_s
-    edges = np.linspace(time_s[0], time_s[-1], min(_RATE_POINTS, len(time_s) // 3) + 2)
-    counted = (recording.rr_ms > 0) & (recording.rr_ms < 3000)
-    cuts = np.searchsorted(time_s[1:], edges)
-    beats, total_ms = (
-        np.diff(np.append(0, np.cumsum(v))[cuts])
-        for v in (counted, np.where(counted, recording.rr_ms, 0))
-    )
-    rate = np.where(beats > 0, 60_000 * beats / np.maximum(total_ms, 1e-9), np.nan)
-    traces = [
-        t.line((edges[1:] + edges[:-1]) / 2, rate, t.MUTED, width=1.3, hover="%{y:.0f} beats/min")
-    ]
-    excluded = reasons & Reason.EXCLUDED > 0
-    lanes = [("Used", reasons == 0, t.ACCENT), ("Rejected", (reasons > 0) & ~excluded, t.REJECTED)]
-    lanes += [("Excluded", excluded, t.INK)] * bool(excluded.any())
-    for level, (name, members, colour) in enumerate(lanes):
-        at_s = time_s[result.candidates.index[members] + 1]
-        # Ticks that would share a pixel are drawn once; a click still finds the nearest VPB.
-        pixels = (at_s * _TICK_POSITIONS / max(time_s[-1], 1)).astype(int)
-        at_s = at_s[np.unique(pixels, return_index=True)[1]]
-        # One comb-shaped path; plotly is slow with thousands of separate ticks.
-        heights = np.tile([level + 0.32, level - 0.32, level + 0.32], len(at_s))
-        hover = f"{name} VPB: click to inspect"
-        comb = t.line(at_s.repeat(3), heights, colour, width=1, yaxis="y2", hover=hover)
-        comb["line"]["simplify"] = False
-        traces.append(comb)
-    marked_s = [] if selected is None else [float(time_s[selected + 1])]
-    names: dict[str, Any] = {
-        "tickvals": list(range(len(lanes))),
-        "ticktext": [lane[0] for lane in lanes],
-    }
-    return t.figure(
-        traces,
-        _time_axis(recording),
-        t.axis("Beats/min", domain=[0.36, 1], fixedrange=True),
-        yaxis2=t.axis(
-            domain=[0, 0.3],
-            range=[len(lanes) - 0.5, -0.5],
+    layout: dict[str, Any] = {"dragmode": "select", "selectdirection": "h", "hoverdistance": 30}
+    if vpb_lanes:
+        layout["yaxis2"] = t.axis(
+            domain=[0, below],
+            range=[len(vpb_lanes) - 0.5, -0.5],
             fixedrange=True,
             showgrid=False,
-            **names,
-        ),
-        shapes=[t.rule(t.INK, x=at, dash="solid") | {"yref": "paper"} for at in marked_s],
-        margin={"l": 70, "r": 14, "t": 8, "b": 46},
-        hoverdistance=60,
-        uirevision=recording.digest,
+            tickvals=list(range(len(vpb_lanes))),
+            ticktext=[lane.name for lane in vpb_lanes],
+        )
+    y = t.axis("Beats/min", domain=[below + 0.04, 1], range=[low, high], fixedrange=True)
+    figure = t.figure(traces, x, y, **layout)
+    figure["layout"]["margin"]["l"] = 70
+    return figure
+
+
+def _shade(layer: Layer, low: float, high: float) -> t.Trace:
+    corners_s = np.column_stack(
+        (layer.time_s.repeat(2, axis=1), np.full(len(layer.time_s), np.nan))
+    )
+    heights = np.tile([low, high, high, low, np.nan], len(layer.time_s))
+    outline = t.line(corners_s.ravel(), heights, layer.colour, layer.name, width=0)
+    return outline | {"fill": "toself", "fillcolor": t.tint(layer.colour, _SHADE_OPACITY)}
+
+
+def _marks(lane: Layer, level: int) -> t.Trace:
+    # Strokes of one path, with a gap after each: plotly is slow with thousands of markers.
+    heights = np.tile([level + 0.32, level - 0.32, np.nan], len(lane.time_s))
+    hover = f"{lane.name} VPB: click to review"
+    return t.line(
+        lane.time_s.repeat(3),
+        heights,
+        lane.colour,
+        width=1,
+        yaxis="y2",
+        hover=hover,
+        meta=lane.name,
     )
 
 

@@ -37,8 +37,11 @@ def test_recording_figures(count):
     assert_valid(
         *(tachograms.averaged(result, whole) for whole in (False, True)),
         *(subspace.scatter(*classes, own, solid=solid) for solid in (False, True)),
-        *(draw(result, 60) for draw in (tachograms.single, timeline.day, subspace.signals)),
-        *(draw(result) for draw in (timeline.convergence, scores.placed, physiology.hourly)),
+        *(draw(result, 60) for draw in (tachograms.single, subspace.signals)),
+        *(
+            draw(result)
+            for draw in (timeline.day, timeline.convergence, scores.placed, physiology.hourly)
+        ),
     )
 
 

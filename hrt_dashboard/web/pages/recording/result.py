@@ -215,7 +215,7 @@ def _painting(
         "tachogram": tachograms.averaged(result, whole),
         "settling": timeline.convergence(result),
         "scores": scores.placed(result),
-        Id.TIMELINE: timeline.day(result, selected),
+        Id.TIMELINE: timeline.day(result),
         Id.KL: subspace.scatter(
             model.present.coefficients, model.absent.coefficients, own, solid=solid
         ),
