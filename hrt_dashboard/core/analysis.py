@@ -18,7 +18,8 @@ from hrt_dashboard.core.selection import Reason, failed_rules, find_vpbs, tachog
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.core.turbulence import classical
 from hrt_dashboard.core.turbulence.atrial import AtrialTurbulence, atrial_turbulence
-from hrt_dashboard.core.turbulence.sham import ShamTest, sham_test
+from hrt_dashboard.core.turbulence.estimate import Estimate, best_estimate
+from hrt_dashboard.core.turbulence.sham import ShamTest, sham_test, sham_windows
 from hrt_dashboard.core.turbulence.uncertainty import Confidence, confidence
 from hrt_dashboard.core.variability import LEAST_HOURS_FOR_LIMITS, Variability, measure_variability
 from hrt_dashboard.version import __version__
@@ -66,6 +67,8 @@ class Analysis:
         TO, TS, TT and the number of abnormal indices.
     normalised_slope_ms_per_rr, dynamics
         TS corrected for heart rate and noise, and the slope of TS on heart rate.
+    estimate
+        The person's long-run TO and TS, and the probability of each category.
     scores : dict
         The recording's score by detector.
     variability, atrial
@@ -95,6 +98,7 @@ class Analysis:
     normalised_slope_ms_per_rr: float | None = None
     dynamics: float | None = None
     confidence: Confidence | None = None
+    estimate: Estimate | None = None
     version: str = __version__
 
     def __repr__(self) -> str:
@@ -202,5 +206,12 @@ def _with_indices(result: Analysis, rng: np.random.Generator) -> Analysis:
         confidence=confidence(
             used.tachograms_ms, result.recording.beat_time_s[used.index], settings, rng
         ),
+        estimate=_estimate(result, rng) if are_vpbs else None,
         scores=result.scores | joint_scores(used.scored, result.model),
     )
+
+
+def _estimate(result: Analysis, rng: np.random.Generator) -> Estimate | None:
+    recording, settings = result.recording, result.settings
+    windows = sham_windows(recording, settings)
+    return best_estimate(recording, result.used.index, windows, settings, result.model.prior, rng)

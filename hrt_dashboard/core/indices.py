@@ -22,6 +22,7 @@ class Family(Enum):
     """Indices that are shown together, in this order."""
 
     CLASSICAL = auto()
+    ESTIMATE = auto()
     VARIABILITY = auto()
     ATRIAL = auto()
     NOISE = auto()
@@ -40,6 +41,7 @@ class Form(Enum):
 
     NUMBER = auto()
     P_VALUE = auto()
+    PROBABILITY = auto()
     YES_OR_NO = auto()
 
 
@@ -64,7 +66,8 @@ class Index:
     Attributes
     ----------
     key, json_path
-        The name in CSV, cohorts and Python, and the place in JSON if that is not the key.
+        The name in CSV, cohorts and Python, and the place in JSON if that is not the key. It is
+        None for a value that the JSON holds in a list.
     definition
         A sentence for the Methods page. Names in braces are filled in from the settings.
     measure, interval
@@ -78,7 +81,7 @@ class Index:
     """
 
     key: str
-    json_path: tuple[str, ...] = ()
+    json_path: tuple[str, ...] | None = ()
     name: str
     abbreviation: str = ""
     definition: str
@@ -127,6 +130,20 @@ def _severe_autonomic_failure(result: Analysis) -> bool | None:
     if low_capacity is None or not result.is_graded:
         return None
     return result.category == 2 and low_capacity
+
+
+def _category_probability(category: int) -> Index:
+    return Index(
+        key=f"category_{category}_probability",
+        json_path=None,
+        name=f"Chance of category {category}",
+        definition=f"The probability that the long-run TO and TS give category {category}.",
+        family=Family.ESTIMATE,
+        form=Form.PROBABILITY,
+        measure=lambda r: r.estimate.category_probabilities[category] if r.estimate else None,
+        bad=Bad.HIGH if category else Bad.LOW,
+        in_cohorts=False,
+    )
 
 
 def _detector(key: str, name: str, abbreviation: str, definition: str) -> Index:
@@ -345,6 +362,29 @@ _ROWS = (
         measure=lambda result: result.atrial.slope_ms_per_rr,
         needs_vpbs=False,
     ),
+    Index(
+        key="estimate_onset_pct",
+        json_path=("estimate", "onset_pct"),
+        name="Long-run TO, estimated",
+        definition="The TO that hundreds of this person's VPBs would give: an empirical-Bayes "
+        "estimate from the VPBs at hand, the person's background variability and other people.",
+        family=Family.ESTIMATE,
+        unit="%",
+        measure=lambda result: result.estimate.onset_pct if result.estimate else None,
+        interval=lambda result: result.estimate.onset_interval_pct if result.estimate else None,
+        bad=Bad.HIGH,
+    ),
+    Index(
+        key="estimate_slope_ms_per_rr",
+        json_path=("estimate", "slope_ms_per_rr"),
+        name="Long-run TS, estimated",
+        definition="The same for TS. Unlike the plain TS, noise does not push it up.",
+        family=Family.ESTIMATE,
+        unit="ms/RR",
+        measure=lambda result: result.estimate.slope_ms_per_rr if result.estimate else None,
+        interval=lambda r: r.estimate.slope_interval_ms_per_rr if r.estimate else None,
+    ),
+    *map(_category_probability, range(3)),
 )
 INDICES = {index.key: index for index in _ROWS}
 ONSET, SLOPE, CATEGORY = INDICES["onset_pct"], INDICES["slope_ms_per_rr"], INDICES["category"]

@@ -14,6 +14,7 @@ from hrt_dashboard.core.detection.model import Model
 from hrt_dashboard.core.indices import INDICES
 from hrt_dashboard.core.selection import reason_keys
 from hrt_dashboard.core.settings import Settings
+from hrt_dashboard.core.turbulence.estimate import Estimate
 from hrt_dashboard.core.variability import deceleration_curve
 from hrt_dashboard.version import __version__
 from hrt_dashboard.wording.cautions import warnings_of
@@ -50,6 +51,7 @@ def result_document(
         "abnormal": {
             key: index.is_abnormal(result) for key, index in INDICES.items() if index.limit
         },
+        "estimate": _estimate_document(result.estimate, indices["estimate"]),
         "sham": indices["sham"]
         | {
             "slope_95_ms_per_rr": sham.slope_95_ms_per_rr,
@@ -78,10 +80,22 @@ def _numbers(values: Floats | None) -> list[float | None] | None:
     return None if values is None else [finite_or_none(value) for value in values.tolist()]
 
 
+def _estimate_document(estimate: Estimate | None, indices: dict[str, Any]) -> dict[str, Any] | None:
+    if estimate is None:
+        return None
+    return indices | {
+        "onset_interval_pct": list(estimate.onset_interval_pct),
+        "slope_interval_ms_per_rr": list(estimate.slope_interval_ms_per_rr),
+        "category_probabilities": list(estimate.category_probabilities),
+    }
+
+
 def _indices_document(result: Analysis) -> dict[str, Any]:
     """Put each index of the table in its place."""
     document: dict[str, Any] = {}
     for index in INDICES.values():
+        if index.json_path is None:
+            continue
         *groups, name = index.json_path or (index.key,)
         place = document
         for group in groups:

@@ -12,6 +12,7 @@ from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.network import Network
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.io.stored.models import model_document, model_from_document
+from hrt_dashboard.io.stored.priors import shipped_prior
 from hrt_dashboard.studies.datasets import RULES, build_classes
 
 AVERAGING = {"pooled": "VPBs pooled", "per-subject": "each subject weighted equally"}
@@ -102,9 +103,10 @@ def train(
     if classes.synthetic:
         name += " (synthetic)"
     # Through its file form, so that the model in use is exactly the one that is downloaded.
-    return model_from_document(
-        model_document(Model(name, "", subspace, learned, references[0], references[1], origin))
+    model = Model(
+        name, "", subspace, learned, references[0], references[1], origin, shipped_prior()
     )
+    return model_from_document(model_document(model))
 
 
 def learned_origin_of(model: Model) -> dict[str, str]:

@@ -7,7 +7,7 @@ from hrt_dashboard.core.indices import INDICES, Bad, Form, Index
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.core.turbulence.resampling import DRAWS
 from hrt_dashboard.core.variability import LEAST_HOURS_FOR_LIMITS
-from hrt_dashboard.wording.numbers import duration_text, number, p_text
+from hrt_dashboard.wording.numbers import chance_text, duration_text, number, p_text
 
 _SMALLEST_P = 1 / (DRAWS + 1)
 
@@ -16,6 +16,8 @@ def value_text(index: Index, value: float | None) -> str:
     """Write a value without its unit, or a dash for none."""
     if value is not None and index.form is Form.YES_OR_NO:
         return "yes" if value else "no"
+    if value is not None and index.form is Form.PROBABILITY:
+        return chance_text(value)
     if value is not None and index.form is Form.P_VALUE:
         # A p-value from draws cannot go below one draw in all.
         return f"p {'≤' if value <= _SMALLEST_P else '='} {p_text(value)}"

@@ -19,6 +19,12 @@ def p_text(p_value: float | None) -> str:
     return f"{p_value:.{2 if p_value >= 0.1 else 4 if 0.0495 <= p_value < 0.05 else 3}f}"
 
 
+def chance_text(probability: float) -> str:
+    """Write a probability in whole per cent, without rounding it to a certainty."""
+    per_cent = round(100 * probability)
+    return {0: "under 1 %", 100: "over 99 %"}.get(per_cent, f"{per_cent} %")
+
+
 def plural(count: int, noun: str) -> str:
     """Write a count with its noun."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,6 +1,7 @@
 """A result's numbers as rows of text, for the command line and the report."""
 
 from hrt_dashboard.core.analysis import Analysis
+from hrt_dashboard.core.cautions import Weight
 from hrt_dashboard.core.indices import Family, Index, indices_in
 from hrt_dashboard.core.selection import Reason
 from hrt_dashboard.wording.finding import rejection_counts
@@ -34,6 +35,8 @@ def index_rows(result: Analysis, *families: Family) -> list[tuple[str, ...]]:
 def _has_beats(index: Index, result: Analysis) -> bool:
     if index.family is Family.ATRIAL:
         return result.atrial.n_used > 0
+    if index.family is Family.ESTIMATE:
+        return result.estimate is not None and not result.cautions_of(Weight.OVERRULES)
     return result.n_used > 0 or not index.needs_vpbs
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from hrt_dashboard.core.arrays import Floats
 from hrt_dashboard.core.detection.detectors import Subspace
 from hrt_dashboard.core.network import Network
+from hrt_dashboard.core.turbulence.posterior import Prior
 
 MAX_DIMENSION = 10
 QUANTILE_LEVELS = np.linspace(0, 1, 41)
@@ -43,6 +44,8 @@ class Model:
     present: ReferenceClass
     absent: ReferenceClass
     origin: Mapping[str, Any]
+    # The best estimate's prior. It is no part of a model's file: each gets the shipped one.
+    prior: Prior
 
     def __repr__(self) -> str:
         return f"<Model {self.name!r}>"

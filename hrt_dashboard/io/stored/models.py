@@ -16,6 +16,7 @@ from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.network import Network
 from hrt_dashboard.io.stored import documents
 from hrt_dashboard.io.stored.documents import array, entry, rounded
+from hrt_dashboard.io.stored.priors import shipped_prior
 from hrt_dashboard.io.text.decoding import decode
 from hrt_dashboard.resources import DATA_DIR
 
@@ -57,6 +58,7 @@ def model_from_document(document: dict[str, Any]) -> Model:
         present=_reference(entry(document, "present", dict), len(subspace.mean)),
         absent=_reference(entry(document, "absent", dict), len(subspace.mean)),
         origin={key: text for key, text in origin.items() if isinstance(text, str)},
+        prior=shipped_prior(),
     )
 
 
