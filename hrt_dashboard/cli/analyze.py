@@ -92,6 +92,8 @@ def _print(result: Analysis, args: argparse.Namespace) -> None:
         return
     words = finding(result)
     print(f"{result.recording.name}: {words.headline}\n  {words.detail}")
+    if words.meaning:
+        print(f"  {words.meaning}")
     shared.print_table(index_rows(result), "  ")
     if limits := limits_text(result):
         print(f"  {limits}")

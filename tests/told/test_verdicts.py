@@ -22,7 +22,7 @@ NORMAL = person("normal", HEALTHY, 14)
 NOISE = person("noise", NOTHING, 6, noise_ms=28, spacing=300, seed=5)
 # The person, the category, and what the finding must say.
 CASES = [
-    (NORMAL, 0, ["Turbulence is normal (category 0)", "tells these beats from VPB-free"]),
+    (NORMAL, 0, ["Turbulence is normal (category 0)", "The response stands out from VPB-free"]),
     (person("onset", NO_ACCELERATION, 14), 1, ["onset is blunted, slope is normal", "category 1"]),
     (
         person("slope", NO_DECELERATION, 14, seed=3),
@@ -37,7 +37,11 @@ CASES = [
         ["but its slope cannot be told from noise"],
     ),
     (person("crowded", HEALTHY, 9, spacing=30), 0, ["but could not be checked against noise"]),
-    (person("few", HEALTHY, 3, spacing=300), None, ["Too few VPBs", "Only 3 VPBs", "needs 5"]),
+    (
+        person("few", HEALTHY, 3, spacing=300),
+        None,
+        ["probably normal (category 0), by an estimate from only 3 VPBs", "needs 5"],
+    ),
     (person("none", HEALTHY, 0, tail=900), None, ["not measurable", "no VPB is not a bad sign"]),
     (
         person("spoilt", HEALTHY, 0, flaws=["pause", "coupling", "pause"]),

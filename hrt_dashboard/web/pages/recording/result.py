@@ -31,7 +31,7 @@ from hrt_dashboard.web.storage.errors import ExpiredError, OutageError
 from hrt_dashboard.web.storage.store import key_of
 from hrt_dashboard.web.view import VIEW, Data, Loaded, View
 from hrt_dashboard.wording.cautions import warnings_of
-from hrt_dashboard.wording.finding import finding, sham_p_text
+from hrt_dashboard.wording.finding import finding
 from hrt_dashboard.wording.indices import normal_text, quantity_text, value_text
 from hrt_dashboard.wording.numbers import interval_text, number, plural
 
@@ -168,7 +168,7 @@ def _tiles(result: Analysis) -> dict[str, tuple[str, Any]]:
             f"of {plural(result.n_vpbs, 'ventricular premature beat')}"
             + f"; {rejected}" * bool(result.n_vpbs),
         ),
-        "sham": (sham_p_text(sham), noise),
+        "sham": (value_text(INDICES["sham_p_value"], sham.p_value), noise),
     }
 
 
