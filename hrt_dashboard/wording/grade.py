@@ -11,6 +11,8 @@ from hrt_dashboard.wording.numbers import chance_text, listed, number, plural
 
 # From these probabilities up, a category is stated plainly, and is called probable.
 FIRM, PROBABLE = 0.9, 0.7
+# A smaller lead of another category is only called uncertain.
+_CLEAR_LEAD = 0.2
 _NAMES = ("normal", "partly abnormal", "abnormal")
 
 
@@ -27,7 +29,7 @@ def grade_headline(result: Analysis, estimate: Estimate) -> tuple[str, bool]:
         return f"Turbulence {verb} {state}, {basis}{but(qualifiers)}.", False
     chance = chances[result.category]
     doubts = _doubts_from_noise(result)
-    if likeliest != result.category:
+    if chances[likeliest] > chance + _CLEAR_LEAD:
         doubts.append(f"is more likely {_NAMES[likeliest]} in the long run")
     elif chance < PROBABLE and not doubts:
         doubts.append("the grade is uncertain")

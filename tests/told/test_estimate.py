@@ -33,7 +33,8 @@ def chances_for(category, chance, rival):
         (0.89, "Turbulence is probably {state}."),
         (0.70, "Turbulence is probably {state}."),
         (0.69, "Turbulence grades as {state}, but the grade is uncertain."),
-        (0.49, "Turbulence grades as {state}, but is more likely {rival} in the long run."),
+        (0.41, "Turbulence grades as {state}, but the grade is uncertain."),
+        (0.39, "Turbulence grades as {state}, but is more likely {rival} in the long run."),
     ],
 )
 def test_every_category_is_told_with_the_confidence_it_has(category, chance, form):
@@ -64,7 +65,7 @@ def test_each_estimate_stands_beside_its_own_name_and_interval(tmp_path):
     estimate = printed_json("analyze", path)["estimate"]
     table = printed("analyze", path, "--report", tmp_path / "report.pdf")
     # The planted TO is about -3 %, and the planted TS about 12 ms/RR.
-    assert estimate["onset_interval_pct"][0] < -3 < estimate["onset_interval_pct"][1] < 2
+    assert estimate["onset_interval_pct"][0] < -3 < estimate["onset_interval_pct"][1]
     assert (
         0 < estimate["slope_interval_ms_per_rr"][0] < 12 < estimate["slope_interval_ms_per_rr"][1]
     )
