@@ -26,6 +26,8 @@ _GENERAL_WINDOWS = 15
 _ROUGHNESS = 0.5
 # Far below the slack at the limits. It keeps a perfectly even rhythm from dividing by zero.
 _LEAST_NOISE_MS = 1e-8
+# Noise that only shifts whole windows has no steps, and its covariance could not be inverted.
+_LEAST_STEP_SHARE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +77,8 @@ def gather_evidence(
         weights = np.full(len(noise_ms), 1 / len(noise_ms))
     measured = np.einsum("ij,ik->jk", noise_ms * weights[:, None], noise_ms)
     step_ms2 = weights @ np.square(np.diff(noise_ms, axis=1)).mean(axis=1)
-    general = (step_ms2 + _LEAST_NOISE_MS**2) * _general_noise(len(mean_ms))
+    least_ms2 = _LEAST_NOISE_MS**2 + _LEAST_STEP_SHARE * np.trace(measured)
+    general = (step_ms2 + least_ms2) * _general_noise(len(mean_ms))
     general_share = _GENERAL_WINDOWS / (_GENERAL_WINDOWS + len(noise_ms))
     return Evidence(
         n_vpbs=n,
