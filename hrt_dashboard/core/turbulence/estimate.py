@@ -14,7 +14,7 @@ from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.core.selection import tachograms
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.core.turbulence.classical import abnormal_each, onsets, window_slopes
-from hrt_dashboard.core.turbulence.evidence import Evidence, gather_evidence
+from hrt_dashboard.core.turbulence.evidence import gather_evidence
 from hrt_dashboard.core.turbulence.posterior import Prior, posterior
 from hrt_dashboard.core.turbulence.resampling import percentiles
 from hrt_dashboard.core.turbulence.uncertainty import TAIL, design_effects
@@ -24,7 +24,7 @@ _DRAWS = 2000
 # The standard deviation, from VPB to VPB, of the logarithm of one person's size of response.
 _SIZE_SPREAD = 0.3
 # The long-run value is only ever seen as another day's, measured on about this many VPBs.
-_VPBS_OF_A_DAY = 150
+_VPBS_OF_A_DAY = 100
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,9 @@ class Estimate:
     """The long-run TO in % and TS in ms/RR: posterior medians with 95 % intervals.
 
     `category_probabilities` are those of categories 0, 1 and 2, and sum to 1. They and the
-    probability that each index is abnormal follow the limits of the settings.
+    probability that each index is abnormal follow the limits of the settings. The intervals are a
+    little wider than the probabilities imply, since they also hold what a day with 100 VPBs would
+    measure.
     """
 
     onset_pct: float
@@ -66,36 +68,38 @@ def best_estimate(
     moved_ms = responses_ms[:, :2].mean(axis=1) - evidence.response_ms[:2].mean()
     onset = onsets(rows, settings).mean() + 100 * moved_ms / evidence.baseline_ms
     slope = window_slopes(responses_ms, settings).max(axis=1)
-    medians = float(np.median(onset)), float(np.median(slope))
 
-    effects = design_effects(rows, recording.beat_time_s[centres], settings)
-    onset = _in_the_long_run(onset, evidence.onset_noise_pct, effects[0], evidence, rng)
+    onset_effect, slope_effect = design_effects(rows, recording.beat_time_s[centres], settings)
     slope_noise = evidence.slope_noise_ms_per_rr(settings)
+    n = len(centres)
+    long_onset, day_onset = _at_other_times(onset, evidence.onset_noise_pct, onset_effect, n, rng)
+    long_slope, day_slope = _at_other_times(slope, slope_noise, slope_effect, n, rng)
     # The steepest of many slopes is not pushed below zero by noise.
-    lowest = np.minimum(slope, 0)
-    slope = np.maximum(_in_the_long_run(slope, slope_noise, effects[1], evidence, rng), lowest)
-    onset_abnormal, slope_abnormal = abnormal_each(onset, slope, settings)
+    long_slope, day_slope = np.maximum((long_slope, day_slope), np.minimum(slope, 0))
+    onset_abnormal, slope_abnormal = abnormal_each(long_onset, long_slope, settings)
     shares = np.bincount(onset_abnormal.astype(int) + slope_abnormal, minlength=3) / _DRAWS
     return Estimate(
-        onset_pct=medians[0],
-        slope_ms_per_rr=medians[1],
-        onset_interval_pct=_interval(onset),
-        slope_interval_ms_per_rr=_interval(slope),
+        onset_pct=float(np.median(onset)),
+        slope_ms_per_rr=float(np.median(slope)),
+        onset_interval_pct=_interval(day_onset),
+        slope_interval_ms_per_rr=_interval(day_slope),
         category_probabilities=(float(shares[0]), float(shares[1]), float(shares[2])),
         onset_abnormal_probability=float(onset_abnormal.mean()),
         slope_abnormal_probability=float(slope_abnormal.mean()),
     )
 
 
-def _in_the_long_run(
-    draws: Floats, noise: float, design_effect: float, evidence: Evidence, rng: np.random.Generator
-) -> Floats:
-    """Spread the draws of an index by how far other VPBs, at other times, may differ from these."""
-    size, drift = rng.standard_normal((2, len(draws)))
-    n = evidence.n_vpbs
-    size *= _SIZE_SPREAD * np.sqrt(design_effect / n)
-    drift *= noise * np.sqrt((design_effect - 1) / n + 1 / _VPBS_OF_A_DAY)
-    return draws * np.exp(size) + drift
+def _at_other_times(
+    draws: Floats, noise: float, design_effect: float, n_vpbs: int, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """Return the draws of an index in the long run, and as a day with many VPBs would measure it.
+
+    `noise` is that of one VPB, in the index's unit.
+    """
+    size, drift, sampling = rng.standard_normal((3, len(draws)))
+    long_run = draws * np.exp(size * _SIZE_SPREAD * np.sqrt(design_effect / n_vpbs))
+    long_run += drift * noise * np.sqrt((design_effect - 1) / n_vpbs)
+    return long_run, long_run + sampling * noise / np.sqrt(_VPBS_OF_A_DAY)
 
 
 def _interval(draws: Floats) -> tuple[float, float]:

@@ -23,12 +23,11 @@ _GAIN_STEPS = np.linspace(-4, 4, 33)
 # The variance of the logarithm of a variability that was measured on a single window.
 _ONE_WINDOW_VARIANCE = 0.2
 # The constants below were chosen by cross-validation over people: benchmarks/estimate.py.
-_NO_RESPONSE_SHARE = 0.05
+_NO_RESPONSE_SHARE = 0.06
 _UNUSUAL_SHARE = 0.001
 _UNUSUAL_SPREADS = np.array([10.0, 1e2, 1e3, 1e4])
 # VPBs favour certain phases of the background rhythm, so this much of it never averages out.
 _LASTING_NOISE = 0.01
-_NOISE_FACTOR = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,7 +121,7 @@ def posterior(evidence: Evidence, prior: Prior) -> Posterior:
     shares, gains, spreads = _components(evidence, prior)
     expected = np.outer(gains, onto_axes @ response_ms)
     between_people = np.outer(spreads, np.maximum(shape_variances, 0)) + _LASTING_NOISE
-    noise = _NOISE_FACTOR / evidence.n_vpbs
+    noise = 1 / evidence.n_vpbs
     total = between_people + noise
     measured = onto_axes @ evidence.response_ms
     surprise = measured - expected
