@@ -152,6 +152,20 @@ def intervals(cases: Cases, draws: int, rng: np.random.Generator) -> None:
     show("95 % intervals of the consensus indices, against the day's value", rows)
 
 
+def differences(cases: Cases, draws: int, rng: np.random.Generator) -> None:
+    rows = {}
+    for how in ("consecutive", "random"):
+        for counts in ((30, 30), (100, 10), (100, 5)):
+            table = pd.concat(
+                trials.differences(person, counts, draws // 4, rng, how == "consecutive")
+                for person, _ in cases
+                if len(person.vpbs) >= 1.5 * sum(counts)
+            )
+            means = table.drop(columns=["person", "group"]).mean()
+            rows[how, *counts] = {"people": table.person.nunique(), **means}
+    show("95 % intervals of a difference between two sets of one person's VPBs, against 0", rows)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--final", action="store_true")
@@ -170,6 +184,7 @@ def main() -> None:
     no_response(cases, args.draws // 2, rng)
     whole_days(cases, rng)
     intervals(cases, args.draws, rng)
+    differences(cases, args.draws, rng)
 
 
 if __name__ == "__main__":

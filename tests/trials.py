@@ -8,6 +8,7 @@ import pandas as pd
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.core.selection import failed_rules, tachograms, usable_vpbs
 from hrt_dashboard.core.turbulence.classical import abnormal, onsets, slopes, window_slopes
+from hrt_dashboard.core.turbulence.difference import difference_interval
 from hrt_dashboard.core.turbulence.estimate import best_estimate
 from hrt_dashboard.core.turbulence.sham import sham_windows
 from hrt_dashboard.core.turbulence.uncertainty import confidence, design_effects
@@ -43,15 +44,19 @@ class Person(NamedTuple):
         return onset, slope, sum(abnormal(onset, slope, RULES))
 
     def pick(self, count, rng, consecutive):
-        if consecutive:
-            return rng.integers(len(self.vpbs) - count + 1) + np.arange(count)
-        return np.sort(rng.choice(len(self.vpbs), count, replace=False))
+        return _pick(len(self.vpbs), count, rng, consecutive)
 
     def times_s(self, picks):
         return self.recording.beat_time_s[self.vpbs[picks]]
 
     def table(self, rows):
         return pd.DataFrame(rows).assign(person=self.recording.name, group=self.group)
+
+
+def _pick(total, count, rng, consecutive):
+    if consecutive:
+        return rng.integers(total - count + 1) + np.arange(count)
+    return np.sort(rng.choice(total, count, replace=False))
 
 
 def inside(value, interval):
@@ -139,6 +144,30 @@ def runs(person, count, draws, rng, how="consecutive"):
                 "TS inside": inside(slope, sure.slope_ms_per_rr),
                 "TO widened by": widening[0],
                 "TS widened by": widening[1],
+            }
+        )
+    return person.table(rows)
+
+
+def differences(person, counts, draws, rng, consecutive):
+    """Compare two sets of one person's VPBs that share none, so that the truth is no difference."""
+    rows = []
+    for _ in range(draws):
+        first = person.pick(counts[0], rng, consecutive)
+        others = np.delete(np.arange(len(person.vpbs)), first)
+        second = others[_pick(len(others), counts[1], rng, consecutive)]
+        (onset_1, slope_1, _), (onset_2, slope_2, _) = map(person.indices, (first, second))
+        one, two = (
+            confidence(person.rows[picks], person.times_s(picks), RULES, rng)
+            for picks in (first, second)
+        )
+        onset = difference_interval(onset_1, one.onset_pct, onset_2, two.onset_pct)
+        slope = difference_interval(slope_1, one.slope_ms_per_rr, slope_2, two.slope_ms_per_rr)
+        rows.append(
+            {
+                "TO inside": inside(0, onset),
+                "TS inside": inside(0, slope),
+                "mean TS difference": slope_2 - slope_1,
             }
         )
     return person.table(rows)
