@@ -19,7 +19,7 @@ from hrt_dashboard.core.turbulence.posterior import Prior, posterior
 from hrt_dashboard.core.turbulence.resampling import percentiles
 from hrt_dashboard.core.turbulence.uncertainty import TAIL, design_effects
 
-_DRAWS = 2000
+_DRAWS = 1500
 # The constants below were chosen by cross-validation over people: benchmarks/estimate.py.
 # The standard deviation, from VPB to VPB, of the logarithm of one person's size of response.
 _SIZE_SPREAD = 0.3

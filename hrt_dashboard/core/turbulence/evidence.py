@@ -13,6 +13,7 @@ from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.core.selection import tachograms
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.core.turbulence.classical import window_slopes
+from hrt_dashboard.core.turbulence.resampling import evenly_by_weight
 
 # The prior is fitted under the consensus rules, so variability is always measured by them.
 CONSENSUS = Settings()
@@ -20,6 +21,7 @@ PRIOR_INTERVALS = CONSENSUS.slope_intervals
 # Half of the noise comes from the windows nearest each VPB, and half from the whole recording.
 _NEAREST_WINDOWS = 40
 _NEAREST_SHARE = 0.5
+_MOST_WINDOWS = 1200
 # The shape of noise in general counts as this many windows, which matters when there are few.
 _GENERAL_WINDOWS = 15
 # In sinus rhythm the mean squared change over k beats grows about as this power of k.
@@ -66,27 +68,29 @@ def gather_evidence(
 ) -> Evidence:
     """Summarise the usable VPBs at `centres`, at least one, and the VPB-free `windows`, if any."""
     baselines_ms, responses_ms = _responses(recording, centres, settings)
-    rest_ms, noise_ms = _responses(recording, windows, settings)
     n, mean_ms = len(centres), responses_ms.mean(axis=0)
     if len(windows) >= _GENERAL_WINDOWS:
-        weights = _window_weights(windows, centres)
+        n_windows = len(windows)
+        picks, weights = _weighted_windows(windows, centres)
+        _, noise_ms = _responses(recording, picks, settings)
     else:
         # VPBs differ from their own mean by noise too. A lone VPB must serve as its own noise.
         scatter_ms = (responses_ms - mean_ms) * np.sqrt(n / (n - 1)) if n > 1 else responses_ms
-        noise_ms = np.concatenate((noise_ms, scatter_ms))
-        weights = np.full(len(noise_ms), 1 / len(noise_ms))
+        noise_ms = np.concatenate((_responses(recording, windows, settings)[1], scatter_ms))
+        n_windows = len(noise_ms)
+        weights = np.full(n_windows, 1 / n_windows)
     measured = np.einsum("ij,ik->jk", noise_ms * weights[:, None], noise_ms)
     step_ms2 = weights @ np.square(np.diff(noise_ms, axis=1)).mean(axis=1)
     least_ms2 = _LEAST_NOISE_MS**2 + _LEAST_STEP_SHARE * np.trace(measured)
     general = (step_ms2 + least_ms2) * _general_noise(len(mean_ms))
-    general_share = _GENERAL_WINDOWS / (_GENERAL_WINDOWS + len(noise_ms))
+    general_share = _GENERAL_WINDOWS / (_GENERAL_WINDOWS + n_windows)
     return Evidence(
         n_vpbs=n,
         response_ms=mean_ms,
         baseline_ms=float(baselines_ms.mean()),
         noise_ms2=(1 - general_share) * measured + general_share * general,
-        n_windows=len(noise_ms),
-        rest_interval_ms=float(np.concatenate((rest_ms, baselines_ms)).mean()),
+        n_windows=n_windows,
+        rest_interval_ms=float(recording.rr_ms[np.concatenate((windows, centres)) - 1].mean()),
     )
 
 
@@ -98,12 +102,14 @@ def _responses(recording: Recording, centres: Ints, settings: Settings) -> tuple
     return baselines_ms, rows[:, at + 2 : at + 2 + length] - baselines_ms[:, None]
 
 
-def _window_weights(windows: Ints, centres: Ints) -> Floats:
-    """Return weights that sum to 1 and favour the windows near a VPB."""
+def _weighted_windows(windows: Ints, centres: Ints) -> tuple[Ints, Floats]:
+    """Return an even sample of the windows, with weights that favour those near a VPB."""
     total, each = len(windows), min(_NEAREST_WINDOWS, len(windows))
     first = np.clip(np.searchsorted(windows, centres) - each // 2, 0, total - each)
     times_near = np.convolve(np.bincount(first, minlength=total - each + 1), np.ones(each))
-    return _NEAREST_SHARE * times_near / times_near.sum() + (1 - _NEAREST_SHARE) / total
+    weights = _NEAREST_SHARE * times_near / times_near.sum() + (1 - _NEAREST_SHARE) / total
+    picks, counts = np.unique(evenly_by_weight(weights, _MOST_WINDOWS), return_counts=True)
+    return windows[picks], counts / _MOST_WINDOWS
 
 
 def _general_noise(length: int) -> Floats:

@@ -14,6 +14,7 @@ import numpy as np
 
 from hrt_dashboard.core.arrays import Floats, product
 from hrt_dashboard.core.turbulence.evidence import Evidence
+from hrt_dashboard.core.turbulence.resampling import evenly_by_weight
 
 # The person who has the usual response at a gain of 1.
 USUAL_VARIABILITY_MS_PER_RR = 7.0
@@ -97,8 +98,7 @@ class Posterior:
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         """Return `count` responses in ms, one a row."""
-        evenly = (np.arange(count) + 0.5) / count
-        picks = np.searchsorted(np.cumsum(self.weights), evenly)
+        picks = evenly_by_weight(self.weights, count)
         # Turned onto the axes, so that the draws do not depend on the signs of eigenvectors.
         left, _, right = np.linalg.svd(self.axes_ms)
         normal = product(rng.standard_normal((count, len(left))), left @ right)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hrt_dashboard.core.arrays import Floats, product
+from hrt_dashboard.core.arrays import Floats, Ints, product
 
 DRAWS = 999
 # Beyond this many rows in a mean, its normal limit is as good and far cheaper.
@@ -22,6 +22,12 @@ def resampled_means(rows: Floats, size: int, rng: np.random.Generator) -> Floats
     # The symmetric root is unique, so the draws do not depend on the eigenvectors' signs.
     root = (axes * np.sqrt(np.maximum(variances, 0))) @ axes.T
     return mean + product(rng.standard_normal((DRAWS, rows.shape[1])), root)
+
+
+def evenly_by_weight(weights: Floats, count: int) -> Ints:
+    """Return `count` indices, each as often as its weight asks. The weights sum to 1."""
+    # Off the middle of each step, so that no tie with a round sum of weights is left to rounding.
+    return np.searchsorted(np.cumsum(weights), (np.arange(count) + 1 / np.e) / count)
 
 
 def percentiles(draws: Floats, *fractions: float) -> Floats:
