@@ -18,8 +18,8 @@ MIN_VPBS_FOR_INTERVALS = 5
 TAIL = 0.025
 # The correlation of two VPBs' TO has a quick and a slow part: its size, and the time in s over
 # which it fades. TS has a share of it. Chosen on the training databases: benchmarks/estimate.py.
-_CORRELATION_PARTS = ((0.15, 600.0), (0.07, 3600.0))
-_SLOPE_SHARE = 0.5
+_CORRELATION_PARTS = ((0.2, 600.0), (0.08, 3600.0))
+_SLOPE_SHARE = 0.4
 # The usual correlation of the reference interval between one VPB and the next in a real run.
 _DRIFTING_CORRELATION = 0.4
 _LARGEST_CORRELATION = 0.9
