@@ -19,9 +19,9 @@ TAIL = 0.025
 # The correlation of two VPBs' TO has a quick and a slow part: its size, and the time in s over
 # which it fades. TS has a share of it. Chosen on the training databases: benchmarks/estimate.py.
 _CORRELATION_PARTS = ((0.2, 600.0), (0.08, 3600.0))
-_SLOPE_SHARE = 0.4
+_SLOPE_SHARE = 0.5
 # The usual correlation of the reference interval between one VPB and the next in a real run.
-_DRIFTING_CORRELATION = 0.4
+_DRIFTING_CORRELATION = 0.5
 _LARGEST_CORRELATION = 0.9
 # VPBs that span this long are the day, and cannot have drifted from it.
 _DAY_S = 18 * 3600.0
