@@ -74,13 +74,18 @@ def gather_evidence(
         picks, weights = _weighted_windows(windows, centres)
         _, noise_ms = _responses(recording, picks, settings)
     else:
-        # VPBs differ from their own mean by noise too. A lone VPB must serve as its own noise.
-        scatter_ms = (responses_ms - mean_ms) * np.sqrt(n / (n - 1)) if n > 1 else responses_ms
-        noise_ms = np.concatenate((_responses(recording, windows, settings)[1], scatter_ms))
+        _, noise_ms = _responses(recording, windows, settings)
+        if n > 1:
+            # VPBs differ from their own mean by noise too.
+            noise_ms = np.concatenate((noise_ms, (responses_ms - mean_ms) * np.sqrt(n / (n - 1))))
         n_windows = len(noise_ms)
-        weights = np.full(n_windows, 1 / n_windows)
+        weights = np.ones(n_windows) / max(n_windows, 1)
     measured = np.einsum("ij,ik->jk", noise_ms * weights[:, None], noise_ms)
-    step_ms2 = weights @ np.square(np.diff(noise_ms, axis=1)).mean(axis=1)
+    if n_windows:
+        step_ms2 = weights @ np.square(np.diff(noise_ms, axis=1)).mean(axis=1)
+    else:
+        # With nothing else to go by, all the steps after a lone VPB count as noise.
+        step_ms2 = np.square(np.diff(mean_ms)).mean()
     least_ms2 = _LEAST_NOISE_MS**2 + _LEAST_STEP_SHARE * np.trace(measured)
     general = (step_ms2 + least_ms2) * _general_noise(len(mean_ms))
     general_share = _GENERAL_WINDOWS / (_GENERAL_WINDOWS + n_windows)

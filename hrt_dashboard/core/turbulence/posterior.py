@@ -29,6 +29,7 @@ _UNUSUAL_SHARE = 0.001
 _UNUSUAL_SPREADS = np.array([10.0, 1e2, 1e3, 1e4])
 # VPBs favour certain phases of the background rhythm, so this much of it never averages out.
 _LASTING_NOISE = 0.01
+_DOUBTED_WINDOWS = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +122,8 @@ def posterior(evidence: Evidence, prior: Prior) -> Posterior:
     shares, gains, spreads = _components(evidence, prior)
     expected = np.outer(gains, onto_axes @ response_ms)
     between_people = np.outer(spreads, np.maximum(shape_variances, 0)) + _LASTING_NOISE
-    noise = 1 / evidence.n_vpbs
+    # Noise that was measured on few windows may be larger than it looked.
+    noise = (1 + _DOUBTED_WINDOWS / max(evidence.n_windows, 1)) / evidence.n_vpbs
     total = between_people + noise
     measured = onto_axes @ evidence.response_ms
     surprise = measured - expected
@@ -142,7 +144,7 @@ def _components(evidence: Evidence, prior: Prior) -> tuple[Floats, Floats, Float
     # A variability from few windows, or past the range of training, says less about the gain.
     past_range = np.log(evidence.variability_ms_per_rr / USUAL_VARIABILITY_MS_PER_RR)
     past_range = min(abs(past_range - log_variability), 1)
-    doubt = _ONE_WINDOW_VARIANCE / evidence.n_windows + past_range**2
+    doubt = _ONE_WINDOW_VARIANCE / max(evidence.n_windows, 1) + past_range**2
     spread = np.sqrt(prior.gain_spread**2 + prior.gain_exponent**2 * doubt)
     gains = np.exp(prior.gain_exponent * log_variability + spread * _GAIN_STEPS)
     shares = np.exp(-(_GAIN_STEPS**2) / 2)
