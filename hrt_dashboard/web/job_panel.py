@@ -9,7 +9,7 @@ from dash import Dash, Input, Output, State, dcc, html
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.web.actions import Ticket, tell
 from hrt_dashboard.web.components import attributes
-from hrt_dashboard.web.jobs import JobState, Task
+from hrt_dashboard.web.jobs import JobState, Queue, Task
 from hrt_dashboard.web.services import services, store
 from hrt_dashboard.web.storage.errors import OutageError
 
@@ -60,11 +60,11 @@ class JobPanel:
             raise InputError("Wait for the work in progress, or cancel it.")
         self.start_for(Ticket.now(self.name), task)
 
-    def start_for(self, ticket: Ticket, task: Task, *, queued: bool = False) -> None:
+    def start_for(self, ticket: Ticket, task: Task, queue: Queue | None = None) -> None:
         """Start an action's job. The browser cancels the job of any action that it overtook."""
         jobs = services().jobs
-        jobs.start(store(), task, ticket.text, queued=queued)
-        state = jobs.state_of(store(), ticket.text, wait_s=_AT_ONCE_S) if queued else JobState()
+        jobs.start(store(), task, ticket.text, queue=queue)
+        state = jobs.state_of(store(), ticket.text, wait_s=_AT_ONCE_S) if queue else JobState()
         if state.status == "running":
             ticket.answer({self._id("job"): {"data": ticket.text}}, more_to_come=True)
         else:

@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from typing import Any
 
 from hrt_dashboard.core.errors import InputError
@@ -37,6 +38,15 @@ class JobState:
     updated: float = field(default_factory=time.time)
 
 
+class Queue(Enum):
+    """Where a job that opens a file waits for its turn."""
+
+    SMALL_FILES = auto()
+    # One at a time. Parsing holds the interpreter in long spells, so several at once finish no
+    # sooner, and keep every request waiting.
+    LARGE_FILES = auto()
+
+
 def _cancelled() -> JobState:
     return JobState("cancelled", message="Cancelled.")
 
@@ -48,8 +58,8 @@ class _CancelledError(Exception):
 class _Job:
     """One job, in the process that runs it. It works on while the storage is down."""
 
-    def __init__(self, store: Store, key: str, queued: bool) -> None:
-        self.store, self.key, self.queued = store, key, queued
+    def __init__(self, store: Store, key: str, queue: Queue | None) -> None:
+        self.store, self.key, self.queue = store, key, queue
         self.state = JobState()
         self.cancelled, self.ended = threading.Event(), threading.Event()
         self._started, self._reported = time.monotonic(), -math.inf
@@ -106,18 +116,21 @@ class Jobs:
     def __init__(self, config: Config) -> None:
         self._config = config
         self._lock = threading.Lock()
-        self._turns = threading.Semaphore(config.threads)
+        self._turns = {
+            Queue.SMALL_FILES: threading.Semaphore(config.threads),
+            Queue.LARGE_FILES: threading.Semaphore(1),
+        }
         self._own: dict[tuple[str, str], _Job] = {}
 
     def start(
-        self, store: Store, task: Task, key: str | None = None, *, queued: bool = False
+        self, store: Store, task: Task, key: str | None = None, *, queue: Queue | None = None
     ) -> str:
         """Run `task(progress)` and return the job's key.
 
-        A long job is refused when too many run. A `queued` one, such as opening a file, waits for
-        its turn instead, and does not count as a long one.
+        A long job is refused when too many run. One in a `queue` waits for its turn instead,
+        and does not count as a long one.
         """
-        job = _Job(store, key or secrets.token_hex(16), queued)
+        job = _Job(store, key or secrets.token_hex(16), queue)
         with self._lock:
             if (store.visitor, job.key) in self._own:
                 return job.key
@@ -134,13 +147,13 @@ class Jobs:
     def _check_caps(self, new: _Job) -> None:
         most_own, most = (
             (_QUEUED_FOR_A_VISITOR, _QUEUED_FOR_ALL)
-            if new.queued
+            if new.queue
             else (self._config.visitor_jobs, self._config.total_jobs)
         )
         alike = [
             job
             for job in self._own.values()
-            if job.queued == new.queued and job.state.status == "running"
+            if bool(job.queue) == bool(new.queue) and job.state.status == "running"
         ]
         wanted_by = [job.store.visitor for job in alike if not job.cancelled.is_set()]
         if wanted_by.count(new.store.visitor) >= most_own:
@@ -150,15 +163,17 @@ class Jobs:
 
     def _run(self, job: _Job, task: Task) -> None:
         def in_turn(progress: Progress) -> Any:
-            while not self._turns.acquire(timeout=_RETRY_EVERY_S):
+            if job.queue is None:
+                return task(progress)
+            while not self._turns[job.queue].acquire(timeout=_RETRY_EVERY_S):
                 progress(0, 0)
             try:
                 return task(progress)
             finally:
-                self._turns.release()
+                self._turns[job.queue].release()
 
         try:
-            job.state = job.outcome_of(in_turn if job.queued else task)
+            job.state = job.outcome_of(in_turn)
             with contextlib.suppress(InputError, DeletedError, OutageError):
                 _patiently(lambda: job.store.note(job.key, job.state))
         finally:
@@ -181,7 +196,7 @@ class Jobs:
         if job := self._own.get((store.visitor, key)):
             job.ended.wait(wait_s)
             # A file cannot be interrupted while it is parsed, but nobody need wait for that.
-            return _cancelled() if job.queued and job.cancelled.is_set() else job.state
+            return _cancelled() if job.queue and job.cancelled.is_set() else job.state
         state = store.find(key, JobState)
         if state is None or (
             state.status == "running" and time.time() - state.updated > _SILENT_FOR_S

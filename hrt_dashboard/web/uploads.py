@@ -112,6 +112,15 @@ def ticket_of(dropped: Dropped, subject: str) -> Ticket:
     return Ticket.of(text) if text else Ticket.now(subject)
 
 
+def size_of(own: Store, dropped: Dropped) -> int:
+    """Return the bytes of the files that arrived whole."""
+    total = 0
+    for entry in dropped:
+        with suppress(InputError, OSError):
+            total += own.path_of(_stored_as(entry.get("key")), "file").stat().st_size
+    return total
+
+
 def _refuse(reason: str) -> NoReturn:
     raise InputError(reason)
 

@@ -5,7 +5,7 @@ import pytest
 
 from hrt_dashboard import InputError
 from hrt_dashboard.web.config import Config
-from hrt_dashboard.web.jobs import Jobs
+from hrt_dashboard.web.jobs import Jobs, Queue
 from hrt_dashboard.web.storage.shared import Storage
 from hrt_dashboard.web.storage.store import Store
 from tests.redis_server import running_redis
@@ -42,14 +42,18 @@ def test_jobs_are_capped_and_cancelling_frees_the_place(tmp_path):
     assert third.find(final_state(runner, third, job).result, int) == 42
 
 
-def test_a_queued_job_waits_for_its_turn_and_not_for_long_jobs(tmp_path):
-    runner, store, *_ = stores(tmp_path, total_jobs=1, threads=1)
-    long, first = runner.start(store, endless), runner.start(store, endless, queued=True)
+def test_a_large_file_waits_for_other_large_files_only(tmp_path):
+    runner, store, *_ = stores(tmp_path, total_jobs=1)
+    long, first = (
+        runner.start(store, endless),
+        runner.start(store, endless, queue=Queue.LARGE_FILES),
+    )
     eventually(lambda: runner.state_of(store, first).total)
-    second = runner.start(store, lambda _: 42, queued=True)
-    assert runner.state_of(store, second, wait_s=0.2).status == "running"
+    small, large = (runner.start(store, lambda _: 42, queue=queue) for queue in Queue)
+    assert final_state(runner, store, small).status == "done"
+    assert runner.state_of(store, large, wait_s=0.2).status == "running"
     runner.cancel(store, first)
-    assert final_state(runner, store, second).status == "done"
+    assert final_state(runner, store, large).status == "done"
     runner.cancel(store, long)
 
 

@@ -17,7 +17,7 @@ from hrt_dashboard.web import components as ui
 from hrt_dashboard.web import uploads
 from hrt_dashboard.web.actions import Ticket
 from hrt_dashboard.web.job_panel import JobPanel
-from hrt_dashboard.web.jobs import JobState, Progress
+from hrt_dashboard.web.jobs import JobState, Progress, Queue
 from hrt_dashboard.web.pages.recording import reading
 from hrt_dashboard.web.pages.recording.ids import Id
 from hrt_dashboard.web.pages.recording.reading import Asking
@@ -26,6 +26,8 @@ from hrt_dashboard.web.storage.store import Store
 from hrt_dashboard.web.view import Opening, keep
 
 Fetch = Callable[[Progress], Parsed]
+# A day of beats is smaller than this in most formats.
+_LARGE_BYTES = 4_000_000
 _FILES, _CHOICE = "recording-files", "recording-choice"
 _DATABASE, _RECORD, _FETCH = (
     "physionet-database",
@@ -120,7 +122,7 @@ def _read(own: Store, fetch: Fetch, progress: Progress) -> Opening | Asking:
     return reading.open_or_ask(own, parsed, keep(own, parsed))
 
 
-def _open(ticket: Ticket, name: str, fetch: Fetch) -> None:
+def _open(ticket: Ticket, name: str, fetch: Fetch, n_bytes: int = 0) -> None:
     """Read a recording in a job, whose outcome `_show` is given."""
     own = store()
 
@@ -130,7 +132,7 @@ def _open(ticket: Ticket, name: str, fetch: Fetch) -> None:
         except InputError as error:
             return _Outcome(name, None, str(error))
 
-    _JOB.start_for(ticket, task, queued=True)
+    _JOB.start_for(ticket, task, Queue.LARGE_FILES if n_bytes > _LARGE_BYTES else Queue.SMALL_FILES)
 
 
 def _show(ticket: Ticket, state: JobState) -> None:
@@ -168,8 +170,9 @@ def register(app: Dash) -> None:
                 return parse_one_of(files)
 
         names = [File.of(str(entry["name"]), b"").name for entry in dropped]
+        name = ", ".join([*names[:3], "…"] if len(names) > 3 else names)
         with uploads.discarded_on_error(own, dropped):
-            _open(ticket, ", ".join([*names[:3], "…"] if len(names) > 3 else names), fetch)
+            _open(ticket, name, fetch, uploads.size_of(own, dropped))
 
     @app.callback(Input(_CHOICE, "data"), prevent_initial_call=True)
     def open_chosen(choice: dict[str, str]) -> None:
