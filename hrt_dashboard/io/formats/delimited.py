@@ -164,13 +164,13 @@ def _barred(cells: list[Cells], headings: list[Heading], rows: Ints) -> Bools | 
     roles = [heading.role for heading in headings]
     subtypes = cells[roles.index(Role.SUBTYPE)] if Role.SUBTYPE in roles else None
     for column, role in zip(cells, roles, strict=True):
-        if len(column.words) > 1000:
+        if len(column.words) > 1000 or column.is_numeric:
             continue
         notes = [_rhythm_note(word, role) for word in column.words]
-        marked = column.where(
-            [bool(n) or w in ("[", "]", "~") for n, w in zip(notes, column.words, strict=True)]
-        )
-        for at in np.flatnonzero(marked[rows]).tolist():
+        is_mark = [
+            bool(n) or w in ("[", "]", "~") for n, w in zip(notes, column.words, strict=True)
+        ]
+        for at in np.flatnonzero(column.where(is_mark)[rows]).tolist() if any(is_mark) else ():
             code = column.codes[rows[at]]
             if notes[code]:
                 rhythms.append((at, notes[code]))

@@ -45,7 +45,9 @@ class Outline:
 def outline(grid: Grid, cells: list[Cells]) -> Outline:
     """Find the data."""
     filled = np.logical_or.reduce([column.filled for column in cells])
-    content = filled & ~cells[0].where([bool(_COMMENT.match(word)) for word in cells[0].words])
+    content = filled & ~cells[0].where(
+        [word[:1] == "#" and bool(_COMMENT.match(word)) for word in cells[0].words]
+    )
     counts = [(column.readable & content).sum() * column.is_numeric for column in cells]
     dense = [k for k, count in enumerate(counts) if count >= max(0.9 * max(counts), 1)]
     if not dense:

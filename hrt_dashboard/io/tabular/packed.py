@@ -48,9 +48,9 @@ def _title(row: tuple[str, ...]) -> list[str]:
 
 def _values_in_cells(column: Cells) -> list[list[str]] | None:
     """Split cells such as "812 790" or "[812, 790]". Return the values of each distinct cell."""
-    if column.is_clock or not _SEVERAL_VALUES.search("\n".join(column.words)):
-        return None
     probe = column.words if len(column.words) < 5000 else column.words[:: len(column.words) // 999]
+    if column.is_clock or not _SEVERAL_VALUES.search("\n".join(probe)):
+        return None
     parts = [_split(word) for word in probe if re.fullmatch(r"[\W\d]*\d[\W\d]*", word)]
     packets = [values for values in parts if len(values) > 1]
     is_bracketed = sum(word.startswith("[") for word in probe) > len(probe) / 2
@@ -68,7 +68,7 @@ def _split(word: str) -> list[str]:
 
 def _run_of_columns(grid: Grid, cells: list[Cells]) -> list[int]:
     """Find neighbouring columns that continue one another's intervals."""
-    if len(cells) < 2:
+    if sum(bool(c.readable.any()) for c in cells) < 2:
         return []
     values = [np.where(c.values > 0, c.values, np.nan)[c.codes] for c in cells]
     for first in range(len(cells) - 1):

@@ -6,6 +6,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import compress
 
 import numpy as np
 
@@ -40,11 +41,15 @@ def parse_numbers(cells: Sequence[str]) -> Floats:
     >>> parse_numbers(["0,812", "1,012"]).tolist()
     [0.812, 1.012]
     """
-    bare = [cell if _PLAIN.fullmatch(cell) else _undress(cell) for cell in cells]
+    is_plain = list(map(bool, map(_PLAIN.fullmatch, cells)))
+    bare = [cell if plain else _undress(cell) for cell, plain in zip(cells, is_plain, strict=True)]
     decimal = _decimal_mark(bare)
     group = "." if decimal == "," else ","
     values = np.full(len(bare), np.nan)
-    for at, cell in enumerate(bare):
+    done = np.array(is_plain, dtype=bool) & (decimal == ".")
+    values[done] = list(map(float, compress(bare, done.tolist())))
+    for at in np.flatnonzero(~done).tolist():
+        cell = bare[at]
         if group in cell:
             if _GROUPED[group].fullmatch(cell.partition(decimal)[0]):
                 cell = cell.replace(group, "")
