@@ -24,7 +24,7 @@ def check(table: Table, options: ReadOptions, series: Series) -> list[Note]:
     is_verified = False
     if rr and time:
         is_verified = continuity.accounts_for(intervals_ms(rr, options), np.asarray(time.numbers))
-        notes += _order(rr, time)
+        notes += _order(intervals_ms(rr, options), time)
     if rr and time and not is_verified:
         text = f"The intervals do not add up to the times in {time.title}. Beats may be missing."
         notes.append(Note(text, is_doubt=True))
@@ -72,9 +72,12 @@ def _tick(values: Floats) -> float:
     return float(np.diff(np.unique(values.round(3))).min(initial=1e9))
 
 
-def _order(rr: Column, time: Column) -> list[Note]:
+def _order(rr_ms: Floats, time: Column) -> list[Note]:
     """Notice intervals that a spreadsheet or database sorted by size within each time stamp."""
-    changes = np.diff(np.asarray(rr.numbers))[np.diff(np.asarray(time.numbers)) == 0]
+    changes = np.diff(rr_ms)
+    # An interval that fits into the second of the one before is apt to be the shorter by nature.
+    could_swap = (rr_ms[:-1] < 1000) & (np.abs(changes) < 0.1 * rr_ms[1:])
+    changes = changes[(np.diff(np.asarray(time.numbers)) == 0) & (could_swap | (changes > 0))]
     rises, falls = np.count_nonzero(changes > 0), np.count_nonzero(changes < 0)
     if rises + falls < _LEAST_ORDERED_PAIRS or min(rises, falls) > 0.02 * (rises + falls):
         return []

@@ -20,6 +20,8 @@ _BLOCK = 10
 # Less than the 2.4 % by which 1/1024 s and milliseconds differ.
 _CLOCK_TOLERANCE = 0.015
 _SHORTEST_BEAT_MS = 200
+# Over less time, whole seconds cannot show a difference of 2.4 %.
+_ROUGH_CLOCK_LEAST_MS = 90_000
 _UNIX_TIME_IN_MS = 1e11
 
 
@@ -111,7 +113,11 @@ def _values_a_second(rr: Column, seconds: Floats) -> tuple[float, bool]:
             agree = np.abs(ratios / median(ratios) - 1) < 0.004
             if agree.mean() > 0.7:
                 return float(own[agree].sum() / np.diff(seconds)[agree].sum()), True
-    return median(_block_ratios(values, seconds, min(20 * _BLOCK, len(values) // 2))), False
+    # Each block is up to a second off. Those that span a dropout are left out.
+    block = min(20 * _BLOCK, len(values) // 2)
+    ratios = finite_sample(_block_ratios(values, seconds, block))
+    usual = ratios[np.abs(ratios - median(ratios)) < 0.04 * median(ratios)]
+    return float(usual.mean()) if len(usual) else np.nan, False
 
 
 def tick_rate(rr: Column, time: Column) -> float | None:
@@ -123,7 +129,9 @@ def tick_rate(rr: Column, time: Column) -> float | None:
     rate, is_exact = _values_a_second(
         rr, np.asarray(time.numbers) / 1000 if seconds is None else seconds
     )
-    if abs(rate / BLUETOOTH_HZ - 1) < 0.008 and (is_exact or len(np.asarray(rr.numbers)) > 100):
+    if abs(rate / BLUETOOTH_HZ - 1) < 0.008 and (
+        is_exact or np.nansum(_as_ms(rr)) > _ROUGH_CLOCK_LEAST_MS
+    ):
         return BLUETOOTH_HZ
     is_whole = not np.any(finite_sample(rr.numbers) % 1)
     if (

@@ -191,6 +191,16 @@ def _beat_times(rising: list[Column], options: ReadOptions) -> Column | None:
     raise _which("beat times", found, "time_column", options)
 
 
+def _ask_if_faint_ecg(rr: Column, options: ReadOptions) -> None:
+    if rr.heading.role is not Role.RR and shapes.may_be_waveform(np.asarray(rr.numbers)):
+        raise QuestionError(
+            f"The values of {rr.title} could be intervals, or the samples of an ECG waveform. "
+            "If they are intervals, give their unit.",
+            "unit",
+            options,
+        )
+
+
 def _account_for(
     unused: list[Column], rr: Column | None, time: Column | None, options: ReadOptions
 ) -> None:
@@ -199,6 +209,8 @@ def _account_for(
         if shapes.is_regular(time.numbers) and not continuity.fits(rr, time):
             raise InputError(f"The rows are evenly spaced in time, so they are not beats. {NEEDED}")
         return
+    if rr and options.label_column == NO_COLUMN and not options.unit:
+        _ask_if_faint_ecg(rr, options)
     source = rr or time
     is_labelled = source and options.label_column != NO_COLUMN
     if is_labelled or (rr and rr.heading.role is Role.RR):

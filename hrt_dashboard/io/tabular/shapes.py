@@ -1,5 +1,6 @@
 """What a column's numbers look like: row numbers, times, intervals or a waveform."""
 
+from collections.abc import Callable
 from enum import Enum, auto
 
 import numpy as np
@@ -85,26 +86,52 @@ def is_regular(times: Floats | None) -> bool:
 
 def is_waveform(numbers: Floats) -> bool:
     """Say whether the values are a waveform, which in raw units can have the size of intervals."""
-    # From the middle, since a recording may open flat or with a calibration pulse.
-    start = max(len(numbers) - _WAVE_SAMPLE, 0) // 2
-    values = numbers[start : start + _WAVE_SAMPLE]
-    change = np.diff(values[np.isfinite(values)])
-    energy = np.square(change).sum()
-    if len(change) < _LEAST_WAVE or not energy:
-        return False
-    # Intervals jump and come back. A wave keeps its direction, and an ECG does so in sharp spikes.
-    persistence = (change[1:] * change[:-1]).sum() / energy
-    # This is 0.9 for a sine, 0.8 for noise, and less for spikes.
-    evenness = np.abs(change).mean() / np.sqrt(energy / len(change))
-    if persistence > 0.92:
+    return _most_stretches(numbers, _is_plainly_a_wave)
+
+
+def may_be_waveform(numbers: Floats) -> bool:
+    """Say whether the values could be a weak or noisy ECG. Sleep apnoea can look so too."""
+    return _most_stretches(numbers, _is_faintly_a_wave)
+
+
+def _most_stretches(numbers: Floats, test: Callable[[Floats], bool]) -> bool:
+    """Test up to three stretches, since a recording may open flat or with a calibration pulse."""
+    starts = np.linspace(0, max(len(numbers) - _WAVE_SAMPLE, 0), 3).astype(int)
+    stretches = (numbers[start : start + _WAVE_SAMPLE] for start in set(starts.tolist()))
+    known = [values[np.isfinite(values)] for values in stretches]
+    votes = [test(values) for values in known if len(values) >= _LEAST_WAVE and np.ptp(values)]
+    return 2 * sum(votes) > len(votes)
+
+
+def _persistence(change: Floats) -> float:
+    """Intervals jump and come back, which gives about -0.5. A wave keeps its direction."""
+    return float((change[1:] * change[:-1]).sum() / max(np.square(change).sum(), 1e-300))
+
+
+def _is_plainly_a_wave(values: Floats) -> bool:
+    change = np.diff(values)
+    persistence = _persistence(change)
+    # This is 0.9 for a sine, 0.8 for noise, and less for the spikes of an ECG.
+    evenness = np.abs(change).mean() / np.sqrt(max(np.square(change).mean(), 1e-300))
+    if persistence > 0.92 or (persistence > 0.45 and evenness < 0.72):
         return True
     if persistence > 0.2 and evenness < 0.51 + 0.2 * persistence:
         return True
-    if persistence > 0.45 and evenness < 0.72:
-        return True
     # At a low sampling rate a spike is too short to keep its direction, but it recurs steadily.
-    could_recur = len(change) >= _LEAST_RECURRING_WAVE - 1 and persistence > -0.25
+    could_recur = len(values) >= _LEAST_RECURRING_WAVE and persistence > -0.1
     return bool(could_recur and evenness < 0.68 and _recurrence(change) > 0.5)
+
+
+def _is_faintly_a_wave(values: Floats) -> bool:
+    change = np.diff(values)
+    persistence = _persistence(change)
+    creeps = np.median(np.abs(change)) < 0.004 * np.median(values) and np.mean(change == 0) < 0.4
+    if persistence > 0 and creeps:
+        return True
+    # Raw counts have the size of milliseconds. Volts seldom have that of seconds.
+    least_persistence = -0.3 if np.median(values) > 10 else 0
+    could_recur = len(values) >= _LEAST_RECURRING_WAVE and persistence > least_persistence
+    return bool(could_recur and _recurrence(change) > (0.35 if persistence > 0.35 else 0.45))
 
 
 def _recurrence(change: Floats) -> float:
