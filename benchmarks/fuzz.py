@@ -1,4 +1,4 @@
-"""Coverage-guided fuzzing of the readers: `python -m benchmarks.fuzz wfdb|ishne|text SECONDS`.
+"""Coverage-guided fuzzing: `python -m benchmarks.fuzz wfdb|ishne|text|arrays SECONDS`.
 
 It needs `pip install atheris`. Anything but a result or an `InputError` is a finding.
 """

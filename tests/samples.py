@@ -91,6 +91,23 @@ def seeds():
             lambda n, rr, s, end: f"{rr}", "[Params]\nInterval=238\nStartTime=08:00:00.0\n[HRData]"
         ),
     ]
+    rr, labels = heartbeats(0, 80)
+    texts += [
+        lines("hr,rr", ((70, f"{a} {b}") for a, b in zip(rr[::2], rr[1::2], strict=True))),
+        lines(tuple(rr[at : at + 8]) for at in range(0, 80, 8)),
+        lines([("rr", *rr), ("label", *labels)]),
+        lines("Fs: 1000", "Beats: 40", "Raw RR", rr[:40], "", "Corrected RR", rr[:40]),
+        lines("id,rr,rhythm", ((k // 40, value, "AF") for k, value in enumerate(rr))),
+        lines("time,beat", ((k / 20, int(k % 17 == 0)) for k in range(150))),
+        lines("End header", (f"Q{value}" for value in rr)),
+    ]
+    records = [{"t": k, "data": {"rr": rr[k : k + 2]}} for k in range(0, 40, 2)]
+    documents = (rr, {"rr": rr, "labels": labels, "fs": 1000}, records, [rr, rr])
+    arrays = [
+        *(json.dumps(document).encode() for document in documents),
+        written(np.save, np.array([np.cumsum(rr), rr])),
+        written(np.savez, rr=rr, labels=labels),
+    ]
     defined = (
         "## time resolution: 1000",
         "## annotation type definitions",
@@ -99,6 +116,7 @@ def seeds():
     )
     return {
         "wfdb": [wfdb_bytes(), wfdb_bytes(defined)[:-2] + note(28, "(AFIB") + word(0)],
+        "arrays": arrays,
         "ishne": [ishne_bytes()],
         "text": [text.encode() for text in texts],
     }
