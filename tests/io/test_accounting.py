@@ -65,6 +65,12 @@ RIGHT = {
     "corrected first": (lines("Corrected RR", CORRECTED, "", "Raw RR", RR), "The raw one"),
     "sections without telling titles": (lines("Serie A", CORRECTED, "", "Serie B", RR), "raw one"),
     "corrected beside raw": (lines("rr_corrected,rr", zip(CORRECTED, RR, strict=True)), ""),
+    "sections in another language": (lines("Rohdaten", RR, "Korrigiert", CORRECTED), "raw one"),
+    "blocks without titles": (lines(CORRECTED, "", RR), "raw one"),
+    "packets with tabs": (lines(joined(p, "\t") for p in PACKETS), ""),
+    "a sparse channel of NaN": (lines("rr", sampled(RR, 5, "NaN")), "filled cells"),
+    "doubled but for the first": (lines(np.repeat(RR, 2)[1:]), "twice"),
+    "a rate in a sentence": (lines("Recorded at 2000 Hz", [2 * b for b in BEATS]), "2000 Hz"),
     "statistics below": (lines("RR", RR, "", "Mean RR", [850], "SDNN", [41]), "left out"),
     "pages": (lines(*(p for k in range(0, 300, 50) for p in ("RR", RR[k : k + 50]))), ""),
     "pages with a clock": (lines("time,rr,label", TIMED[:99], "time,rr,label", TIMED[99:]), ""),
@@ -178,6 +184,9 @@ DOUBTED = {
         lines("time,rr", ((f"{s + s % 7 / 50:.2f}", p[0]) for s, p in enumerate(PACKETS) if p)),
         "do not add up",
     ),
+    "sorted by size": (lines("rr", sorted(RR)), "order is lost"),
+    "beside summaries": (lines("rr,rmssd", ((rr, rr % 31) for rr in RR)), "summaries"),
+    "two blocks": (lines(RR, "", OTHER), "two recordings"),
     "another count": (lines("Beats: 412", RR), "states 412 beats"),
     "another length": (lines("Duration: 00:09:00", RR), "length of 540 s"),
     "another heart rate": (lines("hr,rr", ((35, rr) for rr in RR)), "says 35/min"),
@@ -321,6 +330,13 @@ WAVEFORMS = {
 def test_samples_are_never_intervals(form):
     with pytest.raises(WaveformFoundError):
         read_bytes(WAVEFORMS[form])
+
+
+def test_a_lead_lost_in_noise_is_asked_about():
+    noisy = lines(ecg(128, 40) // 3 + 600 + np.random.default_rng(0).integers(-8, 9, 5120))
+    with pytest.raises(QuestionError, match="samples of an ECG"):
+        read_bytes(noisy)
+    assert read_bytes(noisy, unit="ms").n_intervals == 5120
 
 
 def test_nor_when_a_lead_is_chosen_or_comes_with_its_header():

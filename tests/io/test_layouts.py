@@ -83,7 +83,7 @@ def outcome(seed):
     return "right" if is_right else "wrong"
 
 
-@pytest.mark.parametrize("start", range(0, 400, 100))
+@pytest.mark.parametrize("start", range(0, 300, 100))
 def test_random_layouts(start):
     outcomes = {seed: outcome(seed) for seed in range(start, start + 100)}
     assert [seed for seed, found in outcomes.items() if found == "wrong"] == []

@@ -121,7 +121,7 @@ def _without_spent_columns(table: Table) -> Table:
 def _column(number: int, heading: Heading, cells: Cells, rows: Ints) -> Column | None:
     codes, role = cells.codes[rows], heading.role
     values, counts = cells.values[codes], np.bincount(codes, minlength=len(cells.words))
-    is_numeric = np.isfinite(values).sum() > 0.3 * cells.filled[rows].sum()
+    is_numeric = cells.has_numbers_in(rows)
     words: dict[int, str] = {}
     if np.count_nonzero(counts) < 10 * _MAX_LABEL_WORDS:
         words = {code: cells.words[code] for code in np.flatnonzero(counts).tolist()}

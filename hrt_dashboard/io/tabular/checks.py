@@ -31,8 +31,9 @@ def check(table: Table, options: ReadOptions, series: Series) -> list[Note]:
     if table.lines is not None:
         notes += _restarts(table) + _stated(table, series) + _heart_rate(table, series.rr_ms)
         notes += _implausible(series.rr_ms) + _prematurity(series)
-    if rr and not is_verified and options.label_column == NO_COLUMN and not table.synthetic:
-        notes += _resampling(series.rr_ms)
+    if rr and not is_verified and not table.synthetic:
+        notes += _resampling(series.rr_ms, is_labelled=options.label_column != NO_COLUMN)
+        notes += _summaries(table) + _sorted_by_size(series.rr_ms)
     if rr and rr.heading.is_corrected:
         text = f"“{rr.title}” seems to hold corrected intervals, which may have lost their VPBs."
         notes.append(Note(text))
@@ -78,8 +79,7 @@ def _order(rr_ms: Floats, time: Column) -> list[Note]:
     # An interval that fits into the second of the one before is apt to be the shorter by nature.
     could_swap = (rr_ms[:-1] < 1000) & (np.abs(changes) < 0.1 * rr_ms[1:])
     changes = changes[(np.diff(np.asarray(time.numbers)) == 0) & (could_swap | (changes > 0))]
-    rises, falls = np.count_nonzero(changes > 0), np.count_nonzero(changes < 0)
-    if rises + falls < _LEAST_ORDERED_PAIRS or min(rises, falls) > 0.02 * (rises + falls):
+    if not _go_one_way(changes):
         return []
     text = (
         "Intervals that share a time stamp are sorted by size, so their order is lost. "
@@ -92,7 +92,8 @@ def _restarts(table: Table) -> list[Note]:
     for column in table.columns:
         if column.shape in (Shape.RISING, Shape.COUNTER) and column.numbers is not None:
             run = column.numbers - column.numbers[0]
-            rows = np.flatnonzero(np.maximum(run[21:-1], run[22:]) < 0.1 * run[20:-2]) + 21
+            before, after = run[20:-2], np.maximum(run[21:-1], run[22:])
+            rows = np.flatnonzero((before > 0) & (after < 0.1 * before)) + 21
             if table.lost_before is not None:
                 rows = rows[~table.lost_before[rows]]
             # A packet counter wraps around after 255.
@@ -147,7 +148,32 @@ def _implausible(rr_ms: Floats) -> list[Note]:
     return [Note(text, is_doubt=True)]
 
 
-def _resampling(rr_ms: Floats) -> list[Note]:
+def _summaries(table: Table) -> list[Note]:
+    return [
+        Note(
+            f"The table has summaries, in {column.title}, and no times that show its rows to be "
+            "single beats. If each row sums up many, the result means nothing.",
+            is_doubt=True,
+        )
+        for column in table.columns
+        if column.heading.role is Role.SUMMARY and column.shape is not Shape.CONSTANT
+    ][:1]
+
+
+def _sorted_by_size(rr_ms: Floats) -> list[Note]:
+    if not _go_one_way(np.diff(rr_ms)):
+        return []
+    return [Note("The intervals are sorted by size, so their order is lost.", is_doubt=True)]
+
+
+def _go_one_way(changes: Floats) -> bool:
+    rises, falls = np.count_nonzero(changes > 0), np.count_nonzero(changes < 0)
+    return bool(
+        rises + falls >= _LEAST_ORDERED_PAIRS and min(rises, falls) <= 0.02 * (rises + falls)
+    )
+
+
+def _resampling(rr_ms: Floats, *, is_labelled: bool) -> list[Note]:
     """Notice values that were held, or interpolated, at a fixed rate."""
     values = rr_ms[np.isfinite(rr_ms)][:20_000]
     change = np.diff(values)
@@ -160,7 +186,8 @@ def _resampling(rr_ms: Floats) -> list[Note]:
     held_once = np.mean(np.diff(np.flatnonzero(change)) == 1)
     # Of 2,297 stretches of real intervals, the smoothest had 0.82.
     roughness = np.abs(np.diff(change)).mean() / np.abs(change).mean()
-    if not ((is_held and not is_paced) or held_once < 0.05 or roughness < 0.75):
+    is_smoothed = roughness < 0.75 and not is_labelled
+    if not ((is_held and not is_paced) or held_once < 0.05 or is_smoothed):
         return []
     text = (
         "The values look resampled at a fixed rate, or smoothed, and not like one for each beat. "

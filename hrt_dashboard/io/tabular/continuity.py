@@ -129,9 +129,9 @@ def tick_rate(rr: Column, time: Column) -> float | None:
     rate, is_exact = _values_a_second(
         rr, np.asarray(time.numbers) / 1000 if seconds is None else seconds
     )
-    if abs(rate / BLUETOOTH_HZ - 1) < 0.008 and (
-        is_exact or np.nansum(_as_ms(rr)) > _ROUGH_CLOCK_LEAST_MS
-    ):
+    if not is_exact and np.nansum(_as_ms(rr)) * 1000 < _ROUGH_CLOCK_LEAST_MS * rate:
+        return None
+    if abs(rate / BLUETOOTH_HZ - 1) < 0.008:
         return BLUETOOTH_HZ
     is_whole = not np.any(finite_sample(rr.numbers) % 1)
     if (

@@ -63,6 +63,7 @@ _ROLES = (
     ),
     (Role.HEART_RATE, "pulse"),
     (Role.SIGNAL, "ecg ekg ppg bvp signal waveform"),
+    (Role.SAMPLING_RATE, "hz freq frequency"),
     (Role.CHANNEL, "chan channel"),
     (
         Role.SUBJECT,

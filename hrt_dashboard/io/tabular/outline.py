@@ -13,7 +13,7 @@ from hrt_dashboard.io.tabular.parts import Section
 from hrt_dashboard.io.tabular.stated import stated_in
 from hrt_dashboard.io.tabular.table import Note, Stated
 from hrt_dashboard.io.text.cells import Grid
-from hrt_dashboard.io.text.parsed_cells import Cells
+from hrt_dashboard.io.text.parsed_cells import MISSING, Cells
 
 NO_NUMBERS = (
     "The file is text, but has no column of numbers. It needs one RR interval or beat time a row."
@@ -22,7 +22,6 @@ _MAX_TITLE_ROWS = 200
 _MAX_FOOTER_ROWS = 10
 # Not "#N/A" or "#####", which stand for a missing value in a spreadsheet.
 _COMMENT = re.compile(r"#$|#.*[ a-z]")
-_MISSING = re.compile(r"|nan|n/?a|null|none|inf|missing|[-?.]|#[#A-Z/!?0]+", re.IGNORECASE)
 _SYNTHETIC = re.compile(r"\W*synthetic\b", re.IGNORECASE)
 _SECTION_ROLES = (Role.RR, Role.SUBJECT, Role.SUMMARY, Role.HEART_RATE)
 _MAX_SECTIONS = 5000
@@ -79,11 +78,17 @@ def outline(grid: Grid, cells: list[Cells]) -> Outline:
     titles = [*grid.titles, *(_text(grid, k) for k in (*above, *below))]
     heading_text = "" if heading_row is None else _text(grid, heading_row)
     is_corrected = any(Heading.of(_text(grid, k)).is_corrected for k in above[-2:])
+    blank_before = np.diff(np.cumsum(~filled)[rows], prepend=0) > 0
+    sections = _sections(grid, rows, is_title, heading_text)
+    # One blank row, or one word, may part two sections or stand for a lost value.
+    is_break = blank_before[1:] | cells[dense[0]].is_text[rows[:-1]]
+    if not sections and np.count_nonzero(is_break) == 1:
+        sections = [Section(int(is_break.argmax()) + 1, is_untitled=True)]
     return Outline(
         rows=rows,
         headings=headings,
-        sections=[Section(0, is_corrected), *_sections(grid, rows, is_title, heading_text)],
-        blank_before=np.diff(np.cumsum(~filled)[rows], prepend=0) > 0,
+        sections=[Section(0, is_corrected), *sections],
+        blank_before=blank_before,
         stated=stated_in(titles, heading_text),
         synthetic=any(
             _SYNTHETIC.match(c) for k in range(rows[0] + 1)[:_MAX_TITLE_ROWS] for c in grid.row(k)
@@ -100,7 +105,7 @@ def _first_row(grid: Grid, dense: list[int], cells: list[Cells], whole: Bools) -
     """Find where data without headings begin, counting rows whose values are marked as missing."""
     first = int(whole.argmax())
     while first and any(row := grid.row(first - 1)):
-        marked = (cells[k].readable[first - 1] or _MISSING.fullmatch(row[k]) for k in dense)
+        marked = (cells[k].readable[first - 1] or MISSING.fullmatch(row[k]) for k in dense)
         others = (is_label(cell) for k, cell in enumerate(row) if cell and k not in dense)
         if not (all(marked) and all(others)):
             break
@@ -122,7 +127,7 @@ def _titles_among_data(
         is_text, is_telling = np.zeros((2, len(column.words)), dtype=bool)
         for code in suspects[~in_data[suspects]][:_MAX_SECTIONS].tolist():
             word = column.words[code]
-            if re.search(r"[^\W\d_]", word) and not (_MISSING.fullmatch(word) or is_label(word)):
+            if re.search(r"[^\W\d_]", word) and not (MISSING.fullmatch(word) or is_label(word)):
                 read = Heading.of(word)
                 is_telling[code] = read.role in _SECTION_ROLES or read.is_corrected
                 is_text[code] = not _COMMENT.match(word)
@@ -170,7 +175,7 @@ def _headings(
     data_rows = np.cumsum(whole[:_MAX_TITLE_ROWS])
     for index in range(int(np.searchsorted(data_rows, 3))):
         row = grid.row(index)
-        if all(map(_MISSING.fullmatch, row)) or any(cells[k].readable[index] for k in dense):
+        if all(map(MISSING.fullmatch, row)) or any(cells[k].readable[index] for k in dense):
             continue
         row[0] = row[0].lstrip("# ") or row[0]
         if spaced:

@@ -11,7 +11,7 @@ from hrt_dashboard.io.tabular.headings import Heading, Role
 from hrt_dashboard.io.text.cells import Grid, are_intervals, check_extent
 from hrt_dashboard.io.text.parsed_cells import Cells
 
-_SEVERAL_VALUES = re.compile(r"\d[ ,;|/]+(?:\d{3}|\d\.\d)|^\[\d", re.MULTILINE)
+_SEVERAL_VALUES = re.compile(r"\d[ \t,;|/]+(?:\d{3}|\d\.\d)|^\[\d", re.MULTILINE)
 _BETWEEN_VALUES = re.compile(r"[\s,;|/\[\](){}]+")
 # Neighbouring intervals typically differ by less than this share, even in fibrillation.
 _ALIKE = 0.25

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hrt_dashboard.core.arrays import Floats, Ints
-from hrt_dashboard.io.tabular.shapes import Shape
+from hrt_dashboard.io.tabular.shapes import Shape, median
 from hrt_dashboard.io.tabular.subjects import runs_across
 from hrt_dashboard.io.tabular.table import Note, Subjects, Table
 
@@ -20,6 +20,7 @@ class Section:
     start: int
     is_corrected: bool = False
     repeats_headings: bool = False
+    is_untitled: bool = False
 
 
 def account_for(table: Table, sections: list[Section]) -> Table:
@@ -28,6 +29,8 @@ def account_for(table: Table, sections: list[Section]) -> Table:
     if len(sections) < 2 or table.subjects or _are_pages(table, sections, starts):
         return table
     rows = np.split(np.arange(table.n_rows), starts[1:])
+    if sections[1].is_untitled:
+        return _two_blocks(table, rows)
     longest = max(map(len, rows))
     real = [k for k, own in enumerate(rows) if len(own) >= min(_LEAST_ROWS, longest / 3)]
     notes = []
@@ -37,14 +40,38 @@ def account_for(table: Table, sections: list[Section]) -> Table:
     if len(real) == 1:
         return table.take(rows[real[0]], *notes)
     if (raw := _raw_copy(table, [sections[k] for k in real], [rows[k] for k in real])) is not None:
-        note = Note(
-            f"The file lists the same beats in {len(real)} sections. The raw one, from "
-            f"{table.places(raw[:1])}, was read: a corrected one may have lost its VPBs."
-        )
-        return table.take(raw, *notes, note)
+        return table.take(raw, *notes, _raw_note(table, raw, len(real)))
     codes = np.repeat(np.arange(len(real)), [len(rows[k]) for k in real])
     kept = table.take(np.concatenate([rows[k] for k in real]), *notes)
     return replace(kept, subjects=Subjects.numbered(codes))
+
+
+def _raw_note(table: Table, raw: Ints, n_sections: int) -> Note:
+    return Note(
+        f"The file lists the same beats in {n_sections} sections. The raw one, from "
+        f"{table.places(raw[:1])}, was read: a corrected one may have lost its VPBs."
+    )
+
+
+def _two_blocks(table: Table, rows: list[Ints]) -> Table:
+    """Blocks without titles are one recording, unless they are copies or differ plainly."""
+    rr = next((c.numbers for c in table.columns if c.could_be_intervals), None)
+    shorter, longer = sorted(map(len, rows))
+    if rr is None or shorter < 3 * _LEAST_ROWS:
+        return table
+    if np.isnan(rr[rows[0][-1]]):
+        rows = [rows[0][:-1], rows[1]]
+    raw = _raw_copy(table, [Section(0)] * 2, rows) if shorter > 0.8 * longer else None
+    if raw is not None:
+        return table.take(raw, _raw_note(table, raw, 2))
+    before, after = median(rr[rows[0][-30:]]), median(rr[rows[1][:30]])
+    if not abs(after / before - 1) > 0.12:
+        return table
+    text = (
+        f"The heart rate jumps at the break above {table.places(rows[1][:1])}. "
+        "The file may hold two recordings, which were read as one."
+    )
+    return table.broken_before(rows[1][:1], Note(text, is_doubt=True))
 
 
 def _are_pages(table: Table, sections: list[Section], starts: Ints) -> bool:
@@ -82,4 +109,6 @@ def _overlap(first: Floats, second: Floats) -> float:
         {tuple(values[at : at + 6]) for at in range(len(values))}
         for values in (first[:_COMPARED_ROWS].tolist(), second[:_COMPARED_ROWS].tolist())
     )
-    return len(one & other) / len(other)
+    # A series that repeats itself, as a paced one does, is like any other part of itself.
+    is_varied = len(one) > 0.7 * min(len(first), _COMPARED_ROWS)
+    return len(one & other) / len(other) if is_varied else 0.0

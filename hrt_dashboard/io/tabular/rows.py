@@ -88,7 +88,8 @@ def _without_copies(table: Table) -> Table:
     for values in _content(table):
         changes |= values[1:] != values[:-1]
     starts = np.flatnonzero(changes) + 1
-    if len(starts) < _LEAST_RUNS or (copies := int(np.gcd.reduce(starts))) not in (2, 3, 4):
+    copies = int(np.gcd.reduce(np.diff(starts)))
+    if len(starts) < _LEAST_RUNS or copies not in (2, 3, 4):
         return table
     how_often = "twice" if copies == 2 else f"{copies} times"
     note = Note(
@@ -98,7 +99,8 @@ def _without_copies(table: Table) -> Table:
         replace(c, numbers=np.asarray(c.numbers) // copies) if c.shape is Shape.COUNTER else c
         for c in table.columns
     )
-    return replace(table, columns=columns).take(np.arange(0, table.n_rows, copies), note)
+    rows = np.union1d(0, np.arange(starts[0] % copies, table.n_rows, copies))
+    return replace(table, columns=columns).take(rows, note)
 
 
 def _in_time_order(table: Table) -> Table:

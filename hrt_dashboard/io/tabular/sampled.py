@@ -51,7 +51,7 @@ def is_sampling_clock(time: Column) -> bool:
 
 def _marked(column: Column) -> Bools:
     if column.numbers is not None:
-        return np.isfinite(column.numbers) & (column.numbers != 0)
+        return np.isfinite(column.numbers) & (column.numbers != 0) & (column.numbers != -1)
     assert column.codes is not None
     return np.array([word.casefold() not in _NO_MARK for word in column.words])[column.codes]
 

@@ -11,6 +11,7 @@ from hrt_dashboard.io.text.numbers import parse_clocks, parse_numbers
 BLUETOOTH_HZ = 1024
 _RATE = re.compile(
     r"(?:\b(?:fs|sfreq|srate|samples per second|abtast\w+|time resolution|sampled at)"
+    r"|\b(?:rate|at|frequency)(?=\W{1,4}[\d.,]+ ?k?hz)(?<!filter at)(?<!off at)(?<!notch at)"
     r"|sampl(?:e|ing) ?(?:rate|freq[a-z]*))(?:\W|hz|in|of){0,12}(\d[\d.,]{0,12}(?:e\+?\d+)?) ?(k?)"
 )
 _UNIT = re.compile(r"\bunits?\W{1,4}([a-z]+)")

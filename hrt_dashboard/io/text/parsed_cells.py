@@ -1,5 +1,6 @@
 """A column of cells, parsed once for each distinct cell."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,8 @@ import pandas as pd
 
 from hrt_dashboard.core.arrays import Bools, Floats, Ints
 from hrt_dashboard.io.text.numbers import parse_clocks, parse_numbers
+
+MISSING = re.compile(r"|nan|n/?a|null|none|inf|missing|[-?.]|#[#A-Z/!?0]+", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,7 @@ class Cells:
     is_clock: bool
     filled: Bools
     readable: Bools
+    is_text: Bools  # filled with neither a number nor a mark for a missing one
 
     @classmethod
     def of(cls, cells: list[str], order: Ints | None) -> "Cells":
@@ -30,7 +34,12 @@ class Cells:
         is_clock = bool(np.isfinite(parse_clocks(probe)).sum() > sum(map(bool, probe)) / 2)
         values = (parse_clocks if is_clock else parse_numbers)(words)
         filled = np.array([bool(word) for word in words])[codes]
-        return cls(codes, words, values, is_clock, filled, np.isfinite(values)[codes])
+        is_text = np.isnan(values)
+        for code in np.flatnonzero(is_text).tolist():
+            is_text[code] = not MISSING.fullmatch(words[code])
+        return cls(
+            codes, words, values, is_clock, filled, np.isfinite(values)[codes], is_text[codes]
+        )
 
     def where(self, by_word: list[bool]) -> Bools:
         """Spread a fact about each word over the rows."""
@@ -39,4 +48,9 @@ class Cells:
     @property
     def is_numeric(self) -> bool:
         """Whether a good part of what is filled in are numbers."""
-        return bool(self.readable.sum() > 0.3 * self.filled.sum())
+        return self.has_numbers_in(slice(None))
+
+    def has_numbers_in(self, rows: Ints | slice) -> bool:
+        """Say the same of some rows."""
+        numbers = np.count_nonzero(self.readable[rows])
+        return bool(numbers > 0.3 * (numbers + np.count_nonzero(self.is_text[rows])))
