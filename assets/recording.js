@@ -84,10 +84,9 @@
       select(index);
     },
 
-    pickPoint(click) {
-      if (click?.points[0].customdata === undefined) return;
-      select(click.points[0].customdata);
-      hrt.set(hrt.trigger().split(".")[0], { clickData: null });
+    pickPoint(picked) {
+      if ((picked?.customdata ?? null) === null) return;
+      select(picked.customdata);
       document.getElementById("vpb").scrollIntoView({ behavior: "smooth", block: "center" });
     },
 

@@ -5,6 +5,7 @@ import os
 
 import flask
 from dash import Dash
+from plotly.offline import get_plotlyjs, get_plotlyjs_version
 
 from hrt_dashboard.io.files import MAX_FILE_BYTES
 from hrt_dashboard.resources import ASSETS_DIR
@@ -36,6 +37,12 @@ def _report(error: Exception) -> None:
     notify(text)
 
 
+def _plotly_js() -> flask.Response:
+    # Its address names the version, so a browser may keep it.
+    keep = {"Cache-Control": "max-age=31536000, immutable"}
+    return flask.Response(get_plotlyjs(), mimetype="text/javascript", headers=keep)
+
+
 def create_app(config: Config) -> Dash:
     """Build an app. Several can live in one process."""
     # Dash would take debugging, paths and outside services from these.
@@ -52,6 +59,8 @@ def create_app(config: Config) -> Dash:
     )
     storage = Storage(config)
     server.extensions["hrt"] = Services(config, storage, Jobs(config))
+    plotly_url = f"{config.url_prefix}plotly-{get_plotlyjs_version()}.js"
+    server.add_url_rule(plotly_url, "plotly", _plotly_js)
     app = Dash(
         __name__,
         server=server,  # type: ignore[arg-type]  # Dash's annotation leaves Flask out
@@ -59,6 +68,7 @@ def create_app(config: Config) -> Dash:
         update_title="",
         url_base_pathname=config.url_prefix,
         assets_folder=str(ASSETS_DIR),
+        external_scripts=[{"src": plotly_url, "async": "async", "id": "plotly-js"}],
         index_string=_PAGE.replace("PREFIX", config.url_prefix),
         suppress_callback_exceptions=True,
         compress=True,

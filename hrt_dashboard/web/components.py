@@ -8,7 +8,8 @@ from typing import Any
 import dash_ag_grid as dag
 from dash import dcc, html, set_props
 
-from hrt_dashboard.figures import theme
+from hrt_dashboard.figures.theme import Figure
+from hrt_dashboard.web.elements import Plot
 
 NOTICE = "notice"
 GRAPH_CONFIG: Any = {
@@ -74,23 +75,21 @@ def badge(text: str, kind: str = "") -> html.Span:
 
 
 def plot(
-    graph_id: str, title: Any, caption: Any = None, *tools: Any, height: int = 300
+    graph_id: str,
+    title: Any,
+    caption: Any = None,
+    *tools: Any,
+    height: int = 300,
+    figure: Figure | None = None,
 ) -> html.Figure:
-    """Return a titled graph whose `figure` a callback sets."""
-    graph = dcc.Graph(
-        id=graph_id,
-        figure=theme.empty(),
-        config=GRAPH_CONFIG,
-        responsive=True,
-        style={"height": f"{height}px"},
-    )
-    return _framed(graph, title, caption, tools)
+    """Return a titled `Plot`. A callback can set its `figure`, and `<graph_id>-caption`."""
+    return _framed(Plot(graph_id, figure, height), title, caption, tools)
 
 
 def painted_plot(
     graph_id: str, title: Any, caption: Any = None, *tools: Any, height: int = 300
 ) -> html.Figure:
-    """Return a titled graph that a painting draws. A `plot` on its page must load plotly.js."""
+    """Return a titled graph that a painting draws."""
     config = attributes(data_config=json.dumps(GRAPH_CONFIG))
     host = html.Div(id=graph_id, className="painted", style={"height": f"{height}px"}, **config)
     return _framed(host, title, caption, tools)

@@ -180,7 +180,7 @@ def register(app: Dash) -> None:
     for graph in (*_RELATIONS, "dynamics"):
         app.clientside_callback(
             ClientsideFunction("recording", "pickPoint"),
-            Input(graph, "clickData"),
+            Input(graph, "picked"),
             prevent_initial_call=True,
         )
     outputs = [Output(graph, "figure") for graph in (*_RELATIONS, "dynamics", "hourly")]
