@@ -1,0 +1,1 @@
+"""A waveform in; labelled beats and barred stretches out."""
