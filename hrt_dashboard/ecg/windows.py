@@ -1,0 +1,109 @@
+"""Windows around beats, with shape (beats, leads, samples), and ways to compare them."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import ndimage
+
+from hrt_dashboard.core.arrays import Floats, Ints
+from hrt_dashboard.ecg.waveform import Samples
+
+TINY = 1e-6
+
+
+def windows(leads: Samples, positions: Floats | Ints, start: int, stop: int) -> Samples:
+    """Cut samples `start` to `stop - 1` around each position, which may lie between samples.
+
+    Interpolation is cubic (Catmull-Rom), and the leads are 0 outside the chunk.
+    """
+    width, pad = stop - start, max(-start, stop) + 16
+    whole = np.floor(positions).astype(np.int64)
+    padded = np.pad(leads, ((0, 0), (pad, pad)))
+    rows = sliding_window_view(padded, width + 3, axis=1).swapaxes(0, 1)[whole + pad + start - 1]
+    if positions.dtype.kind == "i":
+        return rows[..., 1:-2]
+    t = (positions - whole).astype(np.float32)[:, None, None]
+    taps = (
+        -t * (1 - t) ** 2 / 2,
+        1 + t * t * (1.5 * t - 2.5),
+        t * (0.5 + t * (2 - 1.5 * t)),
+        -t * t * (1 - t) / 2,
+    )
+    result = taps[0] * rows[..., :width]
+    for shift in (1, 2, 3):
+        result += taps[shift] * rows[..., shift : shift + width]
+    return result
+
+
+def dot(a: Samples, b: Samples) -> Samples:
+    """Return the mean product along the last axis."""
+    return np.einsum("...i,...i->...", a, b) / a.shape[-1]
+
+
+def rms(rows: Samples) -> Samples:
+    """Return the root mean square along the last axis, never quite 0."""
+    return np.sqrt(dot(rows, rows)) + np.float32(TINY)
+
+
+def correlation(a: Samples, b: Samples) -> Samples:
+    """Return the cosine of the angle between rows."""
+    return dot(a, b) / (rms(a) * rms(b))
+
+
+def centred(rows: Samples) -> Samples:
+    """Take each row's mean off."""
+    return rows - rows.mean(axis=-1, keepdims=True)
+
+
+def detrended(rows: Samples) -> Samples:
+    """Take each row's least-squares line off."""
+    ramp = np.linspace(-1, 1, rows.shape[-1], dtype=np.float32)
+    return centred(rows) - (dot(rows, ramp) / dot(ramp, ramp))[..., None] * ramp
+
+
+def directions(shapes: Samples) -> Samples:
+    """Join the leads of each window into a unit vector, whose products are correlations."""
+    flat = shapes.reshape(len(shapes), -1)
+    return flat / (np.linalg.norm(flat, axis=1, keepdims=True) + TINY)
+
+
+def weighted(values: np.ndarray, weights: Samples) -> np.ndarray:
+    """Reduce (beats, leads) to the weighted mean."""
+    return np.einsum("nl,nl->n", values, weights)
+
+
+def pooled(values: Samples, weights: Samples) -> list[Samples]:
+    """Reduce (beats, leads) to the weighted mean, least and most, for any number of leads.
+
+    A lead of little weight is drawn to the mean first, so that a noisy one sets no extreme.
+    """
+    mean = weighted(values, weights)
+    trust = np.minimum(3 * weights / (weights.max(axis=1, keepdims=True) + TINY), 1)
+    apart = np.ascontiguousarray((trust * (values - mean[:, None])).T)
+    return [mean, mean + apart.min(axis=0), mean + apart.max(axis=0)]
+
+
+def shares(weights: Samples) -> Samples:
+    """Scale each row to a sum of 1."""
+    return weights / (weights.sum(axis=1, keepdims=True) + TINY)
+
+
+def running_quantile(values: np.ndarray, size: int, percent: float = 50) -> np.ndarray:
+    """Return a quantile of the `size` values around each, along the first axis."""
+    if values.ndim > 1:
+        return np.column_stack([running_quantile(column, size, percent) for column in values.T])
+    return ndimage.percentile_filter(values, percent, size=min(size, len(values)), mode="mirror")
+
+
+def running_mean(values: np.ndarray, size: int) -> Floats:
+    """Return the mean of the `size` values around each, along the first axis."""
+    return ndimage.uniform_filter1d(values.astype(np.float32), size, axis=0, mode="mirror")
+
+
+def shifted(values: np.ndarray, by: int) -> np.ndarray:
+    """Return each value's neighbour `by` places later; the ends repeat."""
+    return values.take(np.arange(len(values)) + by, axis=0, mode="clip")
+
+
+def vertex(left: np.ndarray, middle: np.ndarray, right: np.ndarray) -> Floats:
+    """Return how far the top of a parabola through three points lies from the middle one."""
+    return np.clip((right - left) / np.maximum(4 * middle - 2 * (left + right), TINY), -0.5, 0.5)
