@@ -1,0 +1,121 @@
+"""Find and label the beats of a whole waveform, a chunk at a time."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from hrt_dashboard.core.arrays import Floats, Ints
+from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.core.recording import Recording
+from hrt_dashboard.ecg import gates
+from hrt_dashboard.ecg.conditioning import chunks, count_chunks
+from hrt_dashboard.ecg.evidence import weigh
+from hrt_dashboard.ecg.groups import ShapeBook
+from hrt_dashboard.ecg.labels import label
+from hrt_dashboard.ecg.model import EcgModel
+from hrt_dashboard.ecg.waveform import Waveform
+
+Progress = Callable[[int, int], object]
+_SAME_BEAT_S = 0.1
+_SEAM_BEATS = 10
+_SEAM_FADES_S = 60.0
+_NO_BEATS = (
+    "No beats were found in the ECG: it is flat, missing or noise throughout. Check that the "
+    "channels are ECG leads and that the sampling rate is right."
+)
+
+
+def find_beats(waveform: Waveform, model: EcgModel, progress: Progress | None = None) -> Recording:
+    """Find, time and label the beats, group them by shape, and bar what must not be measured.
+
+    The method is this project's own; `docs/ecg.md` describes and measures it.
+
+    Parameters
+    ----------
+    waveform
+        Any number of leads, in any unit, from 100 Hz up. Some minutes are in memory at a time.
+    model
+        The trained networks.
+    progress
+        Called with the chunks done and their total after each chunk. It may raise to cancel.
+
+    Returns
+    -------
+    Recording
+        `beat_time_s` counts from the first sample, and an interval is NaN where all leads are
+        missing or flat. Labels are `N`, `V`, `S`, `/` and, for a beat in doubt, `Q`.
+
+    Raises
+    ------
+    InputError
+        If the rate is out of range, or no beats are found.
+    """
+    total, book = count_chunks(waveform), ShapeBook()
+    times: list[Floats] = []
+    labels, after_gap, barred = [], [], []
+    for done, chunk in enumerate(chunks(waveform), 1):
+        if evidence := weigh(chunk, model):
+            earlier_s = times[-1] if times else np.array([-np.inf])
+            time_s = _joined(evidence.time_s, earlier_s)
+            # A beat on the border may fall on either side of it in the two chunks.
+            first_s = max(earlier_s[-1] + _SAME_BEAT_S, chunk.own_s[0] - 1)
+            own = np.flatnonzero((time_s > first_s) & (time_s < chunk.own_s[1]))
+            if len(own):
+                marks = gates.bar(evidence)
+                times.append(time_s[own])
+                labels.append(label(evidence, marks)[own])
+                barred.append(marks[own])
+                after_gap.append(evidence.after_gap[own])
+                # Nothing is known of the time back to a beat that this chunk did not see.
+                after_gap[-1][0] |= earlier_s[-1] < chunk.start_s
+                book.add(chunk, times[-1], labels[-1])
+        if progress:
+            progress(done, total)
+    if not times:
+        raise InputError(_NO_BEATS)
+    time_s, symbols, marks = np.concatenate(times), np.concatenate(labels), np.concatenate(barred)
+    rr_ms = np.where(np.concatenate(after_gap)[1:], np.nan, 1000 * np.diff(time_s))
+    if np.isnan(rr_ms).all():
+        raise InputError(_NO_BEATS)
+    return Recording(
+        rr_ms,
+        symbols[1:],
+        first_label=str(symbols[0]),
+        beat_time_s=time_s,
+        labels_from_ecg=True,
+        barred=gates.stretches(time_s, marks),
+        shape_groups=book.groups(),
+    )
+
+
+def group_beats(waveform: Waveform, recording: Recording, progress: Progress | None = None) -> Ints:
+    """Group by shape the n + 1 beats of a recording whose labels came with its waveform.
+
+    `beat_time_s` must count from the waveform's first sample. Groups count from 0, the largest
+    first, and none mixes sinus, ventricular, supraventricular, paced and other labels. Beats
+    without signal are in their kind's group of leftovers. `progress` is as for `find_beats`.
+    """
+    total, book = count_chunks(waveform), ShapeBook()
+    time_s, labels = recording.beat_time_s, np.append(recording.first_label, recording.labels)
+    first = 0
+    for done, chunk in enumerate(chunks(waveform), 1):
+        stop = int(time_s.searchsorted(chunk.own_s[1])) if done < total else len(time_s)
+        book.add(chunk, time_s[first:stop], labels[first:stop])
+        first = stop
+        if progress:
+            progress(done, total)
+    return book.groups()
+
+
+def _joined(time_s: Floats, earlier_s: Floats) -> Floats:
+    """Shift a chunk's first beats to agree with the chunk before, so that no interval has a step.
+
+    Each chunk times its beats by its own templates, whose middles may differ by milliseconds.
+    """
+    shared_s = earlier_s[-_SEAM_BEATS:]
+    offsets_s = shared_s - time_s[np.searchsorted((time_s[1:] + time_s[:-1]) / 2, shared_s)]
+    offsets_s = offsets_s[np.abs(offsets_s) < _SAME_BEAT_S]
+    if not len(offsets_s):
+        return time_s
+    fading = np.exp(-np.maximum(time_s - shared_s[-1], 0) / _SEAM_FADES_S)
+    return time_s + np.median(offsets_s) * fading
