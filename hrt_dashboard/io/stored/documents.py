@@ -14,13 +14,15 @@ ANALYSIS = "hrt-dashboard-analysis"
 EVALUATION = "hrt-dashboard-evaluation"
 VPB_FINDER = "hrt-dashboard-vpb-finder"
 PRIOR = "hrt-dashboard-prior"
-FORMAT_VERSIONS = {MODEL: 1, ANALYSIS: 2, EVALUATION: 1, VPB_FINDER: 1, PRIOR: 1}
+ECG_MODEL = "hrt-dashboard-ecg-model"
+FORMAT_VERSIONS = {MODEL: 1, ANALYSIS: 2, EVALUATION: 1, VPB_FINDER: 1, PRIOR: 1, ECG_MODEL: 1}
 _NOUNS = {
     MODEL: "a trained model",
     ANALYSIS: "a saved analysis",
     EVALUATION: "an evaluation summary",
     VPB_FINDER: "a VPB finder",
     PRIOR: "a prior of the best estimate",
+    ECG_MODEL: "a model for finding beats in an ECG",
 }
 
 

@@ -34,7 +34,7 @@ def shipped_vpb_finder() -> Network:
     """Return the network that tells VPBs from other premature beats."""
     text = (DATA_DIR / "vpb_finder.json").read_text(encoding="utf-8")
     document = documents.loads(text, documents.VPB_FINDER)
-    return _network(document, "network", len(vpb_finder.FEATURES))
+    return network_from_document(document, "network", len(vpb_finder.FEATURES))
 
 
 def parse_model(data: bytes) -> Model:
@@ -47,7 +47,7 @@ def parse_model(data: bytes) -> Model:
 def model_from_document(document: dict[str, Any]) -> Model:
     """Validate a parsed model."""
     subspace = subspace_from_document(entry(document, "subspace", dict))
-    network = _network(document, "learned", learned.N_FEATURES)
+    network = network_from_document(document, "learned", learned.N_FEATURES)
     numbers = json.dumps([subspace_document(subspace), network_document(network)])
     origin = entry(document, "origin", dict)
     return Model(
@@ -79,9 +79,9 @@ def subspace_document(subspace: Subspace) -> dict[str, Any]:
     return {name: rounded(value, 12) for name, value in vars(subspace).items()}
 
 
-def network_document(network: Network) -> dict[str, Any]:
+def network_document(network: Network, digits: int = 7) -> dict[str, Any]:
     """Return a network's weights as JSON values."""
-    return {name: rounded(value, 7) for name, value in vars(network).items()}
+    return {name: rounded(value, digits) for name, value in vars(network).items()}
 
 
 def subspace_from_document(part: dict[str, Any]) -> Subspace:
@@ -102,7 +102,8 @@ def subspace_from_document(part: dict[str, Any]) -> Subspace:
     return Subspace(mean_t0_ms, vectors, mean, *covariances)
 
 
-def _network(document: dict[str, Any], key: str, n_features: int) -> Network:
+def network_from_document(document: dict[str, Any], key: str, n_features: int) -> Network:
+    """Validate the network under a key."""
     part = entry(document, key, dict)
     weights = array(part, "hidden_weights", n_features, None)
     units = weights.shape[1]
