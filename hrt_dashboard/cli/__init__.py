@@ -6,7 +6,16 @@ import os
 import sys
 from collections.abc import Sequence
 
-from hrt_dashboard.cli import analyze, cohort, evaluate, serve, simulate, train, train_prior
+from hrt_dashboard.cli import (
+    analyze,
+    cohort,
+    evaluate,
+    serve,
+    simulate,
+    train,
+    train_ecg,
+    train_prior,
+)
 from hrt_dashboard.cli.shared import FAILED, complain
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.version import __version__
@@ -19,7 +28,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (serve, analyze, simulate, cohort, train, train_prior, evaluate):
+    for module in (serve, analyze, simulate, cohort, train, train_ecg, train_prior, evaluate):
         module.add_to(commands)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

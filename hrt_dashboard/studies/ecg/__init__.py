@@ -1,0 +1,1 @@
+"""Train the beat finder on annotated ECGs, and score it against them."""
