@@ -9,6 +9,8 @@ from hrt_dashboard.core.detection.model import Model
 from hrt_dashboard.core.edits import Edit
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.core.settings import Settings
+from hrt_dashboard.ecg.waveform import ArrayWaveform, Waveform
+from hrt_dashboard.io.formats import wfdb_record
 from hrt_dashboard.io.reading import Parsed
 from hrt_dashboard.io.stored.models import shipped_model
 from hrt_dashboard.io.stored.saved import SavedAnalysis
@@ -42,6 +44,14 @@ class Loaded:
     format: str
     source: Source | None = None
     resolved: ReadOptions | None = None
+
+    def waveform(self) -> Waveform | None:
+        """Return the ECG, from whose first sample `beat_time_s` counts, if there is one."""
+        found = store().find(self.source and self.source.waveform, wfdb_record.Waveform)
+        if found is None:
+            return None
+        strip = wfdb_record.read_strip(found, 0, self.recording.beat_time_s[-1] + 1)
+        return ArrayWaveform(strip.values.astype("f4"), found.header.fs_hz, strip.leads)
 
 
 @dataclass(frozen=True)
