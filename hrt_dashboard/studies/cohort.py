@@ -4,13 +4,16 @@ import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
+from itertools import chain, repeat
 from pathlib import Path, PurePosixPath
 
 from threadpoolctl import threadpool_limits
 
 from hrt_dashboard.core.analysis import Analysis, run_analysis
+from hrt_dashboard.core.cautions import Caution, Weight
 from hrt_dashboard.core.detection.model import Model
+from hrt_dashboard.core.edits import Edit
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.indices import INDICES, index_values
 from hrt_dashboard.core.recording import Recording
@@ -19,9 +22,17 @@ from hrt_dashboard.core.turbulence import physiology
 from hrt_dashboard.core.turbulence.denoising import denoise_vpbs
 from hrt_dashboard.io import files
 from hrt_dashboard.io.files import Bundle, File
-from hrt_dashboard.io.reading import bundles_on_disk, explained, parse, recording_of
+from hrt_dashboard.io.reading import (
+    Parsed,
+    bundles_on_disk,
+    explained,
+    parse,
+    recording_of,
+    subjects_of,
+)
+from hrt_dashboard.io.stored.saved import SavedAnalysis
 from hrt_dashboard.io.tabular.table import ReadOptions
-from hrt_dashboard.wording.cautions import warnings_of
+from hrt_dashboard.wording.cautions import title, warnings_of
 
 COLUMN_TITLES = {
     "n_intervals": "Intervals",
@@ -35,29 +46,71 @@ _LEAST_FOR_A_POOL = 16
 
 @dataclass(frozen=True)
 class Row:
-    """A recording's indices, or why it could not be read."""
+    """A recording's indices, or why it could not be read.
+
+    Attributes
+    ----------
+    file, known_as
+        Its name, and another that an ID may match: the person's within a table of several, or that
+        of the file which a saved analysis was made from.
+    graded
+        The keys of the indices whose limit holds for this recording.
+    cautions, warnings
+        What qualifies or replaces its headline, and the sentences of every caution.
+    n_edits, review_from
+        The corrections of its own review, and the saved analysis that brought them.
+    """
 
     file: str
     values: dict[str, float | None] = field(default_factory=dict)
     lines: dict[str, physiology.Line | None] = field(default_factory=dict)
+    graded: tuple[str, ...] = ()
     synthetic: bool = False
     labels_inferred: bool = False
+    cautions: tuple[Caution, ...] = ()
     warnings: tuple[str, ...] = ()
+    known_as: str = ""
+    digest: str = ""
+    n_edits: int = 0
+    review_from: str = ""
     error: str | None = None
+
+    @property
+    def caution_titles(self) -> str:
+        """Its cautions in a few words each, the weightiest first."""
+        return "; ".join(map(title, sorted(self.cautions, key=lambda caution: -caution.weight)))
+
+    @property
+    def has_rhythm_caution(self) -> bool:
+        """Whether a caution doubts that it is in sinus rhythm."""
+        return any(caution.about_rhythm for caution in self.cautions)
+
+    @property
+    def is_overruled(self) -> bool:
+        """Whether a caution takes away the meaning of its turbulence."""
+        return any(caution.weight is Weight.OVERRULES for caution in self.cautions)
 
 
 @dataclass(frozen=True)
 class Method:
-    """What every row of a cohort is computed with."""
+    """What every row of a cohort is computed with. `edits` come before a recording's own."""
 
     settings: Settings
     model: Model
     options: ReadOptions = field(default_factory=ReadOptions)
     denoise: bool = False
+    edits: tuple[Edit, ...] = ()
 
-    def row(self, recording: Recording) -> Row:
-        """Analyse one recording."""
-        return row_of(run_analysis(recording, self.settings, self.model), self.denoise)
+    @property
+    def key(self) -> str:
+        """Text that is the same for two methods only if they give the same rows."""
+        values = {spec.name: getattr(self, spec.name) for spec in fields(self)}
+        return repr(values | {"model": self.model.digest})
+
+    def row(self, recording: Recording, review: Sequence[Edit] = ()) -> Row:
+        """Analyse one recording with its own corrections."""
+        result = run_analysis(recording, self.settings, self.model, (*self.edits, *review))
+        return replace(row_of(result, self.denoise), n_edits=len(review))
 
 
 def row_of(result: Analysis, denoise: bool) -> Row:
@@ -74,10 +127,64 @@ def row_of(result: Analysis, denoise: bool) -> Row:
         file=recording.name,
         values={**counts, **index_values(result)},
         lines=physiology.slope_lines(result, denoise_vpbs(result)) if can_regress else {},
+        graded=tuple(key for key, ix in INDICES.items() if ix.is_abnormal(result) is not None),
         synthetic=recording.synthetic,
         labels_inferred=recording.labels_inferred,
+        cautions=tuple(caution for caution in result.cautions if caution.weight > Weight.NOTE),
         warnings=warnings_of(result),
+        digest=result.as_read.digest,
     )
+
+
+def readings(parsed: Parsed, options: ReadOptions) -> list[tuple[str, ReadOptions]]:
+    """Name each recording in a file, with the options that read it."""
+    subjects = subjects_of(parsed) if options.subject is None else []
+    each = [(f"{parsed.name}: {who}", replace(options, subject=who)) for who in subjects]
+    return each or [(parsed.name, options)]
+
+
+def rows_of(bundle: Bundle, name: str, method: Method) -> list[Row]:
+    """Analyse a file, which may hold several people. What fails gets a row with its reason."""
+    try:
+        parsed = replace(parse(bundle, with_waveform=False), name=name)
+    except InputError as error:
+        return [Row(name, error=explained(error))]
+    rows = []
+    for own_name, options in readings(parsed, method.options):
+        try:
+            rows.append(replace(_row(parsed, options, method), file=own_name))
+        except InputError as error:
+            rows.append(Row(own_name, error=explained(error)))
+    return rows
+
+
+def _row(parsed: Parsed, options: ReadOptions, method: Method) -> Row:
+    # A saved analysis gives its beats and its review. The rules are the cohort's, as for any row.
+    if isinstance(saved := parsed.content, SavedAnalysis):
+        row = method.row(saved.recording, saved.edits)
+        return replace(row, known_as=saved.recording.name, review_from=parsed.name)
+    return replace(method.row(recording_of(parsed, options)), known_as=str(options.subject or ""))
+
+
+def without_doubles(rows: Sequence[Row]) -> dict[int, Row]:
+    """Let each saved analysis stand in for the recording that it was made from, under that name.
+
+    That is a row of the same beats, or a file of that name which could not be read. Of several
+    saved analyses of one recording, the last counts. Returns the rows in order, each under the
+    position of the row that supplied its numbers.
+    """
+    kept = {at: (at, row) for at, row in enumerate(rows) if not row.review_from}
+    for at, saved in enumerate(rows):
+        if saved.review_from:
+            originals = [
+                (row.file != saved.known_as, place)
+                for place, (_, row) in kept.items()
+                if row.digest == saved.digest or (row.error and row.file == saved.known_as)
+            ]
+            place = min(originals)[1] if originals else at
+            original = kept[place][1] if originals else saved
+            kept[place] = at, replace(saved, file=original.file, known_as=original.known_as)
+    return dict(kept[place] for place in sorted(kept))
 
 
 def unpacked(given: Iterable[File]) -> Iterator[File]:
@@ -124,25 +231,18 @@ def distinct_names(bundles: Sequence[Bundle]) -> list[str]:
     ]
 
 
-def _row(bundle: Bundle, method: Method) -> Row:
-    try:
-        recording = recording_of(parse(bundle, with_waveform=False), method.options)
-    except InputError as error:
-        return Row(bundle.main.name, error=explained(error))
-    return method.row(recording)
-
-
 # What a worker process is working on; members of a zip cannot be sent to it one by one.
-_work: list[tuple[Bundle, Method]] = []
+_work: list[tuple[Bundle, str, Method]] = []
 
 
 def _start_worker(paths: list[Path], method: Method) -> None:
     threadpool_limits(1)
-    _work[:] = [(bundle, method) for bundle in bundles_in(paths)]
+    bundles = bundles_in(paths)
+    _work[:] = zip(bundles, distinct_names(bundles), repeat(method))
 
 
-def _row_in_worker(number: int) -> Row:
-    return _row(*_work[number])
+def _row_in_worker(number: int) -> list[Row]:
+    return rows_of(*_work[number])
 
 
 def analyze_files(paths: list[Path], method: Method, jobs: int | None = None) -> list[Row]:
@@ -151,10 +251,8 @@ def analyze_files(paths: list[Path], method: Method, jobs: int | None = None) ->
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     jobs = min(jobs or cores or 1, len(bundles))
     if jobs < 2 or (len(bundles) < _LEAST_FOR_A_POOL and not method.denoise):
-        rows = [_row(bundle, method) for bundle in bundles]
+        rows = list(map(rows_of, bundles, distinct_names(bundles), repeat(method)))
     else:
         with ProcessPoolExecutor(jobs, initializer=_start_worker, initargs=(paths, method)) as pool:
             rows = list(pool.map(_row_in_worker, range(len(bundles)), chunksize=2))
-    return [
-        replace(row, file=name) for row, name in zip(rows, distinct_names(bundles), strict=True)
-    ]
+    return list(without_doubles(list(chain(*rows))).values())
