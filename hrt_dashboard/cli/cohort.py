@@ -40,7 +40,19 @@ def add_to(commands: Any) -> None:
     ):
         parser.add_argument(flag, action="append", default=[], metavar="COLUMN", help=text)
     parser.add_argument("--cutoff", action="append", default=[], metavar="'COLUMN<=VALUE'")
-    parser.add_argument("--tertiles", action="store_true", help="split TO and TS at a tertile too")
+    parser.add_argument("--tertiles", action="store_true", help="split at tertiles, not at limits")
+    parser.add_argument(
+        "--min-vpbs",
+        type=int,
+        default=1,
+        metavar="N",
+        help="usable VPBs that a subject needs for the indices made from VPBs (default: 1)",
+    )
+    parser.add_argument(
+        "--keep-cautioned",
+        action="store_true",
+        help="let in subjects with a rhythm caution, such as suspected fibrillation or pacing",
+    )
     parser.add_argument(
         "--missing",
         metavar="A,B",
@@ -68,6 +80,8 @@ def run(args: argparse.Namespace) -> int:
         cutoffs=args.cutoff,
         adjust_for=args.adjust,
         tertiles=args.tertiles,
+        min_vpbs=args.min_vpbs,
+        keep_cautioned=args.keep_cautioned,
         missing_codes=parse_missing_codes(args.missing),
     )
     outcomes = _outcomes(args, plan)
@@ -107,7 +121,7 @@ def _outcomes(args: argparse.Namespace, plan: Plan) -> Outcomes | None:
     if not args.outcomes:
         if not args.files or plan != Plan(variables=[], cutoffs=[], adjust_for=[]):
             raise InputError(
-                "Give recordings, or a table with --outcomes for flags that name columns."
+                "Give recordings, or a table with --outcomes for flags about the study."
             )
         return None
     try:
@@ -151,6 +165,7 @@ def _document(
         "local_physiology": records("local-physiology"),
         "issues": [asdict(issue) for issue in (study.issues if study else ())],
         "recordings": records("recordings"),
+        "plan": asdict(study.plan) if study else None,
         "settings": asdict(method.settings),
         "model": {"name": method.model.name, "digest": method.model.digest},
         "version": __version__,
@@ -161,7 +176,7 @@ def _print(found: dict[str, tables.ResultTable], method: Method, synthetic: bool
     if "recordings" in found:
         print(
             f"{method.settings.summary()}; model "
-            f"{method.model.name}.{' Synthetic data.' * synthetic}\n"
+            f"{method.model.name}.{' Synthetic data.' if synthetic else ''}\n"
         )
     for table in found.values():
         print(table.title)

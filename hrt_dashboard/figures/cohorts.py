@@ -8,6 +8,7 @@ from hrt_dashboard.figures import theme as t
 from hrt_dashboard.figures.scores import roc_frame, roc_trace
 from hrt_dashboard.studies.risk import Contrast, Study
 from hrt_dashboard.studies.tables import log_rank_text
+from hrt_dashboard.wording.numbers import number
 
 _SIDES = ((t.REJECTED, "solid"), (t.ACCENT, "dash"))
 
@@ -94,7 +95,7 @@ def forest(study: Study) -> t.Figure:
                 rows[:, 1],
                 rows[:, 0],
                 colour,
-                name * adjusting,
+                name if adjusting else "",
                 size=9,
                 symbol=symbol,
                 hover="%{x:.2f}",
@@ -172,10 +173,10 @@ def separation(study: Study, key: str) -> t.Figure:
     """The ROC curve of a variable for the first group, in whichever direction it points."""
     contrasts, names = _compared(study)
     samples = contrasts[key].samples if key in contrasts else None
-    if samples is None or samples.auc is None:
+    if samples is None or samples.direction is None:
         return t.empty("Both groups need a value.")
-    sign, word = (1, "Higher") if samples.auc >= 0.5 else (-1, "Lower")
-    name = t.escape(f"{word} in “{names[0][:30]}”: AUC {max(samples.auc, 1 - samples.auc):.2f}")
+    sign, area = 1 if samples.direction == "higher" else -1, number(samples.auc_in_direction)
+    name = t.escape(f"{samples.direction.capitalize()} in “{names[0][:30]}”: AUC {area}")
     colour = t.INDEX_STYLES.get(key, (t.ACCENT,))[0]
     trace = roc_trace(sign * samples.first, sign * samples.second, name, colour, "solid", 2.5)
     return roc_frame([trace], "100 − specificity (%)", "Sensitivity (%)")

@@ -21,12 +21,14 @@ class Cutoff:
     source: str = "user's"
     # A value computed from the data is shown rounded, and a chosen one in full.
     computed: bool = False
+    slack: float = 0.0
 
     def applies(self, values: Floats) -> Bools:
         """Mark the exposed values."""
+        slack = max(self.slack, _SLACK)
         if self.sign in ("<=", ">"):
-            return (values <= self.value + _SLACK) == (self.sign == "<=")
-        return (values >= self.value - _SLACK) == (self.sign == ">=")
+            return (values <= self.value + slack) == (self.sign == "<=")
+        return (values >= self.value - slack) == (self.sign == ">=")
 
     def sides(self) -> tuple[str, str]:
         """Describe the exposed side and the other."""
@@ -37,7 +39,19 @@ class Cutoff:
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
-    """What the user picked from the table. `tertiles` also splits TO and TS at a tertile."""
+    """What the user picked from the table, and who takes part.
+
+    Attributes
+    ----------
+    tertiles
+        Split the indices that have a limit at a tertile too.
+    missing_codes
+        The numbers that mean "missing"; None detects them.
+    min_vpbs
+        With fewer usable VPBs, a subject has none of the indices that need VPBs.
+    keep_cautioned
+        Let in those with a rhythm caution, and indices that a caution overrules.
+    """
 
     id_column: str | None = None
     time_column: str | None = None
@@ -50,6 +64,12 @@ class Plan:
     adjust_for: Sequence[str] = ()
     tertiles: bool = False
     missing_codes: Sequence[float] | None = None
+    min_vpbs: int = 1
+    keep_cautioned: bool = False
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.min_vpbs, int) or self.min_vpbs < 1:
+            raise InputError("The least number of usable VPBs must be a whole number from 1.")
 
 
 def parse_cutoff(text: str) -> tuple[str, Cutoff]:

@@ -1,5 +1,6 @@
 """The risk stratification paper's analysis, and the comparison of two groups."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -17,13 +18,19 @@ from hrt_dashboard.studies.statistics import TwoSamples
 from hrt_dashboard.studies.subjects import Issue, Subjects, events, guess_id_column, issue, join
 from hrt_dashboard.studies.survival import LogRank, Survival, kaplan_meier, log_rank
 from hrt_dashboard.studies.variables import Variable, key_of, variables_of
+from hrt_dashboard.wording.numbers import plural
+
+# The usual rule of thumb for a Cox model: ten events for each variable in it.
+EVENTS_PER_TERM = 10
+LEAST_EVENTS_ON_A_SIDE = 5
 
 
 @dataclass(frozen=True, eq=False)
 class Contrast:
-    """A variable in two groups: its values, and how many of each group are exposed."""
+    """A variable in two groups: its values, and how many of those split are exposed."""
 
     samples: TwoSamples
+    n_split: tuple[int, int]
     exposed: tuple[int, int]
     counts_p: float | None
     counts_test: str
@@ -40,6 +47,20 @@ class Prognosis:
     hazard: Hazard | None
     adjusted: Hazard | None
     n_adjusted: int | None
+    n_terms_adjusted: int
+    n_events_adjusted: int
+
+    @property
+    def has_few_events(self) -> bool:
+        """Whether both sides have subjects, but too few events to trust a hazard ratio."""
+        few = sum(self.events) < EVENTS_PER_TERM or min(self.events) < LEAST_EVENTS_ON_A_SIDE
+        return few and all(self.sizes)
+
+    @property
+    def is_overfitted(self) -> bool:
+        """Whether an adjusted ratio was sought from too few events for so many covariates."""
+        few = self.n_events_adjusted < EVENTS_PER_TERM * self.n_terms_adjusted
+        return few and all(self.sizes) and self.n_adjusted is not None
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +86,10 @@ def run_study(table: Outcomes, rows: Sequence[Row], plan: Plan, settings: Settin
     table = replace(table, missing_codes=plan.missing_codes)
     plan = replace(plan, id_column=plan.id_column or guess_id_column(table, rows))
     subjects, issues = join(table, rows, plan.id_column)
-    issues = issue("Notes on the table", table.warnings) + issues + _cautions(subjects, settings)
+    issues = issue("Notes on the table", table.warnings) + issues
+    if subjects.rows is not None:
+        subjects = subjects if plan.keep_cautioned else _in_sinus_rhythm(subjects, issues)
+        issues += _cautions(subjects.rows or [], plan, settings)
     variables = variables_of(subjects, plan, settings, issues)
     by_outcome, prognoses, by_group = {}, {}, {}
     if plan.time_column and plan.event_column:
@@ -77,6 +101,7 @@ def run_study(table: Outcomes, rows: Sequence[Row], plan: Plan, settings: Settin
             others = [values for name, values in covariates.items() if name != key]
             by_outcome[key] = _contrast(variable, event == 1, event == 0)
             prognoses[key] = _prognosis(variable, time, event, others)
+        issues += _too_few_events(variables, prognoses)
     if plan.group_column:
         levels, (first, second) = _groups(subjects, plan.group_column, plan.group_levels, issues)
         own = key_of(subjects, plan.group_column)
@@ -88,16 +113,68 @@ def run_study(table: Outcomes, rows: Sequence[Row], plan: Plan, settings: Settin
     )
 
 
-def _cautions(subjects: Subjects, settings: Settings) -> list[Issue]:
+def _in_sinus_rhythm(subjects: Subjects, issues: list[Issue]) -> Subjects:
+    """Leave out those with a rhythm caution, for whom no index means what it should."""
     rows = subjects.rows or []
-    few = (row.file for row in rows if 0 < (row.values["n_used"] or 0) < settings.min_vpbs)
+    kept = [k for k, row in enumerate(rows) if not row.has_rhythm_caution]
+    if not kept:
+        raise InputError(
+            "Every matched recording has a caution about its rhythm, so nobody is left. To analyse "
+            "them all the same, keep the cautioned recordings (--keep-cautioned)."
+        )
+    named = (f"{row.file} ({row.caution_titles})" for row in rows if row.has_rhythm_caution)
+    issues += issue("Rhythm caution, left out", named)
+    return subjects.only(kept)
+
+
+def _cautions(rows: Sequence[Row], plan: Plan, settings: Settings) -> list[Issue]:
+    """List what is known against the recordings that take part."""
+
+    def with_vpbs(least: int, under: int) -> list[str]:
+        return [row.file for row in rows if least <= (row.values["n_used"] or 0) < under]
+
+    no_index = "so no index that needs VPBs"
+    overruled = [row.file for row in rows if row.is_overruled and not plan.keep_cautioned]
+    copies = Counter(row.digest for row in rows if row.digest)
+    return [
+        *issue(f"No usable VPB, {no_index}", with_vpbs(0, 1)),
+        *issue(f"Under {plan.min_vpbs} usable VPBs, {no_index}", with_vpbs(1, plan.min_vpbs)),
+        *issue(
+            f"Under {settings.min_vpbs} usable VPBs: noisy indices and no category",
+            with_vpbs(plan.min_vpbs, settings.min_vpbs),
+        ),
+        *issue(f"Overruled by a caution, {no_index}", overruled),
+        *issue(
+            "Taking part with a caution",
+            (f"{row.file} ({row.caution_titles})" for row in rows if row.cautions),
+        ),
+        *issue(
+            "The same beats as another subject's",
+            (row.file for row in rows if copies[row.digest] > 1),
+        ),
+    ]
+
+
+def _too_few_events(variables: dict[str, Variable], prognoses: dict[str, Prognosis]) -> list[Issue]:
+    titled = [(variables[key].title, found) for key, found in prognoses.items()]
     return [
         *issue(
-            "No usable VPB, so no index", (row.file for row in rows if not row.values["n_used"])
+            f"Too few events for a reliable hazard ratio: under {EVENTS_PER_TERM}, or under "
+            f"{LEAST_EVENTS_ON_A_SIDE} on a side",
+            (
+                f"{title} ({found.events[0]} and {found.events[1]})"
+                for title, found in titled
+                if found.has_few_events
+            ),
         ),
-        *issue(f"Under {settings.min_vpbs} usable VPBs: noisy indices and no category", few),
         *issue(
-            "VPBs inferred from the intervals", (row.file for row in rows if row.labels_inferred)
+            f"Too few events for the covariates: under {EVENTS_PER_TERM} for each variable",
+            (
+                f"{title} ({plural(found.n_events_adjusted, 'event')}, "
+                f"{found.n_terms_adjusted} variables)"
+                for title, found in titled
+                if found.is_overfitted
+            ),
         ),
     ]
 
@@ -135,24 +212,27 @@ def _groups(
 
 def _contrast(variable: Variable, first: Bools, second: Bools) -> Contrast:
     values = [variable.values[group & ~np.isnan(variable.values)] for group in (first, second)]
-    exposed = [variable.cutoff.applies(sample) for sample in values]
-    counts = (int(exposed[0].sum()), int(exposed[1].sum()))
-    return Contrast(statistics.two_samples(*values), counts, *statistics.compare_counts(*exposed))
+    exposed = [variable.exposed[group & variable.is_split] for group in (first, second)]
+    return Contrast(
+        statistics.two_samples(*values),
+        (len(exposed[0]), len(exposed[1])),
+        (int(exposed[0].sum()), int(exposed[1].sum())),
+        *statistics.compare_counts(*exposed),
+    )
 
 
 def _prognosis(
     variable: Variable, time: Floats, event: Floats, covariates: list[Floats]
 ) -> Prognosis:
-    known = ~np.isnan(variable.values + event)
-    exposed, died = variable.cutoff.applies(variable.values), event == 1
+    known = variable.is_split & ~np.isnan(event)
+    exposed, died = variable.exposed, event == 1
     first, second = known & exposed, known & ~exposed
     curves = [kaplan_meier(time[g], died[g]) if g.any() else None for g in (first, second)]
-    adjusted = n_adjusted = None
+    adjusted, whole = None, known
     if covariates:
         matrix = np.column_stack(covariates)
         whole = known & ~np.isnan(matrix).any(axis=1)
         adjusted = cox(time[whole], died[whole], exposed[whole], matrix[whole])
-        n_adjusted = int(whole.sum())
     return Prognosis(
         sizes=(int(first.sum()), int(second.sum())),
         events=(int(died[first].sum()), int(died[second].sum())),
@@ -160,5 +240,7 @@ def _prognosis(
         log_rank=log_rank(time[known], died[known], exposed[known]),
         hazard=cox(time[known], died[known], exposed[known]),
         adjusted=adjusted,
-        n_adjusted=n_adjusted,
+        n_adjusted=int(whole.sum()) if covariates else None,
+        n_terms_adjusted=1 + len(covariates),
+        n_events_adjusted=int(died[whole].sum()),
     )

@@ -24,6 +24,18 @@ class TwoSamples:
     kolmogorov_smirnov_p: float | None = None
     auc: float | None = None
 
+    @property
+    def direction(self) -> str | None:
+        """Whether the first group's values tend to be `higher` or `lower`."""
+        if self.auc is None:
+            return None
+        return "higher" if self.auc >= 0.5 else "lower"
+
+    @property
+    def auc_in_direction(self) -> float | None:
+        """The chance of that, from 0.5 to 1. It is the AUC that plots and tables show."""
+        return None if self.auc is None else max(self.auc, 1 - self.auc)
+
 
 def two_samples(first: Floats, second: Floats) -> TwoSamples:
     """Compare two groups' values."""

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -35,6 +36,12 @@ class Subjects:
     positions: list[int]
     ids: list[str]
     rows: list[Row] | None
+
+    def only(self, places: Sequence[int]) -> "Subjects":
+        """Keep some of the subjects."""
+        rows = None if self.rows is None else [self.rows[k] for k in places]
+        positions, ids = [self.positions[k] for k in places], [self.ids[k] for k in places]
+        return Subjects(self.table, positions, ids, rows)
 
     def numbers(self, column: str) -> Floats:
         """Return a column as numbers."""
@@ -75,9 +82,13 @@ def _keys(name: str) -> list[str]:
     return [whole, stem, stem.lstrip("0") or "0" if stem.isdigit() else stem]
 
 
+def _other_keys(row: Row) -> list[str]:
+    return _keys(row.known_as or row.file)
+
+
 def guess_id_column(table: Outcomes, rows: Sequence[Row]) -> str | None:
     """Take the column that names the recordings, or else one headed like an ID."""
-    names = {key for row in rows for key in _keys(row.file)}
+    names = {key for row in rows for key in _keys(row.file) + _other_keys(row)}
     matches = {
         heading: sum(not names.isdisjoint(_keys(cell)) for cell in set(cells))
         for heading, cells in table.cells.items()
@@ -149,12 +160,14 @@ def _match(
     matched: dict[int, Row] = {}
     doubled: list[str] = []
     open_ids, open_rows = set(positions), set(range(len(rows)))
-    for id_form, file_form in ((0, 0), (0, 1), (1, 1), (2, 2)):
+    forms = ((0, 0), (0, 1), (1, 1), (2, 2))
+    by_name, by_other_name = [_keys(row.file) for row in rows], list(map(_other_keys, rows))
+    for keys, (id_form, file_form) in product((by_name, by_other_name), forms):
         pairs: dict[str, tuple[list[int], list[int]]] = defaultdict(lambda: ([], []))
         for at in sorted(open_ids):
             pairs[_keys(ids[at])[id_form]][0].append(at)
         for number in sorted(open_rows):
-            pairs[_keys(rows[number].file)[file_form]][1].append(number)
+            pairs[keys[number][file_form]][1].append(number)
         for places, numbers in pairs.values():
             if len(places) == len(numbers) == 1:
                 matched[places[0]] = rows[numbers[0]]

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 
 from hrt_dashboard.core.arrays import Floats
+from hrt_dashboard.core.indices import CATEGORY, ONSET, SLOPE
 from hrt_dashboard.core.turbulence.physiology import CONDITIONS, MIN_VPBS, STRONG_R
 from hrt_dashboard.io.exports import csv_text, provenance
 from hrt_dashboard.studies.cohort import COLUMN_TITLES, Method, Row
 from hrt_dashboard.studies.cox import Hazard
 from hrt_dashboard.studies.plan import Plan
-from hrt_dashboard.studies.risk import Contrast, Study
+from hrt_dashboard.studies.risk import Contrast, Prognosis, Study
+from hrt_dashboard.studies.statistics import TwoSamples
 from hrt_dashboard.studies.survival import LEAST_EXPECTED_EVENTS, PERMUTATIONS, LogRank, Reference
 from hrt_dashboard.version import __version__
 from hrt_dashboard.wording.numbers import number, p_text
@@ -35,16 +37,26 @@ def recordings_table(rows: Sequence[Row]) -> ResultTable:
     records = [
         {"file": row.file}
         | {name: row.values.get(name) for name in COLUMN_TITLES}
+        | {"graded": CATEGORY.key in row.graded, "cautions": row.caution_titles}
+        | {"rhythm_caution": row.has_rhythm_caution}
+        | {"n_edits": row.n_edits, "review_from": row.review_from or None}
         | {"synthetic": row.synthetic, "labels_inferred": row.labels_inferred}
         | {"warnings": " ".join(row.warnings), "error": row.error}
         for row in rows
     ]
-    brief = {"n_vpbs": 0, "n_used": 0, "onset_pct": 2, "slope_ms_per_rr": 2, "category": 0}
-    shown = [["File", "VPBs", "Used", "TO (%)", "TS (ms/RR)", "Category", "Sham p", "Warnings"]]
+    headings = ["File", "VPBs", "Used", "TO (%)", "TS (ms/RR)", "Category", "Sham p"]
+    shown = [[*headings, "Corrections", "Warnings", "Cautions"]]
     shown += [
-        [row.file + " (synthetic)" * row.synthetic]
-        + [number(row.values[name], digits) for name, digits in brief.items()]
-        + [p_text(row.values["sham_p_value"]), str(len(row.warnings))]
+        [
+            f"{row.file} (synthetic)" if row.synthetic else row.file,
+            *(number(row.values[count], 0) for count in ("n_vpbs", "n_used")),
+            *(number(row.values[index.key], index.decimals) for index in (ONSET, SLOPE)),
+            "not graded" if row.is_overruled else number(row.values[CATEGORY.key], 0),
+            p_text(row.values["sham_p_value"]),
+            str(row.n_edits),
+            str(len(row.warnings)),
+            row.caution_titles,
+        ]
         for row in rows
         if not row.error
     ]
@@ -61,9 +73,10 @@ def local_slopes_table(rows: Sequence[Row]) -> ResultTable:
             "Mean slope of all",
         ]
     ]
+    sound = [row for row in rows if not (row.is_overruled or row.has_rhythm_caution)]
     records = []
     for name, title in CONDITIONS.items():
-        lines = [line for row in rows if (line := row.lines.get(name))]
+        lines = [line for row in sound if (line := row.lines.get(name))]
         strong = [line.slope for line in lines if line.r >= STRONG_R]
         mean, overall = (
             float(np.mean(s)) if s else None for s in (strong, [x.slope for x in lines])
@@ -73,7 +86,10 @@ def local_slopes_table(rows: Sequence[Row]) -> ResultTable:
         records.append(
             {"condition": name, "mean_slope": mean, "mean_slope_of_all": overall} | counts
         )
-    note = f"Slopes in ms/RR per ms, from recordings with {MIN_VPBS} or more usable VPBs."
+    note = (
+        f"Slopes in ms/RR per ms, from recordings with {MIN_VPBS} or more usable VPBs and no "
+        "caution about the rhythm or one that overrules."
+    )
     return ResultTable("Local physiology", shown, records, note)
 
 
@@ -107,6 +123,8 @@ def as_csv(table: ResultTable, method: Method | None, plan: Plan | None, synthet
             "event_codes": " ".join(plan.event_codes or ()),
             "group_column": plan.group_column,
             "adjusted_for": " | ".join(plan.adjust_for),
+            "min_vpbs": plan.min_vpbs,
+            "keep_cautioned": plan.keep_cautioned,
         }
     about |= provenance(method.settings, method.model) if method else {"version": __version__}
     return csv_text(names, (list(record.values()) for record in table.records), about)
@@ -141,6 +159,12 @@ def _hazard_record(prefix: str, hazard: Hazard | None) -> dict[str, float | None
     return {prefix + name: value for name, value in zip(names, values, strict=True)}
 
 
+def _events_caution(found: Prognosis) -> str:
+    if found.has_few_events:
+        return "too few events"
+    return "too few events to adjust" if found.is_overfitted else ""
+
+
 def _hazards(study: Study) -> ResultTable:
     adjusting = bool(study.plan.adjust_for)
     shown = [
@@ -154,7 +178,7 @@ def _hazards(study: Study) -> ResultTable:
             "Log-rank p",
         ]
     ]
-    shown[0] += ["Adjusted (95 % CI)", "p", "n"] * adjusting
+    shown[0] += ["Adjusted (95 % CI)", "p", "n", "Caution"] if adjusting else ["Caution"]
     records = []
     for key, found in study.prognoses.items():
         variable = study.variables[key]
@@ -169,7 +193,7 @@ def _hazards(study: Study) -> ResultTable:
                 if found.n_adjusted is None
                 else [*_ratio(found.adjusted), str(found.n_adjusted)]
             )
-        shown.append(row)
+        shown.append([*row, _events_caution(found)])
         records.append(
             {
                 "variable": key,
@@ -185,6 +209,8 @@ def _hazards(study: Study) -> ResultTable:
                 "logrank_test": found.log_rank.reference.value if found.log_rank else None,
                 **_hazard_record("adjusted_", found.adjusted),
                 "n_adjusted": found.n_adjusted,
+                "few_events": found.has_few_events,
+                "few_events_for_covariates": found.is_overfitted,
             }
         )
     note = (
@@ -210,6 +236,11 @@ def _describe(values: Floats) -> dict[str, Any]:
     }
 
 
+def _auc_text(samples: TwoSamples) -> str:
+    """Write the area under the ROC curve, and whether the first group is the higher or lower."""
+    return f"{number(samples.auc_in_direction)} ({samples.direction})" if samples.direction else "–"
+
+
 def _contrasts(
     title: str, study: Study, found: dict[str, Contrast], names: Sequence[str]
 ) -> ResultTable:
@@ -220,15 +251,15 @@ def _contrasts(
         summaries = [_describe(values) for values in (samples.first, samples.second)]
         if not variable.is_binary:
             cells = [
-                f"{number(s['mean'])} ({number(s['median'])}) "
-                + f" ± {number(s['sd'])}" * (s["n"] > 1)
+                f"{number(s['mean'])} ({number(s['median'])})"
+                + (f" ± {number(s['sd'])}" if s["n"] > 1 else "")
                 for s in summaries
             ]
             tests = [_p(samples.mann_whitney_p), "Mann-Whitney", _p(samples.kolmogorov_smirnov_p)]
-            shown.append([variable.title, *cells, *tests, number(samples.auc)])
+            shown.append([variable.title, *cells, *tests, _auc_text(samples)])
         cells = [
-            f"{count} of {s['n']} ({100 * count / s['n']:.0f} %)" if s["n"] else "–"
-            for count, s in zip(contrast.exposed, summaries, strict=True)
+            f"{count} of {size} ({100 * count / size:.0f} %)" if size else "–"
+            for count, size in zip(contrast.exposed, contrast.n_split, strict=True)
         ]
         shown.append(
             [
@@ -241,24 +272,22 @@ def _contrasts(
             ]
         )
         record: dict[str, Any] = {"variable": key, "exposed_when": f"{key} {variable.sides[0]}"}
-        for side, name, summary, count in zip(
-            ("first", "second"), names, summaries, contrast.exposed, strict=True
-        ):
-            record |= {
-                f"{side}_{k}": v
-                for k, v in ({"group": name} | summary | {"exposed": count}).items()
-            }
+        for k, side in enumerate(("first", "second")):
+            counts = {"exposed": contrast.exposed[k], "n_split": contrast.n_split[k]}
+            about = {"group": names[k]} | summaries[k] | counts
+            record |= {f"{side}_{name}": value for name, value in about.items()}
         record |= {
             "mann_whitney_p": samples.mann_whitney_p,
             "kolmogorov_smirnov_p": samples.kolmogorov_smirnov_p,
             "auc": samples.auc,
+            "auc_in_direction": samples.auc_in_direction,
+            "auc_direction": samples.direction,
             "counts_p": contrast.counts_p,
             "counts_test": contrast.counts_test,
         }
         records.append(record)
     note = (
         "Mean (median) ± standard deviation. AUC, the area under the ROC curve, is the "
-        f"chance that a subject of “{names[0]}” has the higher value; where it is below "
-        "0.5, one minus it measures the separation."
+        f"chance that a subject of “{names[0]}” has the higher or the lower value, as marked."
     )
     return ResultTable(title, shown, records, note)

@@ -1,16 +1,18 @@
 """The indices and columns of a study, each with the cut-off that splits it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
-from hrt_dashboard.core.arrays import Floats
+from hrt_dashboard.core.arrays import Bools, Floats
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.indices import INDICES, Bad, Family
+from hrt_dashboard.core.indices import CATEGORY, INDICES, Bad, Family, Form, Index
 from hrt_dashboard.core.settings import PRESETS, Settings
-from hrt_dashboard.studies.cohort import COLUMN_TITLES
+from hrt_dashboard.studies.cohort import COLUMN_TITLES, Row
 from hrt_dashboard.studies.plan import Cutoff, Plan, parse_cutoff
-from hrt_dashboard.studies.subjects import Issue, Subjects
+from hrt_dashboard.studies.subjects import Issue, Subjects, issue
 
 _ALIASES = {
     index.abbreviation.casefold(): key
@@ -22,7 +24,11 @@ _OF_THE_TABLE = " (table)"
 
 @dataclass(frozen=True, eq=False)
 class Variable:
-    """An index or a column, NaN where missing. `sides` names the exposed group and the other."""
+    """An index or a column, NaN where missing.
+
+    `sides` names the exposed group and the other. `cutoff_holds` marks the subjects who may be
+    split by the cut-off, if not all.
+    """
 
     key: str
     title: str
@@ -30,6 +36,18 @@ class Variable:
     cutoff: Cutoff
     sides: tuple[str, str]
     is_binary: bool = False
+    cutoff_holds: Bools | None = None
+
+    @property
+    def is_split(self) -> Bools:
+        """Mark the subjects who lie on one side or the other."""
+        known = ~np.isnan(self.values)
+        return known if self.cutoff_holds is None else known & self.cutoff_holds
+
+    @property
+    def exposed(self) -> Bools:
+        """Mark those on the exposed side."""
+        return self.is_split & self.cutoff.applies(self.values)
 
 
 def key_of(subjects: Subjects, name: str) -> str:
@@ -41,12 +59,13 @@ def key_of(subjects: Subjects, name: str) -> str:
     if folded not in map(str.casefold, subjects.table.cells):
         return index
     heading = subjects.table.heading(name.strip())
-    return heading + _OF_THE_TABLE * (heading in COLUMN_TITLES)
+    return heading + _OF_THE_TABLE if heading in COLUMN_TITLES else heading
 
 
 def variables_of(
     subjects: Subjects, plan: Plan, settings: Settings, issues: list[Issue]
 ) -> dict[str, Variable]:
+    """Return the usual indices and what the plan names, by key. Adds what is amiss to `issues`."""
     given: dict[str, Cutoff] = {}
     for name, cutoff in map(parse_cutoff, plan.cutoffs):
         if given.setdefault(key_of(subjects, name), cutoff) != cutoff:
@@ -59,10 +78,8 @@ def variables_of(
     found = {}
     for key in dict.fromkeys(keys):
         if subjects.rows is not None and key in COLUMN_TITLES:
-            values = np.array([row.values[key] for row in subjects.rows], dtype=float)
-            cutoff = given.get(key) or _index_cutoff(key, values, settings, plan.tertiles)
-            title = "HRT category" if key == "category" else COLUMN_TITLES[key]
-            found[key] = Variable(key, title, values, cutoff, cutoff.sides())
+            found[key] = _index_variable(key, subjects.rows, plan, settings, given.get(key))
+            issues += _not_split(found[key], subjects.rows)
         else:
             heading = key if key in subjects.table.cells else key.removesuffix(_OF_THE_TABLE)
             found[key] = replace(_column_variable(subjects, heading, given.get(key)), key=key)
@@ -79,18 +96,47 @@ def _tertile(values: Floats, upper: bool = False) -> Cutoff:
     return Cutoff(sign, value, source, computed=True)
 
 
-def _index_cutoff(key: str, values: Floats, settings: Settings, tertiles: bool) -> Cutoff:
-    """Split at the index's limit, or at the lower tertile if it has none."""
+def _index_variable(
+    key: str, rows: Sequence[Row], plan: Plan, settings: Settings, own: Cutoff | None
+) -> Variable:
+    """Split at the user's cut-off, or at the index's limit, or at the tertile on its bad side."""
     index = INDICES.get(key)
-    if index is None or index.limit is None:
-        return _tertile(values)
-    high_is_bad = index.bad is Bad.HIGH
-    if tertiles and index.decimals:
-        return _tertile(values, high_is_bad)
+    values = np.array([row.values[key] for row in rows], dtype=float)
+    if index and index.needs_vpbs:
+        values[[not _vpbs_count(row, plan) for row in rows]] = np.nan
+    cutoff, holds = own, None
+    if index and not own and not (plan.tertiles and index.decimals):
+        cutoff = _at_limit(index, settings)
+        if cutoff and not index.needs_vpbs:
+            # A published limit is for a whole day: a short recording cannot be set against it.
+            graded = np.array([key in row.graded for row in rows])
+            cutoff, holds = (cutoff, graded) if graded.any() else (None, None)
+    cutoff = cutoff or _tertile(values, upper=index is not None and index.bad is Bad.HIGH)
+    title = "HRT category" if index is CATEGORY else COLUMN_TITLES[key]
+    is_binary = index is not None and index.form is Form.YES_OR_NO
+    return Variable(key, title, values, cutoff, cutoff.sides(), is_binary, holds)
+
+
+def _vpbs_count(row: Row, plan: Plan) -> bool:
+    enough = (row.values["n_used"] or 0) >= plan.min_vpbs
+    return enough and (plan.keep_cautioned or not row.is_overruled)
+
+
+def _at_limit(index: Index, settings: Settings) -> Cutoff | None:
+    if index.limit is None:
+        return None
     limit = index.limit(settings)
-    sign = (">" if high_is_bad else "<") + ("=" if limit.inclusive else "")
+    sign = (">" if index.bad is Bad.HIGH else "<") + ("=" if limit.inclusive else "")
     is_standard = limit.value == index.limit(PRESETS["default"]).value
-    return Cutoff(sign, limit.value, "standard" if is_standard else "as set")
+    return Cutoff(sign, limit.value, "standard" if is_standard else "as set", slack=limit.slack)
+
+
+def _not_split(variable: Variable, rows: Sequence[Row]) -> list[Issue]:
+    unsplit = ~np.isnan(variable.values) & ~variable.is_split
+    return issue(
+        f"{variable.title}: the limit does not hold for the recording, so it is on neither side",
+        (row.file for row in compress(rows, unsplit)),
+    )
 
 
 def _column_variable(subjects: Subjects, heading: str, cutoff: Cutoff | None) -> Variable:

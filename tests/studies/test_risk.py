@@ -92,7 +92,9 @@ def test_nothing_is_dropped_silently():
         ["7.csv", "B.atr", "c.txt.gz", "e.atr", "f.atr", "g.atr", "g.qrs", "z.atr"],
         variables=["x"],
     )
-    assert {issue.problem: issue.items for issue in found.issues} == {
+    *left_out, few_events = found.issues
+    assert few_events.problem.startswith("Too few events")
+    assert {issue.problem: issue.items for issue in left_out} == {
         "Rows with no ID, left out": ("line 10",),
         "Doubled IDs with identical rows, counted once": ("b (lines 3, 9)",),
         "Doubled IDs with different rows, left out": ("e (lines 7, 8)",),

@@ -3,7 +3,13 @@
 import numpy as np
 import pytest
 
+from hrt_dashboard import Settings
+from hrt_dashboard.figures.cohorts import separation
 from hrt_dashboard.io.missing_codes import find_missing_codes
+from hrt_dashboard.io.outcomes import Outcomes
+from hrt_dashboard.studies.plan import Plan
+from hrt_dashboard.studies.risk import run_study
+from hrt_dashboard.studies.tables import study_tables
 from tests.servers import ROOT
 from tests.told.reading import printed, printed_json, says
 
@@ -85,3 +91,32 @@ def test_codes_for_missing_in_the_time_and_event_columns_leave_the_subject_out(t
     assert issues(found)["No usable follow-up time, left out"] == ["p3 (“9999”)"]
     assert issues(found)["No event code, left out"] == ["p4 (“9”)"]
     assert printed_json(*line, "--event-codes", "1,9")["variables"]["age"]["n_events"] == 4
+
+
+def test_too_few_events_are_said_beside_the_ratio_and_among_the_issues():
+    line = command(FILES / "few-events.csv", "--cutoff", "age<=57", "--adjust", "lvef")
+    found = printed_json(*line)
+    assert found["variables"]["age"]["hazard_ratio"] > 1
+    ratio, covariates = (items for name, items in issues(found).items() if "Too few" in name)
+    assert ("age (2 and 1)" in ratio, covariates) == (True, ["age (3 events, 2 variables)"])
+    says(printed(*line), "27 too few events")
+    assert not issues(printed_json(*command(FILES / "cox.csv", "--variable", "marker")))
+
+
+@pytest.mark.parametrize(("n_events", "warned"), [(19, True), (20, False)])
+def test_each_variable_of_an_adjusted_ratio_needs_ten_events(table, n_events, warned):
+    rows = "".join(f"{10 + k},{k < n_events:d},{k % 2},{k % 7}\n" for k in range(50))
+    line = command(table(f"days,died,x,z\n{rows}"), "--variable", "x", "--adjust", "z")
+    found = printed_json(*line)["variables"]["x"]
+    assert (found["few_events"], found["few_events_for_covariates"]) == (False, warned)
+
+
+@pytest.mark.parametrize(("column", "direction"), [("ts", "lower"), ("negative", "higher")])
+def test_the_plot_and_the_table_give_one_auc(column, direction):
+    values = [1, 2, 5, 3, 4, 6, 7, 8]  # 2 of the 15 pairs are the other way round
+    cells = {"died": list("11100000"), "days": list("12399999")}
+    cells |= {"ts": [f"{v}" for v in values], "negative": [f"{20 - v}" for v in values]}
+    plan = Plan(time_column="days", event_column="died", variables=[column])
+    study = run_study(Outcomes(cells, list(range(8))), [], plan, Settings())
+    assert study_tables(study)["comparison"].shown[1][-1] == f"0.87 ({direction})"
+    assert f"{direction.title()} in “Event”: AUC 0.87" in str(separation(study, column))
