@@ -169,3 +169,7 @@ def contrast(key, first):
         "counts_p": test.pvalue,
         "counts_test": "Fisher" if small else "chi-square",
     }
+
+
+def auc_cell(auc):
+    return f"{shown(auc)} (higher)" if auc >= 0.5 else f"{shown(1 - auc)} (lower)"

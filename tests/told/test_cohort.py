@@ -28,6 +28,7 @@ def told(tmp_path_factory):
     folder = tmp_path_factory.mktemp("cohort")
     beats, outcomes = cohort.write(folder)
     plan = ("--time", "months", "--event", "died", "--adjust", "age", "--group", "ward")
+    plan += ("--keep-cautioned",)  # one of these invented hearts is steady enough to look paced
     command = ("cohort", beats, "--outcomes", outcomes, *plan, *METHOD)
     found = {"text": printed(*command, "--csv", folder / "out"), "json": printed_json(*command)}
     for path in (folder / "out").iterdir():
@@ -59,7 +60,9 @@ def test_each_recording_has_its_own_row(told):
             same(row_of(rows, name, "file"), {key: subject[key] for key in keys})
         counts = (subject["n_vpbs"], subject["n_used"])
         indices = (shown(subject["onset_pct"]), shown(subject["slope_ms_per_rr"]))
-        says(told["text"], name, *counts, *indices, subject["category"])
+        looks_paced = row_of(told["recordings"], name, "file")["cautions"] == "Suspected pacing"
+        grade = "not graded" if looks_paced else subject["category"]
+        says(told["text"], name, *counts, *indices, grade)
 
 
 def test_a_recordings_sham_test_is_the_one_that_it_has_alone(told, tmp_path):
@@ -128,10 +131,10 @@ def test_the_two_sides_are_described_and_compared(told, key):
             values.append(f"{mean} ({middle}) ± {sd}")
             shares.append(f"{count} of {n} ({100 * count / n:.0f} %)")
         tests = (shown_p(right["mann_whitney_p"]), "Mann-Whitney")
-        tests += (shown_p(right["kolmogorov_smirnov_p"]), shown(right["auc"]))
+        tests += (shown_p(right["kolmogorov_smirnov_p"]), cohort.auc_cell(right["auc"]))
         says(text, "Variable", *names, "p Test Kolmogorov-Smirnov p AUC")
         says(text, TITLES[key], *values, *tests)
-        says(text, f"a subject of “{names[0]}” has the higher value")
+        says(text, f"a subject of “{names[0]}” has the higher or the lower value")
         if key in STANDARD_CUTOFFS:
             test = (shown_p(right["counts_p"]), right["counts_test"])
             says(text, TITLES[key], STANDARD_CUTOFFS[key], *shares, *test)
