@@ -6,11 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from hrt_dashboard.cli import shared
+from hrt_dashboard.cli.long_run import add_flags, long_run
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.io.files import File
 from hrt_dashboard.io.outcomes import Outcomes, parse_missing_codes, parse_outcomes
 from hrt_dashboard.studies import tables
-from hrt_dashboard.studies.cohort import Method, analyze_files
+from hrt_dashboard.studies.cohort import Method, Row
+from hrt_dashboard.studies.cohort_run import analyze_files
 from hrt_dashboard.studies.plan import Plan, parse_cutoff
 from hrt_dashboard.studies.risk import Study, run_study
 from hrt_dashboard.studies.subjects import default_event_codes
@@ -59,9 +61,9 @@ def add_to(commands: Any) -> None:
         help="numbers that mean a missing value, as --missing=-999,99, or none (default: detected)",
     )
     parser.add_argument("--denoise", action="store_true", help="add the local physiology table")
-    parser.add_argument("--jobs", type=int, metavar="N", help="processes (default: all cores)")
     parser.add_argument("--json", action="store_true")
     parser.add_argument("--csv", type=Path, metavar="FOLDER", help="also write every table there")
+    add_flags(parser)
     shared.add_method_flags(parser)
     shared.add_reading_flags(parser)
     parser.set_defaults(run=run)
@@ -91,7 +93,22 @@ def run(args: argparse.Namespace) -> int:
         shared.read_options(args),
         args.denoise,
     )
-    rows = analyze_files(args.files, method, args.jobs)
+    with long_run(args) as running:
+        rows = analyze_files(
+            args.files,
+            method,
+            args.jobs,
+            scheduler=args.scheduler,
+            finished=running.finished,
+            progress=running.progress,
+        )
+        _report(args, rows, outcomes, plan, method)
+    return shared.FAILED if any(row.error for row in rows) else 0
+
+
+def _report(
+    args: argparse.Namespace, rows: list[Row], outcomes: Outcomes | None, plan: Plan, method: Method
+) -> None:
     if args.files and not rows:
         raise InputError("There are no files in the folders given.")
     for row in rows:
@@ -113,7 +130,6 @@ def run(args: argparse.Namespace) -> int:
         _write_tables(
             args.csv, found, method if rows else None, study.plan if study else None, synthetic
         )
-    return shared.FAILED if any(row.error for row in rows) else 0
 
 
 def _outcomes(args: argparse.Namespace, plan: Plan) -> Outcomes | None:

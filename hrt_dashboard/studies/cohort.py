@@ -1,17 +1,12 @@
 """One row of indices for each of many recordings."""
 
-import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field, fields, replace
-from itertools import chain, repeat
 from pathlib import Path, PurePosixPath
 
-from threadpoolctl import threadpool_limits
-
 from hrt_dashboard.core.analysis import Analysis, run_analysis
-from hrt_dashboard.core.cautions import Caution, Weight
+from hrt_dashboard.core.cautions import Weight
 from hrt_dashboard.core.detection.model import Model
 from hrt_dashboard.core.edits import Edit
 from hrt_dashboard.core.errors import InputError
@@ -56,7 +51,9 @@ class Row:
     graded
         The keys of the indices whose limit holds for this recording.
     cautions, warnings
-        What qualifies or replaces its headline, and the sentences of every caution.
+        The titles of what qualifies or replaces its headline, and every caution's sentences.
+    has_rhythm_caution, is_overruled
+        Whether one doubts its sinus rhythm, and whether one replaces its headline.
     n_edits, review_from
         The corrections of its own review, and the saved analysis that brought them.
     """
@@ -67,28 +64,15 @@ class Row:
     graded: tuple[str, ...] = ()
     synthetic: bool = False
     labels_inferred: bool = False
-    cautions: tuple[Caution, ...] = ()
+    cautions: str = ""
+    has_rhythm_caution: bool = False
+    is_overruled: bool = False
     warnings: tuple[str, ...] = ()
     known_as: str = ""
     digest: str = ""
     n_edits: int = 0
     review_from: str = ""
     error: str | None = None
-
-    @property
-    def caution_titles(self) -> str:
-        """Its cautions in a few words each, the weightiest first."""
-        return "; ".join(map(title, sorted(self.cautions, key=lambda caution: -caution.weight)))
-
-    @property
-    def has_rhythm_caution(self) -> bool:
-        """Whether a caution doubts that it is in sinus rhythm."""
-        return any(caution.about_rhythm for caution in self.cautions)
-
-    @property
-    def is_overruled(self) -> bool:
-        """Whether a caution takes away the meaning of its turbulence."""
-        return any(caution.weight is Weight.OVERRULES for caution in self.cautions)
 
 
 @dataclass(frozen=True)
@@ -122,6 +106,7 @@ def row_of(result: Analysis, denoise: bool) -> Row:
         "n_vpbs": result.n_vpbs,
         "n_used": result.n_used,
     }
+    overruling = result.cautions_of(Weight.OVERRULES)
     can_regress = denoise and result.n_used >= physiology.MIN_VPBS
     return Row(
         file=recording.name,
@@ -130,7 +115,9 @@ def row_of(result: Analysis, denoise: bool) -> Row:
         graded=tuple(key for key, ix in INDICES.items() if ix.is_abnormal(result) is not None),
         synthetic=recording.synthetic,
         labels_inferred=recording.labels_inferred,
-        cautions=tuple(caution for caution in result.cautions if caution.weight > Weight.NOTE),
+        cautions="; ".join(map(title, overruling + result.cautions_of(Weight.QUALIFIES))),
+        has_rhythm_caution=any(caution.about_rhythm for caution in result.cautions),
+        is_overruled=bool(overruling),
         warnings=warnings_of(result),
         digest=result.as_read.digest,
     )
@@ -197,25 +184,24 @@ def unpacked(given: Iterable[File]) -> Iterator[File]:
             yield file
 
 
-def bundles_in(paths: Iterable[Path]) -> list[Bundle]:
-    """List the recordings in files, folders and zips."""
-    flat: list[Path] = []
-    for path in paths:
-        inside = sorted(path.rglob("*")) if path.is_dir() else None
-        flat += (
-            [path]
-            if inside is None
-            else [
-                p
-                for p in inside
-                if p.is_file() and "/." not in f"/{p.relative_to(path).as_posix()}"
-            ]
-        )
+def bundles_in(paths: Iterable[Path], *, unpack: bool = True) -> list[Bundle]:
+    """List the recordings in files and folders, and if `unpack` those within zips."""
     found = []
-    for bundle in bundles_on_disk(flat):
-        is_zip = bundle.main.suffix == ".zip"
+    for bundle in bundles_on_disk([file for path in paths for file in _files_under(path)]):
+        is_zip = unpack and bundle.main.suffix == ".zip"
         found += files.bundles(unpacked([bundle.main])) if is_zip else [bundle]
     return found
+
+
+def _files_under(path: Path) -> list[Path]:
+    """List a folder's files at any depth, hidden ones aside. A file stands for itself."""
+    if not path.is_dir():
+        return [path]
+    return [
+        inside
+        for inside in sorted(path.rglob("*"))
+        if inside.is_file() and not any(p.startswith(".") for p in inside.relative_to(path).parts)
+    ]
 
 
 def distinct_names(bundles: Sequence[Bundle]) -> list[str]:
@@ -229,30 +215,3 @@ def distinct_names(bundles: Sequence[Bundle]) -> list[str]:
         b.main.name if counts[b.main.name] == 1 else f"{folder}/{b.main.name}"
         for b, folder in zip(bundles, folders, strict=True)
     ]
-
-
-# What a worker process is working on; members of a zip cannot be sent to it one by one.
-_work: list[tuple[Bundle, str, Method]] = []
-
-
-def _start_worker(paths: list[Path], method: Method) -> None:
-    threadpool_limits(1)
-    bundles = bundles_in(paths)
-    _work[:] = zip(bundles, distinct_names(bundles), repeat(method))
-
-
-def _row_in_worker(number: int) -> list[Row]:
-    return rows_of(*_work[number])
-
-
-def analyze_files(paths: list[Path], method: Method, jobs: int | None = None) -> list[Row]:
-    """Analyse files on all cores, in their order. A file that fails gets a row with its reason."""
-    bundles = bundles_in(paths)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    jobs = min(jobs or cores or 1, len(bundles))
-    if jobs < 2 or (len(bundles) < _LEAST_FOR_A_POOL and not method.denoise):
-        rows = list(map(rows_of, bundles, distinct_names(bundles), repeat(method)))
-    else:
-        with ProcessPoolExecutor(jobs, initializer=_start_worker, initargs=(paths, method)) as pool:
-            rows = list(pool.map(_row_in_worker, range(len(bundles)), chunksize=2))
-    return list(without_doubles(list(chain(*rows))).values())

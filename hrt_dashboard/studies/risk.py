@@ -122,7 +122,7 @@ def _in_sinus_rhythm(subjects: Subjects, issues: list[Issue]) -> Subjects:
             "Every matched recording has a caution about its rhythm, so nobody is left. To analyse "
             "them all the same, keep the cautioned recordings (--keep-cautioned)."
         )
-    named = (f"{row.file} ({row.caution_titles})" for row in rows if row.has_rhythm_caution)
+    named = (f"{row.file} ({row.cautions})" for row in rows if row.has_rhythm_caution)
     issues += issue("Rhythm caution, left out", named)
     return subjects.only(kept)
 
@@ -146,7 +146,7 @@ def _cautions(rows: Sequence[Row], plan: Plan, settings: Settings) -> list[Issue
         *issue(f"Overruled by a caution, {no_index}", overruled),
         *issue(
             "Taking part with a caution",
-            (f"{row.file} ({row.caution_titles})" for row in rows if row.cautions),
+            (f"{row.file} ({row.cautions})" for row in rows if row.cautions),
         ),
         *issue(
             "The same beats as another subject's",

@@ -37,7 +37,7 @@ def recordings_table(rows: Sequence[Row]) -> ResultTable:
     records = [
         {"file": row.file}
         | {name: row.values.get(name) for name in COLUMN_TITLES}
-        | {"graded": CATEGORY.key in row.graded, "cautions": row.caution_titles}
+        | {"graded": CATEGORY.key in row.graded, "cautions": row.cautions}
         | {"rhythm_caution": row.has_rhythm_caution}
         | {"n_edits": row.n_edits, "review_from": row.review_from or None}
         | {"synthetic": row.synthetic, "labels_inferred": row.labels_inferred}
@@ -55,7 +55,7 @@ def recordings_table(rows: Sequence[Row]) -> ResultTable:
             p_text(row.values["sham_p_value"]),
             str(row.n_edits),
             str(len(row.warnings)),
-            row.caution_titles,
+            row.cautions,
         ]
         for row in rows
         if not row.error

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import hrt_dashboard as hrt
-from hrt_dashboard.core.cautions import Caution, Kind, Weight
 from hrt_dashboard.core.edits import exclusions
 from hrt_dashboard.core.indices import INDICES, Bad
 from hrt_dashboard.io.outcomes import Outcomes
@@ -72,7 +71,7 @@ def rows_valued(*values, **fields):
 def test_a_subject_whose_vpbs_do_not_count_keeps_the_indices_that_need_none(why):
     first, *rest = rows_valued(4, 5, 6)
     if why == "overruled":
-        first = replace(first, cautions=(Caution(Kind.ATRIAL_BEATS, Weight.OVERRULES),))
+        first = replace(first, is_overruled=True)
     study = study_of([first, *rest], min_vpbs=5 if why == "few VPBs" else 1)
     for key, variable in study.variables.items():
         assert np.isnan(variable.values).tolist() == [INDICES[key].needs_vpbs, False, False]

@@ -15,7 +15,16 @@ EVALUATION = "hrt-dashboard-evaluation"
 VPB_FINDER = "hrt-dashboard-vpb-finder"
 PRIOR = "hrt-dashboard-prior"
 ECG_MODEL = "hrt-dashboard-ecg-model"
-FORMAT_VERSIONS = {MODEL: 1, ANALYSIS: 2, EVALUATION: 1, VPB_FINDER: 1, PRIOR: 1, ECG_MODEL: 1}
+FINISHED = "hrt-dashboard-finished-files"
+FORMAT_VERSIONS = {
+    MODEL: 1,
+    ANALYSIS: 2,
+    EVALUATION: 1,
+    VPB_FINDER: 1,
+    PRIOR: 1,
+    ECG_MODEL: 1,
+    FINISHED: 1,
+}
 _NOUNS = {
     MODEL: "a trained model",
     ANALYSIS: "a saved analysis",
@@ -23,6 +32,7 @@ _NOUNS = {
     VPB_FINDER: "a VPB finder",
     PRIOR: "a prior of the best estimate",
     ECG_MODEL: "a model for finding beats in an ECG",
+    FINISHED: "a record of a cohort's finished files",
 }
 
 
