@@ -1,5 +1,6 @@
 """One row of indices for each of many recordings."""
 
+import hashlib
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, fields, replace
@@ -36,7 +37,6 @@ COLUMN_TITLES = {
     "n_used": "VPBs used",
     **{key: index.title for key, index in INDICES.items()},
 }
-_LEAST_FOR_A_POOL = 16
 
 
 @dataclass(frozen=True)
@@ -50,8 +50,9 @@ class Row:
         of the file which a saved analysis was made from.
     graded
         The keys of the indices whose limit holds for this recording.
-    cautions, warnings
-        The titles of what qualifies or replaces its headline, and every caution's sentences.
+    cautions, notes, warnings
+        The titles of what qualifies or replaces its headline, the titles of its lesser cautions,
+        and the sentences of them all.
     has_rhythm_caution, is_overruled
         Whether one doubts its sinus rhythm, and whether one replaces its headline.
     n_edits, review_from
@@ -65,6 +66,7 @@ class Row:
     synthetic: bool = False
     labels_inferred: bool = False
     cautions: str = ""
+    notes: str = ""
     has_rhythm_caution: bool = False
     is_overruled: bool = False
     warnings: tuple[str, ...] = ()
@@ -89,7 +91,7 @@ class Method:
     def key(self) -> str:
         """Text that is the same for two methods only if they give the same rows."""
         values = {spec.name: getattr(self, spec.name) for spec in fields(self)}
-        return repr(values | {"model": self.model.digest})
+        return hashlib.sha256(repr(values | {"model": self.model.digest}).encode()).hexdigest()
 
     def row(self, recording: Recording, review: Sequence[Edit] = ()) -> Row:
         """Analyse one recording with its own corrections."""
@@ -116,6 +118,7 @@ def row_of(result: Analysis, denoise: bool) -> Row:
         synthetic=recording.synthetic,
         labels_inferred=recording.labels_inferred,
         cautions="; ".join(map(title, overruling + result.cautions_of(Weight.QUALIFIES))),
+        notes="; ".join(dict.fromkeys(map(title, result.cautions_of(Weight.NOTE)))),
         has_rhythm_caution=any(caution.about_rhythm for caution in result.cautions),
         is_overruled=bool(overruling),
         warnings=warnings_of(result),
@@ -160,9 +163,9 @@ def without_doubles(rows: Sequence[Row]) -> dict[int, Row]:
     saved analyses of one recording, the last counts. Returns the rows in order, each under the
     position of the row that supplied its numbers.
     """
-    kept = {at: (at, row) for at, row in enumerate(rows) if not row.review_from}
+    kept = {at: (at, row) for at, row in enumerate(rows) if row.file != row.review_from}
     for at, saved in enumerate(rows):
-        if saved.review_from:
+        if saved.file == saved.review_from:
             originals = [
                 (row.file != saved.known_as, place)
                 for place, (_, row) in kept.items()

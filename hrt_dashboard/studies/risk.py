@@ -120,7 +120,7 @@ def _in_sinus_rhythm(subjects: Subjects, issues: list[Issue]) -> Subjects:
     if not kept:
         raise InputError(
             "Every matched recording has a caution about its rhythm, so nobody is left. To analyse "
-            "them all the same, keep the cautioned recordings (--keep-cautioned)."
+            "them all the same, let subjects with a rhythm caution take part (--keep-cautioned)."
         )
     named = (f"{row.file} ({row.cautions})" for row in rows if row.has_rhythm_caution)
     issues += issue("Rhythm caution, left out", named)
