@@ -52,7 +52,7 @@ window.hrt = window.hrt || {};
   };
 
   const showProps = ({ props, notice, onlyIf }) => {
-    if (Object.entries(onlyIf ?? {}).some(([store, data]) => hrt.get(store)?.data !== data)) return;
+    if (Object.entries(onlyIf ?? {}).some(([store, data]) => (hrt.get(store)?.data ?? null) !== data)) return;
     for (const [id, values] of Object.entries(props ?? {})) {
       if (hrt.get(id)) hrt.set(id, values);
       else if (notice) hrt.notify(notice);

@@ -2,7 +2,7 @@
 {
   const picking = (store) => (params) => {
     if (params.type === "cellKeyDown" && !["Enter", " "].includes(params.event.key)) return;
-    hrt.set(store, { data: { index: params.data.id, at: Date.now() } });
+    hrt.set(store, { data: { index: params.data.id, column: params.column.getColId(), at: Date.now() } });
   };
 
   // Tab would walk through thousands of cells. It leaves the table; the arrow keys move within it.

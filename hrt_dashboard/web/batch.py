@@ -7,8 +7,8 @@ from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.io import files
 from hrt_dashboard.io.reading import Parsed, parse
 from hrt_dashboard.io.stored.saved import SavedAnalysis
-from hrt_dashboard.io.tabular.table import QuestionError
-from hrt_dashboard.studies.cohort import distinct_names, unpacked
+from hrt_dashboard.io.tabular.table import QuestionError, ReadOptions
+from hrt_dashboard.studies.cohort import distinct_names, readings, unpacked
 from hrt_dashboard.web import reviews, uploads, view
 from hrt_dashboard.web.jobs import Progress
 from hrt_dashboard.web.storage.store import Store
@@ -33,7 +33,8 @@ def ingest(
 ) -> Iterator[tuple[Member, view.Loaded | None]]:
     """Read each recording among the files and zips. One that fails does not stop the rest.
 
-    A saved analysis brings its review, which `reviews.edits_of` then gives.
+    A table of several people gives one each. A saved analysis brings its review, which
+    `reviews.edits_of` then gives.
     """
     with uploads.received(own, dropped) as given:
         bundles = files.bundles(unpacked(given))
@@ -43,14 +44,28 @@ def ingest(
             progress(done, len(bundles))
             try:
                 parsed = replace(parse(bundle, with_waveform=False), name=name)
-                loaded = view.read(parsed, view.Source(""))
             except InputError as error:
-                asks = isinstance(error, QuestionError)
-                advice = " The command line has flags for this." if asks else ""
-                yield Member(name, error=f"{error}{advice}"), None
+                yield _failed(name, error), None
             else:
-                if isinstance(parsed.content, SavedAnalysis):
-                    reviews.keep_edits(own, loaded.recording, parsed.content.edits)
-                else:
-                    reviews.renew(own, loaded.recording)
-                yield Member(parsed.name, view.keep(own, parsed, pack=True)), loaded
+                yield from _members(own, parsed)
+
+
+def _members(own: Store, parsed: Parsed) -> Iterator[tuple[Member, view.Loaded | None]]:
+    kept = None
+    for name, options in readings(parsed, ReadOptions()):
+        try:
+            loaded = view.read(parsed, view.Source("", chosen=options))
+        except InputError as error:
+            yield _failed(name, error), None
+            continue
+        if isinstance(parsed.content, SavedAnalysis):
+            reviews.keep_edits(own, loaded.recording, parsed.content.edits)
+        else:
+            reviews.renew(own, loaded.recording)
+        kept = kept or view.keep(own, parsed, pack=True)
+        yield Member(name, replace(kept, chosen=options)), loaded
+
+
+def _failed(name: str, error: InputError) -> Member:
+    advice = " The command line has flags for this." if isinstance(error, QuestionError) else ""
+    return Member(name, error=f"{error}{advice}")

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 from hrt_dashboard.core.edits import Edit
 from hrt_dashboard.core.recording import Recording
-from hrt_dashboard.web.storage.store import Store
+from hrt_dashboard.web.storage.store import Store, key_of
 
 
 @dataclass(frozen=True)
@@ -56,6 +56,12 @@ def edits_of(store: Store, recording: Recording) -> tuple[Edit, ...]:
     return _review_of(store, recording).edits
 
 
+def mark_of(store: Store, digest: str) -> str | None:
+    """Return text that changes when the review of these beats does, or None if none is kept."""
+    kept = store.find(_key(digest), _Kept)
+    return key_of(kept.placed) if kept else None
+
+
 def keep_edits(store: Store, recording: Recording, edits: Iterable[Edit]) -> Review:
     """Replace the edits kept for these beats."""
     return change_edits(store, recording, lambda _: edits)
@@ -71,19 +77,19 @@ def change_edits(
         revision = max(before.revision + 1, _now_ms())
         edits = tuple(change(before.edits))
         placed = tuple(_Placed.of(edit, recording) for edit in edits)
-        store.note(_key(recording), _Kept(placed, revision))
+        store.note(_key(recording.digest), _Kept(placed, revision))
     return Review(edits, revision)
 
 
 def renew(store: Store, recording: Recording) -> Review:
     """Return the review of a recording that has just been stored, and keep it as long again."""
-    if store.find(_key(recording), _Kept) is None:
+    if store.find(_key(recording.digest), _Kept) is None:
         return Review((), _now_ms())
     return change_edits(store, recording, lambda edits: edits)
 
 
 def _review_of(store: Store, recording: Recording) -> Review:
-    kept = store.find(_key(recording), _Kept) or _Kept()
+    kept = store.find(_key(recording.digest), _Kept) or _Kept()
     return Review(tuple(placed.on(recording) for placed in kept.placed), kept.revision)
 
 
@@ -91,5 +97,5 @@ def _now_ms() -> int:
     return time.time_ns() // 1_000_000
 
 
-def _key(recording: Recording) -> str:
-    return f"review {recording.digest}"
+def _key(digest: str) -> str:
+    return f"review {digest}"

@@ -1,6 +1,9 @@
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from hrt_dashboard.io.stored.models import shipped_model
+from hrt_dashboard.io.writers import csv_bytes, zip_bytes
+from hrt_dashboard.simulation.ipfm import IpfmParameters, simulate
 from tests.mirror import running_mirror
 from tests.needs import unavailable
 from tests.servers import browser_path, running_server
@@ -44,3 +47,14 @@ def page(browser, server):
     context.close()
     assert faults == []
     assert server.log.read_text() == logged
+
+
+@pytest.fixture
+def twelve(tmp_path):
+    runs = (
+        simulate(IpfmParameters(seed=n, strength=n % 2, lf=1, hf=1), shipped_model().subspace)
+        for n in range(12)
+    )
+    files = {f"p{n}.csv": csv_bytes(run.recording) for n, run in enumerate(runs)}
+    (tmp_path / "all.zip").write_bytes(zip_bytes(files | {"letter.pdf": b"%PDF"}))
+    return tmp_path / "all.zip"

@@ -1,4 +1,4 @@
-"""The Detectors, Simulator and Cohort pages."""
+"""The Detectors and Simulator pages."""
 
 import json
 import re
@@ -7,22 +7,8 @@ import pytest
 from playwright.sync_api import expect
 
 from hrt_dashboard.io.stored.evaluations import shipped_evaluation
-from hrt_dashboard.io.stored.models import shipped_model
-from hrt_dashboard.io.writers import csv_bytes, zip_bytes
-from hrt_dashboard.simulation.ipfm import IpfmParameters, simulate
 from tests.browser.steps import choose, download, drawn, redrawn, shows
 from tests.servers import slider, upload
-
-
-@pytest.fixture
-def twelve(tmp_path):
-    runs = (
-        simulate(IpfmParameters(seed=n, strength=n % 2, lf=1, hf=1), shipped_model().subspace)
-        for n in range(12)
-    )
-    files = {f"p{n}.csv": csv_bytes(run.recording) for n, run in enumerate(runs)}
-    (tmp_path / "all.zip").write_bytes(zip_bytes(files | {"letter.pdf": b"%PDF"}))
-    return tmp_path / "all.zip"
 
 
 def test_the_operating_point_follows_the_rate_and_the_threshold(page):
@@ -117,29 +103,3 @@ def test_a_bad_link_sweeps_and_the_papers_tables(page):
     expect(page.locator("#paper-tables-shown tbody tr").nth(1)).to_have_text(
         "2072.471.159.6−21.3−21.4−20.8"
     )
-
-
-def test_a_cohort_from_upload_to_survival_curve(page, twelve, tmp_path):
-    page.goto("cohort")
-    upload(page, twelve, zone="cohort-files")
-    expect(page.locator("#cohort-title")).to_contain_text("12 recordings")
-    expect(page.locator("#cohort-failed")).to_contain_text("PDF")
-    rows = "".join(
-        f"p{n};{100 + 7 * n + 40 * (n % 2)},5;{'alive' if n > 8 else 'died'}\n"
-        for n in range(1, 14)
-    )
-    (tmp_path / "outcomes.csv").write_text(f"Patient;Days;Status\n{rows}", encoding="utf-16")
-    upload(page, tmp_path / "outcomes.csv", zone="outcomes-file")
-    choose(page, "plan-time_column", "Days")
-    choose(page, "plan-event_column", "Status")
-    expect(page.locator("#study-message")).to_contain_text("which of them count")
-    choose(page, "plan-event_codes", "died")
-    expect(page.locator("#survival")).to_contain_text("Log-rank p =")
-    expect(page.locator("#survival")).to_contain_text("≤ 2.5 (n = 5)")
-    expect(page.locator("#study-issues")).to_contain_text("p12, p13")
-    assert "Consensus rules" in download(page, "Download (CSV)").path().read_text()
-    slope = page.inner_text("#cohort-grid [row-index='1'] [col-id=slope_ms_per_rr]")
-    page.click("#cohort-grid [row-index='1'] [col-id=file]")
-    shows(page, slope=slope)
-    page.go_back()
-    expect(page.locator("#survival")).to_contain_text("Log-rank p =")

@@ -206,13 +206,14 @@ def test_the_cohort_page_tells_the_right_numbers(page, tmp_path):
     row = " ".join(f"{heading} {text}" for heading, text in cells.items())
     says(row, "p02.csv")
     says(row, "VPBs used", subject["n_used"])
-    says(row, "(TO), %", shown(subject["onset_pct"]))
-    says(row, "(TS), ms/RR", shown(subject["slope_ms_per_rr"]))
+    says(row, "TO, %", shown(subject["onset_pct"]))
+    says(row, "TS, ms/RR", shown(subject["slope_ms_per_rr"]))
 
     upload(page, outcomes, zone="outcomes-file")
     choose(page, "plan-time_column", "months")
     choose(page, "plan-event_column", "died")
     choose(page, "plan-adjust_for", "age")
+    choose(page, "plan-keep_cautioned", "Take part")  # one of these hearts looks paced
     key = "slope_ms_per_rr"
     right, side, died = cohort.prognosis(key), cohort.exposed(key), cohort.column("died")
     table = text_of(page, "study", "Adjusted for age")

@@ -3,7 +3,7 @@
 from dash import Dash, html
 
 from hrt_dashboard.web import components as ui
-from hrt_dashboard.web.pages.cohort import outcomes, recordings, results
+from hrt_dashboard.web.pages.cohort import orders, outcomes, recordings, results
 from hrt_dashboard.web.state import Visit
 
 
@@ -21,5 +21,5 @@ def layout(_: Visit) -> html.Div:
 
 def register(app: Dash) -> None:
     """Add the page's callbacks."""
-    for part in (recordings, outcomes, results):
+    for part in (orders, recordings, outcomes, results):
         part.register(app)

@@ -1,15 +1,17 @@
 """The table of outcomes or groups, and the user's choices among its columns."""
 
+from dataclasses import replace
 from typing import Any
 
-from dash import Dash, Input, Output, State, dcc, html, no_update, set_props
+from dash import Dash, Input, Output, State, dcc, html, no_update
 
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.io.outcomes import parse_outcomes
+from hrt_dashboard.io.outcomes import parse_missing_codes, parse_outcomes
 from hrt_dashboard.studies.plan import Plan
 from hrt_dashboard.studies.subjects import default_event_codes
 from hrt_dashboard.web import components as ui
 from hrt_dashboard.web import uploads
+from hrt_dashboard.web.actions import Ticket, tell
 from hrt_dashboard.web.pages.cohort.work import COHORT, Cohort, OutcomesFile
 from hrt_dashboard.web.services import store
 from hrt_dashboard.web.view import Data
@@ -31,6 +33,9 @@ PLAN_FIELDS = (
     "adjust_for",
     "tertiles",
     "cutoffs",
+    "min_vpbs",
+    "keep_cautioned",
+    "missing_codes",
 )
 
 
@@ -43,7 +48,9 @@ def plan_from(values: tuple[Any, ...]) -> Plan:
     """Read the controls, which are listed in `PLAN_FIELDS`."""
     given = dict(zip(PLAN_FIELDS, values, strict=True))
     given["cutoffs"] = [text for text in (given["cutoffs"] or "").split(";") if text.strip()]
-    return Plan(**{name: value for name, value in given.items() if value})
+    chosen = {name: value for name, value in given.items() if value not in (None, "", [])}
+    chosen["missing_codes"] = parse_missing_codes(given["missing_codes"])
+    return Plan(**chosen)
 
 
 def layout() -> html.Section:
@@ -54,6 +61,7 @@ def layout() -> html.Section:
         "CSV or Excel, one row a subject. An ID is a recording's file "
         "name, with or without its extension.",
         multiple=False,
+        subject=OUTCOMES,
     )
     return ui.section(
         "2. Outcomes or groups",
@@ -68,7 +76,7 @@ def _form(found: OutcomesFile, key: str, choices: Data) -> list[Any]:
     columns = {heading: heading for heading in found.table.cells}
     values = vars(found.plan)
     if choices and choices["columns"] == list(columns):
-        values = choices["values"]
+        values = values | choices["values"]
 
     def pick(
         name: str, label: str, options: dict[str, str], hint: str = "none", multi: bool = False
@@ -85,7 +93,13 @@ def _form(found: OutcomesFile, key: str, choices: Data) -> list[Any]:
         )
         return ui.labelled(label, control)
 
-    splits = {False: "TO and TS standard, others tertile", True: "A tertile for every index"}
+    def typed(name: str, label: str, hint: str, **more: Any) -> html.Div:
+        value = values[name] or None
+        control = dcc.Input(value, id=f"plan-{name}", placeholder=hint, debounce=True, **more)
+        return ui.labelled(label, control)
+
+    splits = {False: "Published limits, else a tertile", True: "A tertile for every index"}
+    cautioned = {False: "Stay out", True: "Take part"}
     fields = [
         pick("id_column", "ID", columns, "detect"),
         pick("time_column", "Follow-up time", columns),
@@ -96,20 +110,19 @@ def _form(found: OutcomesFile, key: str, choices: Data) -> list[Any]:
         pick("variables", "Further variables", columns, multi=True),
         pick("adjust_for", "Adjust hazard ratios for", columns, multi=True),
         ui.labelled("Cut-offs", ui.select("plan-tertiles", splits, bool(values["tertiles"]))),
+        typed("cutoffs", "Your own cut-offs", "TS<=3; LVEF<=35"),
+        typed("min_vpbs", "Least number of usable VPBs", "1", type="number"),
         ui.labelled(
-            "Your own cut-offs",
-            dcc.Input(
-                values["cutoffs"] or "",
-                id="plan-cutoffs",
-                placeholder="TS<=3; LVEF<=35",
-                debounce=True,
-            ),
+            "Subjects with a rhythm caution",
+            ui.select("plan-keep_cautioned", cautioned, bool(values["keep_cautioned"])),
         ),
+        typed("missing_codes", "Numbers that mean missing", "detect; or -999, 99; or none"),
     ]
     title: list[Any] = [
         f"{found.name}: {plural(len(found.table.lines), 'row')}, {plural(len(columns), 'column')} "
     ]
-    title += [ui.badge("Synthetic: invented outcomes", "synthetic")] * found.invented
+    if found.invented:
+        title.append(ui.badge("Synthetic: invented outcomes", "synthetic"))
     return [
         html.Div(
             [html.H3(title), html.Button("Remove", id="outcomes-remove", hidden=found.invented)],
@@ -122,23 +135,26 @@ def _form(found: OutcomesFile, key: str, choices: Data) -> list[Any]:
 def register(app: Dash) -> None:
     """Add the callbacks."""
 
-    @app.callback(Output(_MESSAGE, "children"), Input(_FILE, "data"), prevent_initial_call=True)
-    def upload(dropped: uploads.Dropped) -> Any:
+    @app.callback(Input(_FILE, "data"), prevent_initial_call=True)
+    def upload(dropped: uploads.Dropped) -> None:
+        ticket = uploads.ticket_of(dropped, OUTCOMES)
         with uploads.received(store(), dropped) as files:
             try:
                 found = OutcomesFile(files[0].name, parse_outcomes(files[0]), Plan())
             except InputError as error:
-                return ui.message(f"{files[0].name} was not loaded. {error}")
-        set_props(OUTCOMES, {"data": store().put(found)})
-        return None
+                refusal = ui.message(f"{files[0].name} was not loaded. {error}")
+                ticket.answer({_MESSAGE: {"children": refusal}})
+                return
+        ticket.answer({OUTCOMES: {"data": store().put(found)}, _MESSAGE: {"children": None}})
 
-    @app.callback(Output(OUTCOMES, "data"), Input(COHORT, "data"), State(OUTCOMES, "data"))
-    def follow_cohort(cohort_key: str | None, key: str | None) -> Any:
-        """Invented outcomes come and go with the synthetic cohort."""
+    @app.callback(Input(COHORT, "data"), State(OUTCOMES, "data"))
+    def follow_cohort(cohort_key: str | None, key: str | None) -> None:
+        """Invented outcomes come and go with the synthetic cohort, unless a table came first."""
         cohort, current = store().find(cohort_key, Cohort), store().find(key, OutcomesFile)
-        if cohort and cohort.invented_outcomes:
-            return no_update if current else store().put(cohort.invented_outcomes)
-        return None if current and current.invented else no_update
+        invented = cohort.invented_outcomes if cohort else None
+        if (current.invented and not invented) if current else invented:
+            new = store().put(invented) if invented else None
+            tell(onlyIf={COHORT: cohort_key, OUTCOMES: key}, props={OUTCOMES: {"data": new}})
 
     @app.callback(
         Output(_FORM, "children"),
@@ -177,18 +193,19 @@ def _register_choices(app: Dash) -> None:
             store().delete(key)
             cohort = store().find(cohort_key, Cohort)
             invented = cohort.invented_outcomes if cohort else None
-            set_props(OUTCOMES, {"data": store().put(invented) if invented else None})
+            new = store().put(invented) if invented else None
+            Ticket.now(OUTCOMES).answer({OUTCOMES: {"data": new}})
 
     def list_codes(
         column: str | None, chosen: list[str] | None, key: str
     ) -> tuple[list[str], Any, str]:
-        levels = (
-            store().get(key, OutcomesFile, "table").table.levels(column)[:_MOST_CODES]
-            if column
-            else []
-        )
+        table = store().get(key, OutcomesFile, "table").table
+        # Even a code that looks like one for "missing" can be chosen.
+        levels = replace(table, missing_codes=()).levels(column)[:_MOST_CODES] if column else []
         still = [code for code in chosen or () if code in levels]
-        hint = ", ".join(default_event_codes(levels) or ()) or "choose"
+        hint = (
+            ", ".join(default_event_codes(table.levels(column) if column else ()) or ()) or "choose"
+        )
         return levels, no_update if still == (chosen or []) else still, hint
 
     def list_groups(*given: Any) -> tuple[list[str], Any, str]:

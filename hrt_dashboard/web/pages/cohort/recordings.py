@@ -1,55 +1,87 @@
 """The cohort's recordings: adding them, and one row for each."""
 
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
-from functools import partial
 from typing import Any
 
-from dash import Dash, Input, Output, State, dcc, html, set_props
+from dash import Dash, Input, Output, State, dcc, html, no_update
 
-from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.indices import INDICES
+from hrt_dashboard.core.indices import CATEGORY, INDICES, ONSET, SLOPE
 from hrt_dashboard.studies import tables
-from hrt_dashboard.studies.cohort import COLUMN_TITLES, Method
+from hrt_dashboard.studies.cohort import COLUMN_TITLES, Method, Row
 from hrt_dashboard.web import components as ui
 from hrt_dashboard.web import uploads
-from hrt_dashboard.web.pages.cohort import work
-from hrt_dashboard.web.pages.cohort.work import COHORT, JOB, Cohort
+from hrt_dashboard.web.pages.cohort import orders
+from hrt_dashboard.web.pages.cohort.work import COHORT, JOB, Cohort, Entry
 from hrt_dashboard.web.services import store
 from hrt_dashboard.web.state import go_to, send
 from hrt_dashboard.web.storage.errors import ExpiredError
-from hrt_dashboard.web.view import VIEW, Data, Loaded, View, model_key
+from hrt_dashboard.web.view import VIEW, Data, View, model_key
 from hrt_dashboard.wording.numbers import plural
 
-_FILES, _DENOISE, _GRID, _PICKED = "cohort-files", "cohort-denoise", "cohort-grid", "cohort-picked"
-_FIRST = ("n_used", "onset_pct", "slope_ms_per_rr", "category", "sham_p_value")
+_GRID = "cohort-grid"
+_REMOVE = "remove"
+_LEADING = (ONSET, SLOPE, CATEGORY)
+_MOST_FAILURES_SHOWN = 200
+_HEAD_PX, _ROW_PX, _LINE_PX, _TALLEST_PX, _LETTERS_A_LINE = 66, 32, 18, 420, 26
 
 
 def _value_column(key: str) -> dict[str, Any]:
     index = INDICES.get(key)
     if index is None:
-        return ui.number_column(key, COLUMN_TITLES[key], 0, width=116)
-    title = f"{index.title}, {index.unit}" if index.unit else index.title
-    return ui.number_column(key, title, index.decimals, width=128)
+        return ui.number_column(key, COLUMN_TITLES[key], 0, width=90)
+    title = index.abbreviation if index in _LEADING and index.abbreviation else index.title
+    return ui.number_column(
+        key,
+        f"{title}, {index.unit}" if index.unit else title,
+        index.decimals,
+        width=84 if index in _LEADING else 140,
+        headerTooltip=index.title,
+    )
 
 
-_COLUMNS = [
-    {
-        "field": "file",
-        "headerName": "Recording",
-        "pinned": "left",
-        "width": 170,
-        "tooltipField": "file",
-        "cellClass": "link",
-    },
-    *map(_value_column, dict.fromkeys((*_FIRST, *COLUMN_TITLES))),
-    {"field": "warnings", "headerName": "Warnings", "width": 420, "tooltipField": "warnings"},
-]
+def _columns() -> list[dict[str, Any]]:
+    """The name, the cautions and the button stay in view, whatever else is scrolled to."""
+    first = ("n_used", *(index.key for index in _LEADING))
+    return [
+        {
+            "field": "file",
+            "headerName": "Recording",
+            "pinned": "left",
+            "width": 150,
+            "tooltipField": "file",
+            "cellClass": "link",
+        },
+        {
+            "field": "cautions",
+            "headerName": "Cautions",
+            "pinned": "left",
+            "width": 190,
+            "wrapText": True,
+            "autoHeight": True,
+            "tooltipField": "warnings",
+            "cellClass": "cohort-cautions",
+            "cellClassRules": {"weighty": "params.data.weighty"},
+        },
+        *map(_value_column, first),
+        ui.number_column("n_edits", "Corrections", 0, width=100),
+        *(_value_column(key) for key in COLUMN_TITLES if key not in first),
+        {
+            "field": _REMOVE,
+            "headerName": "Row",
+            "pinned": "right",
+            "width": 72,
+            "sortable": False,
+            "cellClass": "link",
+        },
+    ]
 
 
 def layout() -> html.Section:
     """Return the section."""
     zone = uploads.drop_zone(
-        _FILES,
+        orders.FILES,
         "Drop recordings or a zip, or click to choose",
         "Any format that the Recording page reads. Bring WFDB headers along.",
         adds=True,
@@ -57,7 +89,7 @@ def layout() -> html.Section:
     denoise = dcc.Checklist(
         ui.as_options({"on": "Also denoise, for local physiology (about a second more each)"}),
         [],
-        id=_DENOISE,
+        id=orders.DENOISE,
         persistence=True,
         persistence_type="session",
     )
@@ -81,8 +113,9 @@ def layout() -> html.Section:
     listing = ui.card(
         html.Div([html.H3(id="cohort-title"), actions], className="card-head"),
         ui.muted(id="cohort-method"),
-        ui.grid(_GRID, _COLUMNS, 380, on_pick="pickRecording"),
+        ui.grid(_GRID, _columns(), _TALLEST_PX, on_pick="pickRecording"),
         html.Div(id="cohort-failed", className="stack tight"),
+        ui.row(html.Button("Remove the files that failed", id="cohort-dismiss", hidden=True)),
         id="cohort-listing",
         hidden=True,
     )
@@ -101,7 +134,7 @@ def layout() -> html.Section:
     return ui.section(
         "1. Recordings",
         "All are analysed with the settings and the model of the Recording page.",
-        dcc.Store(_PICKED),
+        *orders.stores(),
         ui.card(
             html.Div([zone, html.Div(others, className="others")], className="columns two"),
             *JOB.layout(),
@@ -112,160 +145,136 @@ def layout() -> html.Section:
     )
 
 
-def _method(data: Data, denoise: list[str]) -> Method:
-    view = View.of(data)
-    return Method(view.settings, view.chosen_model(), denoise=bool(denoise))
+def _grid_row(entry: Entry) -> dict[str, Any]:
+    row = entry.row
+    return row.values | {
+        "id": entry.id,
+        "file": row.file,
+        "cautions": "; ".join(filter(None, (row.cautions, row.notes))),
+        "weighty": bool(row.cautions),
+        "warnings": " ".join(row.warnings),
+        "n_edits": row.n_edits,
+        CATEGORY.key: None if row.is_overruled else row.values[CATEGORY.key],
+        _REMOVE: "Remove",
+    }
 
 
-def _listing(cohort: Cohort, method: Method) -> dict[str, dict[str, Any]]:
-    rows, own = cohort.rows, cohort.method
-    data = [
-        {"id": k, "file": r.file, "warnings": " ".join(r.warnings)} | r.values
-        for k, r in enumerate(rows)
-        if not r.error
-    ]
+def _grid_height(data: list[dict[str, Any]]) -> dict[str, str]:
+    lines = (max(math.ceil(len(row["cautions"]) / _LETTERS_A_LINE), 1) for row in data)
+    rows_px = max(sum(_ROW_PX + _LINE_PX * (count - 1) for count in lines), 2 * _ROW_PX)
+    return {"height": f"{min(_HEAD_PX + rows_px, _TALLEST_PX)}px"}
+
+
+def _title(rows: list[Row]) -> list[Any]:
+    read = [row for row in rows if not row.error]
+    title: list[Any] = [f"{plural(len(read), 'recording')} "]
+    if n_synthetic := sum(row.synthetic for row in read):
+        text = "Synthetic" if n_synthetic == len(read) else "Some synthetic"
+        title.append(ui.badge(text, "synthetic"))
+    if n_cautioned := sum(bool(row.cautions) for row in read):
+        title += [" ", ui.badge(f"{n_cautioned:,} with a caution", "cautioned")]
+    return title
+
+
+def _failures(rows: list[Row]) -> list[Any]:
     failed = [[row.file, row.error] for row in rows if row.error]
-    title: list[Any] = [f"{plural(len(data), 'recording')} "]
-    if any(row.synthetic for row in rows):
-        title.append(
-            ui.badge(
-                "Synthetic"
-                if all(row.synthetic or row.error for row in rows)
-                else "Some synthetic",
-                "synthetic",
-            )
-        )
-    failures = [
+    if not failed:
+        return []
+    return [
         ui.message(f"{plural(len(failed), 'file')} could not be read.", "warning"),
-        ui.table([["File", "Reason"], *failed[:200]], "Files that failed"),
+        ui.table([["File", "Reason"], *failed[:_MOST_FAILURES_SHOWN]], "Files that failed"),
     ]
-    local = tables.local_slopes_table(rows)
-    warned = sum(bool(row.warnings) for row in rows if not row.synthetic)
-    cautions = f" Warnings, for {plural(warned, 'recording')}, are in the last column." * bool(
-        warned
-    )
+
+
+_LISTING = {
+    "is_empty": Output("cohort-listing", "hidden"),
+    "not_denoised": Output("cohort-local", "hidden"),
+    "message": Output("cohort-message", "children"),
+    "rows": Output(_GRID, "rowData"),
+    "height": Output(_GRID, "style"),
+    "title": Output("cohort-title", "children"),
+    "method": Output("cohort-method", "children"),
+    "failures": Output("cohort-failed", "children"),
+    "none_failed": Output("cohort-dismiss", "hidden"),
+    "is_current": Output("cohort-recompute", "hidden"),
+    "local": Output("cohort-local-table", "children"),
+    "outdated": Output(orders.OUTDATED, "data"),
+}
+
+
+def _nothing_listed(message: Any = None) -> dict[str, Any]:
+    hidden = {"is_empty": True, "not_denoised": True, "rows": [], "message": message}
+    return dict.fromkeys(_LISTING, no_update) | hidden
+
+
+def _listing(cohort: Cohort, method: Method) -> dict[str, Any]:
+    own, local = cohort.method, tables.local_slopes_table(cohort.rows)
+    data = [_grid_row(entry) for entry in cohort.entries if not entry.row.error]
+    failures = _failures(cohort.rows)
+    n_corrected = sum(entry.was_corrected(store()) for entry in cohort.entries)
+    behind = f"The numbers below lack the latest corrections to {plural(n_corrected, 'recording')}."
     return {
-        _GRID: {"rowData": data, "style": {"height": f"{min(66 + 32 * max(len(data), 2), 380)}px"}},
-        "cohort-title": {"children": title},
-        "cohort-method": {
-            "children": (
-                f"{own.settings.summary()}; model {own.model.name}. Click a row to open its "
-                f"recording. VPB: ventricular premature beat.{cautions}"
-            )
-        },
-        "cohort-failed": {"children": failures if failed else None},
-        "cohort-recompute": {"hidden": cohort.follows(method)},
-        "cohort-local-table": {
-            "children": [ui.table(local.shown, local.title), ui.muted(local.note)]
-        },
+        "is_empty": False,
+        "not_denoised": not own.denoise,
+        "message": ui.message(behind, "warning") if n_corrected else None,
+        "rows": data,
+        "height": _grid_height(data),
+        "title": _title(cohort.rows),
+        "method": f"{own.settings.summary()}; model {own.model.name}. Click a row to review its "
+        "recording: corrections made there come back here. VPB: ventricular premature beat; TO "
+        "and TS: turbulence onset and slope.",
+        "failures": failures,
+        "none_failed": not failures,
+        "is_current": own.key == method.key and not n_corrected,
+        "local": [ui.table(local.shown, local.title), ui.muted(local.note)],
+        "outdated": True if n_corrected else no_update,
     }
 
 
 def register(app: Dash) -> None:
     """Add the callbacks."""
-    JOB.register(app)
-    context = (JOB.state(), State(COHORT, "data"), State(VIEW, "data"), State(_DENOISE, "value"))
-
-    @app.callback(Input(_FILES, "data"), *context, prevent_initial_call=True)
-    def add(
-        dropped: uploads.Dropped,
-        running: str | None,
-        key: str | None,
-        data: Data,
-        denoise: list[str],
-    ) -> None:
-        with uploads.discarded_on_error(store(), dropped):
-            cohort = store().find(key, Cohort)
-            if key and cohort is None:
-                ui.notify("The earlier recordings have expired, so these start a new cohort.")
-            JOB.start(partial(work.add, store(), cohort, dropped, _method(data, denoise)), running)
-
-    @app.callback(Input("cohort-synthetic", "n_clicks"), *context, prevent_initial_call=True)
-    def simulate(
-        _: int, running: str | None, key: str | None, data: Data, denoise: list[str]
-    ) -> None:
-        if (cohort := store().find(key, Cohort)) and not cohort.invented_outcomes:
-            raise InputError(
-                "The synthetic cohort would replace your recordings. Clear them first."
-            )
-        JOB.start(partial(work.synthetic, store(), _method(data, denoise)), running)
-
-    @app.callback(Input("cohort-recompute", "n_clicks"), *context, prevent_initial_call=True)
-    def recompute(_: int, running: str | None, key: str, data: Data, denoise: list[str]) -> None:
-        JOB.start(
-            partial(
-                work.recompute, store(), store().get(key, Cohort, "cohort"), _method(data, denoise)
-            ),
-            running,
-        )
+    _register_exits(app)
 
     @app.callback(
-        Output("cohort-listing", "hidden"),
-        Output("cohort-local", "hidden"),
-        Output("cohort-message", "children"),
-        Input(COHORT, "data"),
-        Input(_DENOISE, "value"),
-        State(VIEW, "data"),
+        output=_LISTING,
+        inputs=[Input(COHORT, "data"), Input(orders.DENOISE, "value")],
+        state=[State(VIEW, "data")],
     )
-    def show(key: str | None, denoise: list[str], data: Data) -> tuple[bool, bool, Any]:
-        if not key:
-            return True, True, None
+    def show(key: str | None, denoise: list[str], data: Data) -> dict[str, Any]:
         try:
-            cohort = store().get(key, Cohort, "cohort")
+            cohort = store().get(key, Cohort, "cohort") if key else None
         except ExpiredError as error:
-            return True, True, ui.message(str(error), "warning")
-        for component, props in _listing(cohort, _method(data, denoise)).items():
-            set_props(component, props)
-        return False, not cohort.method.denoise, None
-
-    _register_exits(app)
+            return _nothing_listed(ui.message(str(error), "warning"))
+        if cohort is None or not cohort.entries:
+            return _nothing_listed()
+        return _listing(cohort, orders.method_of(data, denoise))
 
 
 def _register_exits(app: Dash) -> None:
     @app.callback(
-        Input("cohort-clear", "n_clicks"),
+        Input(orders.OPENED, "data"),
         State(COHORT, "data"),
         State(VIEW, "data"),
         prevent_initial_call=True,
     )
-    def clear(_: int, key: str, data: Data) -> None:
-        cohort, in_view = store().find(key, Cohort), store().find(View.of(data).recording, Loaded)
-        for member, _row in cohort.members if cohort else ():
-            if member.source and not (
-                in_view and in_view.source and in_view.source.parsed == member.source.parsed
-            ):
-                store().delete(member.source.parsed)
-        store().delete(key)
-        set_props(COHORT, {"data": None})
-
-    @app.callback(
-        Input(_PICKED, "data"),
-        State(COHORT, "data"),
-        State(VIEW, "data"),
-        prevent_initial_call=True,
-    )
-    def open_recording(picked: dict[str, int], key: str, data: Data) -> None:
+    def open_recording(picked: dict[str, Any], key: str, data: Data) -> None:
         cohort = store().get(key, Cohort, "cohort")
-        loaded = cohort.members[picked["index"]][0].load(store())
-        # With the cohort's own method, so that the page shows the row's numbers.
-        View.of(data).open(
-            loaded, rules=asdict(cohort.method.settings), model=model_key(cohort.method.model)
-        )
-        go_to("")
+        for entry in cohort.entries:
+            if entry.id == picked["index"]:
+                # With the cohort's own method, so that the page shows the row's numbers.
+                rules, model = asdict(cohort.method.settings), model_key(cohort.method.model)
+                View.of(data).open(entry.member.load(store()), rules=rules, model=model)
+                go_to("")
 
-    def export(make: Any, name: str, _: int, key: str) -> None:
+    def export(make: Callable[[Sequence[Row]], tables.ResultTable], name: str, key: str) -> None:
         cohort = store().get(key, Cohort, "cohort")
-        send(
-            tables.as_csv(
-                make(cohort.rows), cohort.method, None, any(row.synthetic for row in cohort.rows)
-            ),
-            name,
-        )
+        synthetic = any(row.synthetic for row in cohort.rows)
+        send(tables.as_csv(make(cohort.rows), cohort.method, None, synthetic), name)
 
     for button, make, name in (
         ("cohort-csv", tables.recordings_table, "recordings.csv"),
         ("cohort-local-csv", tables.local_slopes_table, "local-physiology.csv"),
     ):
         app.callback(Input(button, "n_clicks"), State(COHORT, "data"), prevent_initial_call=True)(
-            lambda clicks, key, make=make, name=name: export(make, name, clicks, key)
+            lambda _, key, make=make, name=name: export(make, name, key)
         )

@@ -1,6 +1,7 @@
 """The study's tables and figures, which follow every choice."""
 
 import secrets
+from dataclasses import dataclass
 from typing import Any
 
 from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
@@ -11,6 +12,7 @@ from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.figures import cohorts as plots
 from hrt_dashboard.figures import theme
 from hrt_dashboard.studies import tables
+from hrt_dashboard.studies.cohort import Method
 from hrt_dashboard.studies.risk import Study, run_study
 from hrt_dashboard.web import components as ui
 from hrt_dashboard.web.pages.cohort.outcomes import OUTCOMES, plan_from, plan_inputs
@@ -21,6 +23,14 @@ from hrt_dashboard.wording.numbers import plural
 
 _STUDY, _VARIABLE = "study", "study-variable"
 _MOST_ITEMS_SHOWN = 40
+
+
+@dataclass(frozen=True, eq=False)
+class _Kept:
+    """The study that is shown, with the method of its recordings."""
+
+    study: Study
+    method: Method | None
 
 
 def layout() -> html.Section:
@@ -58,7 +68,7 @@ def layout() -> html.Section:
         html.Span("They appear when a table and its columns are chosen.", id="study-lead"),
         dcc.Store(_STUDY),
         html.Div(id="study-message"),
-        html.Div(html.Div(body, id="study-body", hidden=True, className="stack"), id="study-busy"),
+        html.Div(body, id="study-body", hidden=True, className="stack"),
     )
 
 
@@ -75,7 +85,7 @@ def _issues_card(study: Study) -> html.Div | None:
         return None
     shown = [["Left out or in doubt", "Count", "Which"]]
     for issue in study.issues:
-        more = ", and more in the CSV" * (len(issue.items) > _MOST_ITEMS_SHOWN)
+        more = ", and more in the CSV" if len(issue.items) > _MOST_ITEMS_SHOWN else ""
         shown.append(
             [
                 issue.problem,
@@ -86,7 +96,7 @@ def _issues_card(study: Study) -> html.Div | None:
     return _table_card("issues", tables.ResultTable("Unmatched, doubled and missing", shown, []))
 
 
-def _shown(study: Study, invented: bool, variable: str | None) -> list[Any]:
+def _shown(study: Study, method: Method | None, invented: bool, variable: str | None) -> list[Any]:
     found = tables.study_tables(study)
     found.pop("issues", None)
     titles = {key: v.title for key, v in study.variables.items()}
@@ -104,7 +114,7 @@ def _shown(study: Study, invented: bool, variable: str | None) -> list[Any]:
         )
     forest = theme.marked(plots.forest(study), study.synthetic) if study.prognoses else no_update
     cards = [_table_card(name, table) for name, table in found.items()]
-    key = store().put(study, secrets.token_hex(16))
+    key = store().put(_Kept(study, method), secrets.token_hex(16))
     return [
         key,
         ui.as_options(titles),
@@ -138,7 +148,6 @@ def register(app: Dash) -> None:
         Input(OUTCOMES, "data"),
         *plan_inputs(),
         State(_VARIABLE, "value"),
-        running=[(Output("study-busy", "className"), "stale", "")],
     )
     def analyse(cohort_key: str | None, key: str | None, *values: Any) -> list[Any]:
         kept = [
@@ -152,11 +161,9 @@ def register(app: Dash) -> None:
             found = store().get(key, OutcomesFile, "table")
             cohort = store().get(cohort_key, Cohort, "cohort") if cohort_key else None
             rows, settings = (cohort.rows, cohort.method.settings) if cohort else ([], Settings())
-            return [
-                *_shown(run_study(found.table, rows, plan, settings), found.invented, values[-1]),
-                None,
-                False,
-            ]
+            study = run_study(found.table, rows, plan, settings)
+            method = cohort.method if cohort else None
+            return [*_shown(study, method, found.invented, values[-1]), None, False]
         except InputError as error:
             return [*kept, ui.message(str(error), "info"), True]
 
@@ -167,7 +174,7 @@ def register(app: Dash) -> None:
         prevent_initial_call=True,
     )
     def draw(key: str, variable: str) -> list[Any]:
-        study = store().get(key, Study, "cohort")
+        study = store().get(key, _Kept, "cohort").study
         if variable not in study.variables:
             raise PreventUpdate
         curves = plots.survival(study, variable) if study.prognoses else theme.empty()
@@ -183,23 +190,12 @@ def register(app: Dash) -> None:
     @app.callback(
         Input({"study-csv": ALL}, "n_clicks"),
         State(_STUDY, "data"),
-        State(COHORT, "data"),
         prevent_initial_call=True,
     )
-    def export(clicks: list[Any], key: str, cohort_key: str | None) -> None:
+    def export(clicks: list[Any], key: str) -> None:
         if not any(clicks):
             raise PreventUpdate
-        study, cohort, name = (
-            store().get(key, Study, "cohort"),
-            store().find(cohort_key, Cohort),
-            ctx.triggered_id["study-csv"],
-        )
-        send(
-            tables.as_csv(
-                tables.study_tables(study)[name],
-                cohort.method if cohort else None,
-                study.plan,
-                study.synthetic,
-            ),
-            f"{name}.csv",
-        )
+        kept, name = store().get(key, _Kept, "cohort"), ctx.triggered_id["study-csv"]
+        study = kept.study
+        table = tables.study_tables(study)[name]
+        send(tables.as_csv(table, kept.method, study.plan, study.synthetic), f"{name}.csv")

@@ -1,5 +1,6 @@
 """A visitor's cohort, and the jobs that build it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from hrt_dashboard.io import writers
@@ -8,12 +9,12 @@ from hrt_dashboard.io.outcomes import Outcomes
 from hrt_dashboard.io.reading import parse
 from hrt_dashboard.io.stored.models import shipped_model
 from hrt_dashboard.simulation import examples
-from hrt_dashboard.studies.cohort import Method, Row
+from hrt_dashboard.studies.cohort import Method, Row, without_doubles
 from hrt_dashboard.studies.plan import Plan
-from hrt_dashboard.web import batch, uploads, view
+from hrt_dashboard.web import batch, reviews, uploads, view
 from hrt_dashboard.web.job_panel import JobPanel
 from hrt_dashboard.web.jobs import Progress
-from hrt_dashboard.web.storage.store import Store
+from hrt_dashboard.web.storage.store import Store, key_of
 
 JOB = JobPanel("cohort")
 COHORT = JOB.result
@@ -30,67 +31,139 @@ class OutcomesFile:
 
 
 @dataclass(frozen=True, eq=False)
+class Entry:
+    """A stored recording and its row, with the marks of the method and review that made the row."""
+
+    member: batch.Member
+    row: Row
+    method: str = ""
+    review: str | None = None
+
+    @classmethod
+    def of(cls, own: Store, member: batch.Member, loaded: view.Loaded, method: Method) -> "Entry":
+        """Analyse a recording with the corrections that are kept for it."""
+        recording = loaded.recording
+        # Marked first: a correction made meanwhile then shows as a change.
+        review = reviews.mark_of(own, recording.digest)
+        row = replace(method.row(recording, reviews.edits_of(own, recording)), file=member.name)
+        if loaded.source is None:  # a saved analysis
+            row = replace(row, known_as=recording.name, review_from=member.name)
+        else:
+            row = replace(row, known_as=str(loaded.source.chosen.subject or ""))
+        return cls(member, row, method.key, review)
+
+    @property
+    def id(self) -> str:
+        """What the page calls it. It stays the same as other rows come and go."""
+        return key_of(self.row.file, self.row.digest)
+
+    def was_corrected(self, own: Store) -> bool:
+        """Say whether its review has changed since its row was made."""
+        return reviews.mark_of(own, self.row.digest) not in (None, self.review)
+
+    def again(self, own: Store, method: Method) -> "Entry":
+        """Analyse it anew, under the same names."""
+        new, old = Entry.of(own, self.member, self.member.load(own), method), self.row
+        row = replace(new.row, file=old.file, known_as=old.known_as, review_from=old.review_from)
+        return replace(new, row=row)
+
+
+@dataclass(frozen=True, eq=False)
 class Cohort:
     """Recordings, each with its row, all computed by one method."""
 
     method: Method
-    members: tuple[tuple[batch.Member, Row], ...] = ()
+    entries: tuple[Entry, ...] = ()
     invented_outcomes: OutcomesFile | None = None
 
     @property
     def rows(self) -> list[Row]:
         """The rows alone."""
-        return [row for _, row in self.members]
-
-    def follows(self, method: Method) -> bool:
-        """Say whether the rows are what `method` would give."""
-        own = self.method
-        return (own.settings, own.model.digest, own.denoise) == (
-            method.settings,
-            method.model.digest,
-            method.denoise,
-        )
+        return [entry.row for entry in self.entries]
 
 
-def recompute(own: Store, cohort: Cohort, method: Method, progress: Progress) -> Cohort:
-    """Analyse the stored recordings by another method."""
-    members = []
-    for done, (member, row) in enumerate(cohort.members):
-        progress(done, len(cohort.members))
-        members.append((member, row if member.error else method.row(member.load(own).recording)))
-    return replace(cohort, method=method, members=tuple(members))
+@dataclass(frozen=True)
+class Order:
+    """All that the user has asked for since the last job began. `assets/cohort.js` gathers it.
+
+    `remove` holds ids of entries. Dropping files, and `recompute`, bring every row to the current
+    settings; otherwise the rows keep their own.
+    """
+
+    drops: Sequence[uploads.Dropped] = ()
+    remove: Sequence[str] = ()
+    synthetic: bool = False
+    recompute: bool = False
+    remove_failed: bool = False
+
+    @property
+    def files(self) -> uploads.Dropped:
+        """The files of every drop."""
+        return [file for dropped in self.drops for file in dropped]
+
+    def removes(self, entry: Entry) -> bool:
+        """Say whether an entry is to go."""
+        return self.remove_failed if entry.row.error else entry.id in self.remove
 
 
-def add(
-    own: Store, cohort: Cohort | None, dropped: uploads.Dropped, method: Method, progress: Progress
+def carry_out(
+    own: Store, cohort: Cohort | None, order: Order, method: Method, progress: Progress
 ) -> Cohort:
-    """Add dropped files. They replace a synthetic cohort, and earlier files of the same name."""
-    added = [
-        (member, method.row(loaded.recording) if loaded else Row(member.name, error=member.error))
+    """Return the cohort as ordered, with every row up to date with its review."""
+    with uploads.received(own, order.files):
+        if order.synthetic and not order.drops:
+            return synthetic(own, method, progress)
+        if cohort is None or (order.drops and cohort.invented_outcomes):
+            cohort = Cohort(method)
+        if not (order.drops or order.recompute):
+            method = replace(cohort.method, denoise=method.denoise)
+        entries = [entry for entry in cohort.entries if not order.removes(entry)]
+        for dropped in order.drops:
+            entries = _with_added(entries, _read(own, dropped, method, progress))
+    key = method.key
+    due = [
+        at
+        for at, entry in enumerate(entries)
+        if not entry.row.error and (entry.method != key or entry.was_corrected(own))
+    ]
+    for done, at in enumerate(due):
+        progress(done, len(due))
+        entries[at] = entries[at].again(own, method)
+    return replace(cohort, method=method, entries=tuple(entries))
+
+
+def _read(own: Store, dropped: uploads.Dropped, method: Method, progress: Progress) -> list[Entry]:
+    return [
+        Entry.of(own, member, loaded, method)
+        if loaded
+        else Entry(member, Row(member.name, error=member.error))
         for member, loaded in batch.ingest(own, dropped, progress)
     ]
-    if cohort is None or cohort.invented_outcomes:
-        return Cohort(method, tuple(added))
-    # A file that failed does not displace a good one.
-    named = {member.name for member, _ in added}
-    good = {member.name for member, _ in added if not member.error}
-    kept = (
-        pair for pair in cohort.members if pair[0].name not in (named if pair[0].error else good)
-    )
-    cohort = replace(cohort, members=tuple(kept))
-    cohort = cohort if cohort.follows(method) else recompute(own, cohort, method, progress)
-    return Cohort(method, (*cohort.members, *added))
+
+
+def _with_added(entries: list[Entry], added: list[Entry]) -> list[Entry]:
+    """Add files. Each replaces one of its name, but one that failed displaces no good one."""
+    named = {entry.row.file for entry in added}
+    good = {entry.row.file for entry in added if not entry.row.error}
+    kept = [
+        entry for entry in entries if entry.row.file not in (named if entry.row.error else good)
+    ]
+    every = kept + list({entry.id: entry for entry in added}.values())
+    return [
+        replace(every[at], row=row)
+        for at, row in without_doubles([entry.row for entry in every]).items()
+    ]
 
 
 def synthetic(own: Store, method: Method, progress: Progress) -> Cohort:
     """Simulate a cohort, and invent its outcomes."""
-    members, lines = [], []
+    entries, lines = [], []
     for number in range(examples.COHORT_SIZE):
         progress(number, examples.COHORT_SIZE)
         recording, outcome = examples.cohort_member(number, shipped_model().subspace)
         parsed = parse(Bundle(File.of(recording.name, writers.csv_bytes(recording))))
         member = batch.Member(recording.name, view.keep(own, parsed, pack=True))
-        members.append((member, method.row(member.load(own).recording)))
+        entries.append(Entry.of(own, member, member.load(own), method))
         lines.append(outcome)
     who, days, event, age, _ = headings = examples.COHORT_HEADINGS
     cells = {heading: [line[k] for line in lines] for k, heading in enumerate(headings)}
@@ -99,5 +172,5 @@ def synthetic(own: Store, method: Method, progress: Progress) -> Cohort:
     )
     table = Outcomes(cells, list(range(2, len(lines) + 2)))
     return Cohort(
-        method, tuple(members), OutcomesFile("invented outcomes", table, plan, invented=True)
+        method, tuple(entries), OutcomesFile("invented outcomes", table, plan, invented=True)
     )
