@@ -10,8 +10,9 @@ from hrt_dashboard.cli.long_run import add_flags, long_run
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.io.files import File
 from hrt_dashboard.io.outcomes import Outcomes, parse_missing_codes, parse_outcomes
+from hrt_dashboard.io.reading import FLAGS
 from hrt_dashboard.studies import tables
-from hrt_dashboard.studies.cohort import Method, Row
+from hrt_dashboard.studies.cohort import Method, Row, usual_part
 from hrt_dashboard.studies.cohort_run import analyze_files
 from hrt_dashboard.studies.plan import Plan, parse_cutoff
 from hrt_dashboard.studies.risk import Study, run_study
@@ -65,6 +66,7 @@ def add_to(commands: Any) -> None:
     parser.add_argument("--csv", type=Path, metavar="FOLDER", help="also write every table there")
     add_flags(parser)
     shared.add_method_flags(parser)
+    shared.add_time_flags(parser)
     shared.add_reading_flags(parser)
     parser.set_defaults(run=run)
 
@@ -92,6 +94,7 @@ def run(args: argparse.Namespace) -> int:
         shared.chosen_model(args),
         shared.read_options(args),
         args.denoise,
+        shared.chosen_times(args),
     )
     with long_run(args) as running:
         rows = analyze_files(
@@ -102,6 +105,7 @@ def run(args: argparse.Namespace) -> int:
             finished=running.finished,
             progress=running.progress,
         )
+        rows = [row.advised(FLAGS.__getitem__) for row in rows]
         _report(args, rows, outcomes, plan, method)
     return shared.FAILED if any(row.error for row in rows) else 0
 
@@ -121,15 +125,17 @@ def _report(
     found |= tables.study_tables(study) if study else {}
     synthetic = any(row.synthetic for row in rows)
     if args.json:
-        shared.print_json(_document(found, study, method) | {"synthetic": synthetic})
+        about = {"analysed": usual_part(rows) or None, "synthetic": synthetic}
+        shared.print_json(_document(found, study, method) | about)
     else:
-        _print(found, method, synthetic)
+        if rows:
+            print(tables.method_text(method, rows), *(["Synthetic data."] if synthetic else []))
+            print()
+        _print(found)
         if study and rows:
             print(f"{study.n_subjects:,} subjects, matched by “{study.plan.id_column}”.")
     if args.csv:
-        _write_tables(
-            args.csv, found, method if rows else None, study.plan if study else None, synthetic
-        )
+        _write_tables(args.csv, found, tables.origin(rows, method, study))
 
 
 def _outcomes(args: argparse.Namespace, plan: Plan) -> Outcomes | None:
@@ -188,12 +194,7 @@ def _document(
     }
 
 
-def _print(found: dict[str, tables.ResultTable], method: Method, synthetic: bool) -> None:
-    if "recordings" in found:
-        print(
-            f"{method.settings.summary()}; model "
-            f"{method.model.name}.{' Synthetic data.' if synthetic else ''}\n"
-        )
+def _print(found: dict[str, tables.ResultTable]) -> None:
     for table in found.values():
         print(table.title)
         shared.print_table(table.shown)
@@ -201,15 +202,11 @@ def _print(found: dict[str, tables.ResultTable], method: Method, synthetic: bool
 
 
 def _write_tables(
-    folder: Path,
-    found: dict[str, tables.ResultTable],
-    method: Method | None,
-    plan: Plan | None,
-    synthetic: bool,
+    folder: Path, found: dict[str, tables.ResultTable], origin: dict[str, Any]
 ) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{folder} cannot be made: {error.strerror}.") from error
     for name, table in found.items():
-        shared.write_file(folder / f"{name}.csv", tables.as_csv(table, method, plan, synthetic))
+        shared.write_file(folder / f"{name}.csv", tables.as_csv(table, origin))

@@ -2,14 +2,14 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path, PurePosixPath
 
 from hrt_dashboard.core.analysis import Analysis, run_analysis
 from hrt_dashboard.core.cautions import Weight
 from hrt_dashboard.core.detection.model import Model
-from hrt_dashboard.core.edits import Edit
+from hrt_dashboard.core.edits import Action, Edit
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.indices import INDICES, index_values
 from hrt_dashboard.core.recording import Recording
@@ -21,14 +21,14 @@ from hrt_dashboard.io.files import Bundle, File
 from hrt_dashboard.io.reading import (
     Parsed,
     bundles_on_disk,
-    explained,
     parse,
     recording_of,
     subjects_of,
 )
 from hrt_dashboard.io.stored.saved import SavedAnalysis
-from hrt_dashboard.io.tabular.table import ReadOptions
+from hrt_dashboard.io.tabular.table import QuestionError, ReadOptions
 from hrt_dashboard.wording.cautions import title, warnings_of
+from hrt_dashboard.wording.review import range_text
 
 COLUMN_TITLES = {
     "n_intervals": "Intervals",
@@ -55,8 +55,14 @@ class Row:
         and the sentences of them all.
     has_rhythm_caution, is_overruled
         Whether one doubts its sinus rhythm, and whether one replaces its headline.
+    has_little_sinus
+        Too little of it is sinus rhythm for its variability to mean anything.
+    analysed
+        The part of the recording that the values come from, in words.
     n_edits, review_from
         The corrections of its own review, and the saved analysis that brought them.
+    error, question
+        Why there are no values, and the reading option that would settle it, if one would.
     """
 
     file: str
@@ -69,23 +75,41 @@ class Row:
     notes: str = ""
     has_rhythm_caution: bool = False
     is_overruled: bool = False
+    has_little_sinus: bool = False
+    analysed: str = ""
     warnings: tuple[str, ...] = ()
     known_as: str = ""
     digest: str = ""
     n_edits: int = 0
     review_from: str = ""
     error: str | None = None
+    question: str = ""
+
+    @classmethod
+    def failed(cls, file: str, error: InputError) -> "Row":
+        """Return the row of a recording that could not be read or analysed."""
+        question = error.option if isinstance(error, QuestionError) else ""
+        return cls(file, error=str(error), question=question)
+
+    def advised(self, how: Callable[[str], str]) -> "Row":
+        """Add to the error `how` this user gives the reading option that settles it."""
+        advice = f"{self.error} Settle it with {how(self.question)}." if self.question else None
+        return replace(self, error=advice or self.error, question="")
 
 
 @dataclass(frozen=True)
 class Method:
-    """What every row of a cohort is computed with. `edits` come before a recording's own."""
+    """What every row of a cohort is computed with.
+
+    `times` choose a part of each recording. Their range replaces one in a recording's own review,
+    but their start time serves only a recording that has none.
+    """
 
     settings: Settings
     model: Model
     options: ReadOptions = field(default_factory=ReadOptions)
     denoise: bool = False
-    edits: tuple[Edit, ...] = ()
+    times: tuple[Edit, ...] = ()
 
     @property
     def key(self) -> str:
@@ -95,8 +119,14 @@ class Method:
 
     def row(self, recording: Recording, review: Sequence[Edit] = ()) -> Row:
         """Analyse one recording with its own corrections."""
-        result = run_analysis(recording, self.settings, self.model, (*self.edits, *review))
+        has_start = recording.start_clock_s is not None or any(map(_sets_start, review))
+        times = [edit for edit in self.times if not (has_start and _sets_start(edit))]
+        result = run_analysis(recording, self.settings, self.model, (*review, *times))
         return replace(row_of(result, self.denoise), n_edits=len(review))
+
+
+def _sets_start(edit: Edit) -> bool:
+    return edit.action is Action.SET_START
 
 
 def row_of(result: Analysis, denoise: bool) -> Row:
@@ -121,9 +151,17 @@ def row_of(result: Analysis, denoise: bool) -> Row:
         notes="; ".join(dict.fromkeys(map(title, result.cautions_of(Weight.NOTE)))),
         has_rhythm_caution=any(caution.about_rhythm for caution in result.cautions),
         is_overruled=bool(overruling),
+        has_little_sinus=not result.has_sinus_rhythm,
+        analysed=range_text(result),
         warnings=warnings_of(result),
         digest=result.as_read.digest,
     )
+
+
+def usual_part(rows: Iterable[Row]) -> str:
+    """Say which part of their recordings most rows come from."""
+    counts = Counter(row.analysed for row in rows if row.analysed)
+    return counts.most_common(1)[0][0] if counts else ""
 
 
 def readings(parsed: Parsed, options: ReadOptions) -> list[tuple[str, ReadOptions]]:
@@ -138,13 +176,13 @@ def rows_of(bundle: Bundle, name: str, method: Method) -> list[Row]:
     try:
         parsed = replace(parse(bundle, with_waveform=False), name=name)
     except InputError as error:
-        return [Row(name, error=explained(error))]
+        return [Row.failed(name, error)]
     rows = []
     for own_name, options in readings(parsed, method.options):
         try:
             rows.append(replace(_row(parsed, options, method), file=own_name))
         except InputError as error:
-            rows.append(Row(own_name, error=explained(error)))
+            rows.append(Row.failed(own_name, error))
     return rows
 
 

@@ -11,7 +11,7 @@ from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.io.outcomes import Outcomes
 from hrt_dashboard.studies import statistics
-from hrt_dashboard.studies.cohort import Row
+from hrt_dashboard.studies.cohort import Row, usual_part
 from hrt_dashboard.studies.cox import Hazard, cox
 from hrt_dashboard.studies.plan import Plan
 from hrt_dashboard.studies.statistics import TwoSamples
@@ -135,7 +135,8 @@ def _cautions(rows: Sequence[Row], plan: Plan, settings: Settings) -> list[Issue
 
     no_index = "so no index that needs VPBs"
     overruled = [row.file for row in rows if row.is_overruled and not plan.keep_cautioned]
-    copies = Counter(row.digest for row in rows if row.digest)
+    little_sinus = [row.file for row in rows if row.has_little_sinus and not plan.keep_cautioned]
+    copies, part = Counter(row.digest for row in rows if row.digest), usual_part(rows)
     return [
         *issue(f"No usable VPB, {no_index}", with_vpbs(0, 1)),
         *issue(f"Under {plan.min_vpbs} usable VPBs, {no_index}", with_vpbs(1, plan.min_vpbs)),
@@ -144,6 +145,11 @@ def _cautions(rows: Sequence[Row], plan: Plan, settings: Settings) -> list[Issue
             with_vpbs(plan.min_vpbs, settings.min_vpbs),
         ),
         *issue(f"Overruled by a caution, {no_index}", overruled),
+        *issue("Too little sinus rhythm, so no index of variability", little_sinus),
+        *issue(
+            "Another part of the recording was analysed than for the rest",
+            (f"{row.file} ({row.analysed})" for row in rows if row.analysed != part),
+        ),
         *issue(
             "Taking part with a caution",
             (f"{row.file} ({row.cautions})" for row in rows if row.cautions),

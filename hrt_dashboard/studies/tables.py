@@ -10,14 +10,13 @@ from hrt_dashboard.core.arrays import Floats
 from hrt_dashboard.core.indices import CATEGORY, ONSET, SLOPE
 from hrt_dashboard.core.turbulence.physiology import CONDITIONS, MIN_VPBS, STRONG_R
 from hrt_dashboard.io.exports import csv_text, provenance
-from hrt_dashboard.studies.cohort import COLUMN_TITLES, Method, Row
+from hrt_dashboard.studies.cohort import COLUMN_TITLES, Method, Row, usual_part
 from hrt_dashboard.studies.cox import Hazard
-from hrt_dashboard.studies.plan import Plan
 from hrt_dashboard.studies.risk import Contrast, Prognosis, Study
 from hrt_dashboard.studies.statistics import TwoSamples
 from hrt_dashboard.studies.survival import LEAST_EXPECTED_EVENTS, PERMUTATIONS, LogRank, Reference
 from hrt_dashboard.version import __version__
-from hrt_dashboard.wording.numbers import number, p_text
+from hrt_dashboard.wording.numbers import number, p_text, plural
 
 NOT_ESTIMABLE = "not estimable"
 
@@ -38,7 +37,7 @@ def recordings_table(rows: Sequence[Row]) -> ResultTable:
         {"file": row.file}
         | {name: row.values.get(name) for name in COLUMN_TITLES}
         | {"graded": CATEGORY.key in row.graded, "cautions": row.cautions}
-        | {"rhythm_caution": row.has_rhythm_caution}
+        | {"rhythm_caution": row.has_rhythm_caution, "analysed": row.analysed or None}
         | {"n_edits": row.n_edits, "review_from": row.review_from or None}
         | {"synthetic": row.synthetic, "labels_inferred": row.labels_inferred}
         | {"warnings": " ".join(row.warnings), "error": row.error}
@@ -111,11 +110,23 @@ def study_tables(study: Study) -> dict[str, ResultTable]:
     return tables
 
 
-def as_csv(table: ResultTable, method: Method | None, plan: Plan | None, synthetic: bool) -> str:
-    """Export the plain values, with how they were computed."""
-    names = list(table.records[0]) if table.records else []
-    about: dict[str, Any] = {} if "synthetic" in names else {"synthetic": synthetic}
-    if plan:
+def method_text(method: Method, rows: Sequence[Row]) -> str:
+    """Say how the rows were computed, and from which part of the recordings."""
+    text = f"{method.settings.summary()}; model {method.model.name}."
+    if not (part := usual_part(rows)):
+        return text
+    n_others = sum(row.analysed != part for row in rows if row.analysed)
+    others = f"; another part in {plural(n_others, 'recording')}" if n_others else ""
+    return f"{text} Analysed: {part}{others}."
+
+
+def origin(
+    rows: Sequence[Row], method: Method | None, study: Study | None = None
+) -> dict[str, Any]:
+    """Return the columns that say how a table was computed."""
+    about: dict[str, Any] = {"synthetic": any(row.synthetic for row in rows)}
+    if study:
+        plan = study.plan
         about |= {
             "id_column": plan.id_column,
             "time_column": plan.time_column,
@@ -126,8 +137,16 @@ def as_csv(table: ResultTable, method: Method | None, plan: Plan | None, synthet
             "min_vpbs": plan.min_vpbs,
             "keep_cautioned": plan.keep_cautioned,
         }
-    about |= provenance(method.settings, method.model) if method else {"version": __version__}
-    return csv_text(names, (list(record.values()) for record in table.records), about)
+    if not (rows and method):
+        return about | {"version": __version__}
+    return about | {"analysed": usual_part(rows)} | provenance(method.settings, method.model)
+
+
+def as_csv(table: ResultTable, about: dict[str, Any]) -> str:
+    """Export the plain values, with what their own columns do not say of their `origin`."""
+    names = list(table.records[0]) if table.records else []
+    further = {name: value for name, value in about.items() if name not in names}
+    return csv_text(names, (list(record.values()) for record in table.records), further)
 
 
 def _p(value: float | None) -> str:

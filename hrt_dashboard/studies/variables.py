@@ -104,6 +104,8 @@ def _index_variable(
     values = np.array([row.values[key] for row in rows], dtype=float)
     if index and index.needs_vpbs:
         values[[not _vpbs_count(row, plan) for row in rows]] = np.nan
+    if index and index.family is Family.VARIABILITY and not plan.keep_cautioned:
+        values[[row.has_little_sinus for row in rows]] = np.nan
     cutoff, holds = own, None
     if index and not own and not (plan.tertiles and index.decimals):
         cutoff = _at_limit(index, settings)

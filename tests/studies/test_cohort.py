@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import hrt_dashboard as hrt
-from hrt_dashboard.core.edits import exclusions
+from hrt_dashboard.core.edits import exclusions, time_edits
 from hrt_dashboard.core.indices import INDICES, Bad
 from hrt_dashboard.io.outcomes import Outcomes
 from hrt_dashboard.io.stored.models import shipped_model
@@ -138,8 +138,42 @@ def test_two_files_of_the_same_beats_both_stay_and_are_pointed_out(tmp_path):
     assert issues(found)["The same beats as another subject's"] == ["a.csv", "copy.csv"]
 
 
-def test_the_methods_edits_apply_along_with_a_recordings_own():
-    recording = with_vpbs(6, noise_ms=12)
-    method = Method(hrt.Settings(), shipped_model(), edits=exclusions(recording, [60]))
-    row = method.row(recording, exclusions(recording, [180]))
-    assert (row.values["n_used"], row.n_edits) == (4, 1)
+def test_a_time_range_gives_the_numbers_of_analyze_and_is_stated_with_every_table(tmp_path):
+    files = [person(tmp_path, "a", 8), person(tmp_path, "b", 8), person(tmp_path, "c", 8)]
+    times = ("--range", "08:00-08:10", "--leave-out", "0-1min", "--start", "08:00")
+    line = ("cohort", *files, *outcomes_for(tmp_path, *"abc"), *times)
+    found, text = printed_json(*line), printed(*line, "--csv", tmp_path / "out")
+    alone, row = printed_json("analyze", files[0], *times), found["recordings"][0]
+    assert 0 < row["n_used"] == alone["n_used"] < 8
+    assert row["sdnn_ms"] == alone["variability"]["sdnn_ms"]
+    part = "08:00 to 08:10, leaving out 0 to 1 min from the start"
+    assert found["analysed"] == row["analysed"] == part
+    says(text, "Analysed:", part)
+    for table in (tmp_path / "out").iterdir():
+        assert csv_rows(table.read_text(encoding="utf-8"))[0]["analysed"] == part
+
+
+def test_the_cohorts_range_beats_a_reviews_but_its_start_time_does_not():
+    recording = with_vpbs(8, noise_ms=12)
+    own = (*exclusions(recording, [60]), *time_edits("0-2min", (), "07:55"))
+    method = Method(hrt.Settings(), shipped_model(), times=time_edits("08:00-09:00", (), "08:00"))
+    right = hrt.analyze(recording, time_range=(300, 3900)).n_used
+    assert method.row(recording, own).values["n_used"] == right < 7
+    assert method.row(replace(recording, start_clock_s=28_500)).values["n_used"] == right
+    assert method.row(recording).values["n_used"] == 8
+
+
+def test_a_range_of_one_recordings_own_is_pointed_out(tmp_path):
+    files = [person(tmp_path, name) for name in "abc"]
+    hrt.save_analysis(hrt.analyze(hrt.read(files[0]), time_range="0-5min"), tmp_path / "a.json")
+    line = ("cohort", *files, tmp_path / "a.json", *outcomes_for(tmp_path, *"abc"))
+    says(printed(*line), "Analysed: whole recording; another part in 1 recording")
+    says(printed(*line), "than for the rest 1 a.csv (0 to 5 min from the start)")
+
+
+def test_variability_without_sinus_rhythm_is_not_averaged_in_unless_asked():
+    rows = rows_valued(4, has_little_sinus=True) + rows_valued(5, 6)
+    for keep, first in ((False, np.nan), (True, 4)):
+        variables = study_of(rows, keep_cautioned=keep).variables
+        np.testing.assert_array_equal(variables["sdnn_ms"].values, [first, 5, 6])
+        assert variables["onset_pct"].values.tolist() == [4, 5, 6]

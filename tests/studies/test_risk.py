@@ -203,7 +203,5 @@ def test_a_row_that_spills_over_is_refused_by_line():
 
 def test_exports_keep_text_as_text_and_numbers_as_numbers():
     rows = [Row("=1+1;=2.csv", dict.fromkeys(COLUMN_TITLES, -1.5))]
-    (row,) = csv.DictReader(
-        io.StringIO(tables.as_csv(tables.recordings_table(rows), None, None, False)[1:])
-    )
+    (row,) = csv.DictReader(io.StringIO(tables.as_csv(tables.recordings_table(rows), {})[1:]))
     assert (row["file"], row["onset_pct"]) == ("'=1+1;'=2.csv", "-1.5")

@@ -11,6 +11,8 @@ from typing import Any
 
 from dash import ClientsideFunction, Dash, Input, State, dcc
 
+from hrt_dashboard.core.edits import time_edits
+from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.studies.cohort import Method
 from hrt_dashboard.web import components as ui
 from hrt_dashboard.web import uploads
@@ -23,6 +25,9 @@ from hrt_dashboard.web.storage.store import Store
 from hrt_dashboard.web.view import VIEW, Data, Loaded, View
 
 FILES, DENOISE = "cohort-files", "cohort-denoise"
+RANGE, LEAVE_OUT, START = "cohort-range", "cohort-leave-out", "cohort-start"
+# What applies to every row at once, in the order that `method_of` takes it.
+CONTROLS = (DENOISE, RANGE, LEAVE_OUT, START)
 # The row to open, and a sign that corrections have been made since the rows were.
 OPENED, OUTDATED = "cohort-opened", "cohort-outdated"
 _PICKED, _WISHES, _ORDER = "cohort-picked", "cohort-wishes", "cohort-order"
@@ -32,7 +37,7 @@ _TRIGGERS = {
     "synthetic": [Input("cohort-synthetic", "n_clicks")],
     "recompute": [Input("cohort-recompute", "n_clicks")],
     "dismiss": [Input("cohort-dismiss", "n_clicks")],
-    "update": [Input(DENOISE, "value"), Input(OUTDATED, "data")],
+    "update": [*(Input(name, "value") for name in CONTROLS), Input(OUTDATED, "data")],
     "clear": [Input("cohort-clear", "n_clicks")],
 }
 
@@ -43,10 +48,21 @@ def stores() -> list[dcc.Store]:
     return [dcc.Store(_WISHES, storage_type="session"), *passing]
 
 
-def method_of(data: Data, denoise: list[str]) -> Method:
-    """Return the method that the controls ask for."""
-    view = View.of(data)
-    return Method(view.settings, view.chosen_model(), denoise=bool(denoise))
+def method_of(
+    data: Data, cohort: Cohort | None, denoise: list[str], *typed: str | None
+) -> tuple[Method, str]:
+    """Return the method that the controls ask for, and what is wrong with the times typed.
+
+    Times that cannot be read leave the cohort's as they are.
+    """
+    view, (part, leave_out, start) = View.of(data), ((text or "").strip() for text in typed)
+    stretches, fault = filter(str.strip, leave_out.split(";")), ""
+    try:
+        times = time_edits(part or None, stretches, start or None)
+    except InputError as error:
+        times = cohort.method.times if cohort else ()
+        fault = f"{error} These times are not in use."
+    return Method(view.settings, view.chosen_model(), denoise=bool(denoise), times=times), fault
 
 
 def _delete_files(
@@ -93,10 +109,10 @@ def register(app: Dash) -> None:
         Input(_ORDER, "data"),
         State(COHORT, "data"),
         State(VIEW, "data"),
-        State(DENOISE, "value"),
+        *(State(name, "value") for name in CONTROLS),
         prevent_initial_call=True,
     )
-    def take(given: dict[str, Any], key: str | None, data: Data, denoise: list[str]) -> None:
+    def take(given: dict[str, Any], key: str | None, data: Data, *controls: Any) -> None:
         ticket, in_view = Ticket.of(given["ticket"]), View.of(data).recording
         cohort = store().find(key, Cohort)
         order = Order(**{f.name: given[f.name] for f in fields(Order) if f.name in given})
@@ -115,5 +131,6 @@ def register(app: Dash) -> None:
             ticket.answer()
             return
         with uploads.discarded_on_error(store(), order.files):
-            task = partial(_job, store(), cohort, order, method_of(data, denoise), in_view)
+            method, _ = method_of(data, cohort, *controls)
+            task = partial(_job, store(), cohort, order, method, in_view)
             JOB.start_for(ticket, task)

@@ -7,9 +7,9 @@ from typing import Any
 
 from dash import Dash, Input, Output, State, dcc, html, no_update
 
-from hrt_dashboard.core.indices import CATEGORY, INDICES, ONSET, SLOPE
+from hrt_dashboard.core.indices import CATEGORY, INDICES, ONSET, SLOPE, Form
 from hrt_dashboard.studies import tables
-from hrt_dashboard.studies.cohort import COLUMN_TITLES, Method, Row
+from hrt_dashboard.studies.cohort import COLUMN_TITLES, Method, Row, usual_part
 from hrt_dashboard.web import components as ui
 from hrt_dashboard.web import uploads
 from hrt_dashboard.web.pages.cohort import orders
@@ -18,11 +18,13 @@ from hrt_dashboard.web.services import store
 from hrt_dashboard.web.state import go_to, send
 from hrt_dashboard.web.storage.errors import ExpiredError
 from hrt_dashboard.web.view import VIEW, Data, View, model_key
+from hrt_dashboard.wording.indices import value_text
 from hrt_dashboard.wording.numbers import plural
 
 _GRID = "cohort-grid"
 _REMOVE = "remove"
 _LEADING = (ONSET, SLOPE, CATEGORY)
+_YES_OR_NO = [key for key, index in INDICES.items() if index.form is Form.YES_OR_NO]
 _MOST_FAILURES_SHOWN = 200
 _HEAD_PX, _ROW_PX, _LINE_PX, _TALLEST_PX, _LETTERS_A_LINE = 66, 32, 18, 420, 26
 
@@ -31,6 +33,8 @@ def _value_column(key: str) -> dict[str, Any]:
     index = INDICES.get(key)
     if index is None:
         return ui.number_column(key, COLUMN_TITLES[key], 0, width=90)
+    if key in _YES_OR_NO:
+        return {"field": key, "headerName": index.title, "type": "rightAligned", "width": 140}
     title = index.abbreviation if index in _LEADING and index.abbreviation else index.title
     return ui.number_column(
         key,
@@ -93,6 +97,23 @@ def layout() -> html.Section:
         persistence=True,
         persistence_type="session",
     )
+    times = [
+        ui.labelled(
+            label,
+            dcc.Input(
+                id=name,
+                placeholder=hint,
+                debounce=True,
+                persistence=True,
+                persistence_type="session",
+            ),
+        )
+        for name, label, hint in (
+            (orders.RANGE, "Time range", "all; or night, 22:00-06:00, 2h-8h"),
+            (orders.LEAVE_OUT, "Leave out", "nothing; or 0-30min; 12:00-13:00"),
+            (orders.START, "Start time, where a file has none", "unknown; or 08:30"),
+        )
+    ]
     others = [
         ui.row(
             html.Button("Try a synthetic cohort", id="cohort-synthetic"),
@@ -137,6 +158,7 @@ def layout() -> html.Section:
         *orders.stores(),
         ui.card(
             html.Div([zone, html.Div(others, className="others")], className="columns two"),
+            html.Div(times, className="fields roomy"),
             *JOB.layout(),
             html.Div(id="cohort-message"),
         ),
@@ -145,16 +167,19 @@ def layout() -> html.Section:
     )
 
 
-def _grid_row(entry: Entry) -> dict[str, Any]:
+def _grid_row(entry: Entry, part: str) -> dict[str, Any]:
     row = entry.row
-    return row.values | {
+    own_part = f"Analysed: {row.analysed}" if row.analysed not in ("", part) else ""
+    weighty = [f"Not analysed. {row.error}" if row.error else row.cautions, own_part]
+    answers = {key: value_text(INDICES[key], row.values.get(key)) for key in _YES_OR_NO}
+    return (row.values | answers) | {
         "id": entry.id,
         "file": row.file,
-        "cautions": "; ".join(filter(None, (row.cautions, row.notes))),
-        "weighty": bool(row.cautions),
+        "cautions": "; ".join(filter(None, (*weighty, row.notes))),
+        "weighty": any(weighty),
         "warnings": " ".join(row.warnings),
         "n_edits": row.n_edits,
-        CATEGORY.key: None if row.is_overruled else row.values[CATEGORY.key],
+        CATEGORY.key: None if row.is_overruled else row.values.get(CATEGORY.key),
         _REMOVE: "Remove",
     }
 
@@ -166,18 +191,19 @@ def _grid_height(data: list[dict[str, Any]]) -> dict[str, str]:
 
 
 def _title(rows: list[Row]) -> list[Any]:
-    read = [row for row in rows if not row.error]
-    title: list[Any] = [f"{plural(len(read), 'recording')} "]
-    if n_synthetic := sum(row.synthetic for row in read):
-        text = "Synthetic" if n_synthetic == len(read) else "Some synthetic"
+    title: list[Any] = [f"{plural(len(rows), 'recording')} "]
+    if n_synthetic := sum(row.synthetic for row in rows):
+        text = "Synthetic" if n_synthetic == len(rows) else "Some synthetic"
         title.append(ui.badge(text, "synthetic"))
-    if n_cautioned := sum(bool(row.cautions) for row in read):
+    if n_cautioned := sum(bool(row.cautions) for row in rows):
         title += [" ", ui.badge(f"{n_cautioned:,} with a caution", "cautioned")]
+    if n_failed := sum(bool(row.error) for row in rows):
+        title += [" ", ui.badge(f"{n_failed:,} not analysed", "cautioned")]
     return title
 
 
-def _failures(rows: list[Row]) -> list[Any]:
-    failed = [[row.file, row.error] for row in rows if row.error]
+def _failures(entries: Sequence[Entry]) -> list[Any]:
+    failed = [[entry.row.file, entry.row.error] for entry in entries if not entry.was_read]
     if not failed:
         return []
     return [
@@ -207,20 +233,20 @@ def _nothing_listed(message: Any = None) -> dict[str, Any]:
     return dict.fromkeys(_LISTING, no_update) | hidden
 
 
-def _listing(cohort: Cohort, method: Method) -> dict[str, Any]:
+def _listing(cohort: Cohort, method: Method, messages: list[Any]) -> dict[str, Any]:
     own, local = cohort.method, tables.local_slopes_table(cohort.rows)
-    data = [_grid_row(entry) for entry in cohort.entries if not entry.row.error]
-    failures = _failures(cohort.rows)
+    read, part = [entry for entry in cohort.entries if entry.was_read], usual_part(cohort.rows)
+    data, failures = [_grid_row(entry, part) for entry in read], _failures(cohort.entries)
     n_corrected = sum(entry.was_corrected(store()) for entry in cohort.entries)
     behind = f"The numbers below lack the latest corrections to {plural(n_corrected, 'recording')}."
     return {
         "is_empty": False,
         "not_denoised": not own.denoise,
-        "message": ui.message(behind, "warning") if n_corrected else None,
+        "message": [*messages, ui.message(behind, "warning")] if n_corrected else messages,
         "rows": data,
         "height": _grid_height(data),
-        "title": _title(cohort.rows),
-        "method": f"{own.settings.summary()}; model {own.model.name}. Click a row to review its "
+        "title": _title([entry.row for entry in read]),
+        "method": f"{tables.method_text(own, cohort.rows)} Click a row to review its "
         "recording: corrections made there come back here. VPB: ventricular premature beat; TO "
         "and TS: turbulence onset and slope.",
         "failures": failures,
@@ -237,17 +263,20 @@ def register(app: Dash) -> None:
 
     @app.callback(
         output=_LISTING,
-        inputs=[Input(COHORT, "data"), Input(orders.DENOISE, "value")],
+        inputs=[Input(COHORT, "data"), *(Input(name, "value") for name in orders.CONTROLS)],
         state=[State(VIEW, "data")],
     )
-    def show(key: str | None, denoise: list[str], data: Data) -> dict[str, Any]:
+    def show(key: str | None, *values: Any) -> dict[str, Any]:
+        *controls, data = values
         try:
             cohort = store().get(key, Cohort, "cohort") if key else None
         except ExpiredError as error:
             return _nothing_listed(ui.message(str(error), "warning"))
+        method, fault = orders.method_of(data, cohort, *controls)
+        messages = [ui.message(fault)] if fault else []
         if cohort is None or not cohort.entries:
-            return _nothing_listed()
-        return _listing(cohort, orders.method_of(data, denoise))
+            return _nothing_listed(messages)
+        return _listing(cohort, method, messages)
 
 
 def _register_exits(app: Dash) -> None:
@@ -264,12 +293,13 @@ def _register_exits(app: Dash) -> None:
                 # With the cohort's own method, so that the page shows the row's numbers.
                 rules, model = asdict(cohort.method.settings), model_key(cohort.method.model)
                 View.of(data).open(entry.member.load(store()), rules=rules, model=model)
+                if cohort.method.times:
+                    ui.notify("The cohort's time range does not apply on this page.")
                 go_to("")
 
     def export(make: Callable[[Sequence[Row]], tables.ResultTable], name: str, key: str) -> None:
         cohort = store().get(key, Cohort, "cohort")
-        synthetic = any(row.synthetic for row in cohort.rows)
-        send(tables.as_csv(make(cohort.rows), cohort.method, None, synthetic), name)
+        send(tables.as_csv(make(cohort.rows), tables.origin(cohort.rows, cohort.method)), name)
 
     for button, make, name in (
         ("cohort-csv", tables.recordings_table, "recordings.csv"),

@@ -12,7 +12,6 @@ from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.figures import cohorts as plots
 from hrt_dashboard.figures import theme
 from hrt_dashboard.studies import tables
-from hrt_dashboard.studies.cohort import Method
 from hrt_dashboard.studies.risk import Study, run_study
 from hrt_dashboard.web import components as ui
 from hrt_dashboard.web.pages.cohort.outcomes import OUTCOMES, plan_from, plan_inputs
@@ -27,10 +26,10 @@ _MOST_ITEMS_SHOWN = 40
 
 @dataclass(frozen=True, eq=False)
 class _Kept:
-    """The study that is shown, with the method of its recordings."""
+    """The study that is shown, with the columns that say how it was computed."""
 
     study: Study
-    method: Method | None
+    origin: dict[str, Any]
 
 
 def layout() -> html.Section:
@@ -96,13 +95,16 @@ def _issues_card(study: Study) -> html.Div | None:
     return _table_card("issues", tables.ResultTable("Unmatched, doubled and missing", shown, []))
 
 
-def _shown(study: Study, method: Method | None, invented: bool, variable: str | None) -> list[Any]:
+def _shown(study: Study, cohort: Cohort | None, invented: bool, variable: str | None) -> list[Any]:
     found = tables.study_tables(study)
     found.pop("issues", None)
     titles = {key: v.title for key, v in study.variables.items()}
     variable = next(key for key in (variable, "slope_ms_per_rr", *titles) if key in titles)
     known_by = f", identified by “{study.plan.id_column}”" if study.plan.id_column else ""
     lead: list[Any] = [f"{plural(study.n_subjects, 'subject')}{known_by}. "]
+    rows, method = (cohort.rows, cohort.method) if cohort else ([], None)
+    if rows and method:
+        lead.append(f"{tables.method_text(method, rows)} ")
     if invented or study.synthetic:
         lead.append(
             ui.badge(
@@ -114,7 +116,7 @@ def _shown(study: Study, method: Method | None, invented: bool, variable: str | 
         )
     forest = theme.marked(plots.forest(study), study.synthetic) if study.prognoses else no_update
     cards = [_table_card(name, table) for name, table in found.items()]
-    key = store().put(_Kept(study, method), secrets.token_hex(16))
+    key = store().put(_Kept(study, tables.origin(rows, method, study)), secrets.token_hex(16))
     return [
         key,
         ui.as_options(titles),
@@ -162,8 +164,7 @@ def register(app: Dash) -> None:
             cohort = store().get(cohort_key, Cohort, "cohort") if cohort_key else None
             rows, settings = (cohort.rows, cohort.method.settings) if cohort else ([], Settings())
             study = run_study(found.table, rows, plan, settings)
-            method = cohort.method if cohort else None
-            return [*_shown(study, method, found.invented, values[-1]), None, False]
+            return [*_shown(study, cohort, found.invented, values[-1]), None, False]
         except InputError as error:
             return [*kept, ui.message(str(error), "info"), True]
 
@@ -196,6 +197,4 @@ def register(app: Dash) -> None:
         if not any(clicks):
             raise PreventUpdate
         kept, name = store().get(key, _Kept, "cohort"), ctx.triggered_id["study-csv"]
-        study = kept.study
-        table = tables.study_tables(study)[name]
-        send(tables.as_csv(table, kept.method, study.plan, study.synthetic), f"{name}.csv")
+        send(tables.as_csv(tables.study_tables(kept.study)[name], kept.origin), f"{name}.csv")

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.io import writers
 from hrt_dashboard.io.files import Bundle, File
 from hrt_dashboard.io.outcomes import Outcomes
@@ -45,7 +46,11 @@ class Entry:
         recording = loaded.recording
         # Marked first: a correction made meanwhile then shows as a change.
         review = reviews.mark_of(own, recording.digest)
-        row = replace(method.row(recording, reviews.edits_of(own, recording)), file=member.name)
+        try:
+            row = method.row(recording, reviews.edits_of(own, recording))
+        except InputError as error:  # it lacks the time range, which the user can still change
+            row = Row(member.name, digest=recording.digest, error=str(error))
+        row = replace(row, file=member.name)
         if loaded.source is None:  # a saved analysis
             row = replace(row, known_as=recording.name, review_from=member.name)
         else:
@@ -56,6 +61,11 @@ class Entry:
     def id(self) -> str:
         """What the page calls it. It stays the same as other rows come and go."""
         return key_of(self.row.file, self.row.digest)
+
+    @property
+    def was_read(self) -> bool:
+        """Whether there is a recording, though it may not have been analysed."""
+        return self.member.source is not None
 
     def was_corrected(self, own: Store) -> bool:
         """Say whether its review has changed since its row was made."""
@@ -103,7 +113,7 @@ class Order:
 
     def removes(self, entry: Entry) -> bool:
         """Say whether an entry is to go."""
-        return self.remove_failed if entry.row.error else entry.id in self.remove
+        return entry.id in self.remove if entry.was_read else self.remove_failed
 
 
 def carry_out(
@@ -116,7 +126,7 @@ def carry_out(
         if cohort is None or (order.drops and cohort.invented_outcomes):
             cohort = Cohort(method)
         if not (order.drops or order.recompute):
-            method = replace(cohort.method, denoise=method.denoise)
+            method = replace(cohort.method, denoise=method.denoise, times=method.times)
         entries = [entry for entry in cohort.entries if not order.removes(entry)]
         for dropped in order.drops:
             entries = _with_added(entries, _read(own, dropped, method, progress))
@@ -124,7 +134,7 @@ def carry_out(
     due = [
         at
         for at, entry in enumerate(entries)
-        if not entry.row.error and (entry.method != key or entry.was_corrected(own))
+        if entry.was_read and (entry.method != key or entry.was_corrected(own))
     ]
     for done, at in enumerate(due):
         progress(done, len(due))
@@ -144,10 +154,8 @@ def _read(own: Store, dropped: uploads.Dropped, method: Method, progress: Progre
 def _with_added(entries: list[Entry], added: list[Entry]) -> list[Entry]:
     """Add files. Each replaces one of its name, but one that failed displaces no good one."""
     named = {entry.row.file for entry in added}
-    good = {entry.row.file for entry in added if not entry.row.error}
-    kept = [
-        entry for entry in entries if entry.row.file not in (named if entry.row.error else good)
-    ]
+    good = {entry.row.file for entry in added if entry.was_read}
+    kept = [entry for entry in entries if entry.row.file not in (good if entry.was_read else named)]
     every = kept + list({entry.id: entry for entry in added}.values())
     return [
         replace(every[at], row=row)
