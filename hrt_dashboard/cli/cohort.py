@@ -16,6 +16,7 @@ from hrt_dashboard.studies.cohort import Method, Row, usual_part
 from hrt_dashboard.studies.cohort_run import analyze_files
 from hrt_dashboard.studies.plan import Plan, parse_cutoff
 from hrt_dashboard.studies.risk import Study, run_study
+from hrt_dashboard.studies.study_tables import study_tables
 from hrt_dashboard.studies.subjects import default_event_codes
 from hrt_dashboard.version import __version__
 
@@ -122,7 +123,7 @@ def _report(
     found = {"recordings": tables.recordings_table(rows)} if rows else {}
     if rows and args.denoise:
         found["local-physiology"] = tables.local_slopes_table(rows)
-    found |= tables.study_tables(study) if study else {}
+    found |= study_tables(study) if study else {}
     synthetic = any(row.synthetic for row in rows)
     if args.json:
         about = {"analysed": usual_part(rows) or None, "synthetic": synthetic}

@@ -1,24 +1,18 @@
 """A cohort's results as tables, the same on the page, on the command line and in CSV."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from hrt_dashboard.core.arrays import Floats
 from hrt_dashboard.core.indices import CATEGORY, ONSET, SLOPE
 from hrt_dashboard.core.turbulence.physiology import CONDITIONS, MIN_VPBS, STRONG_R
 from hrt_dashboard.io.exports import csv_text, provenance
 from hrt_dashboard.studies.cohort import COLUMN_TITLES, Method, Row, usual_part
-from hrt_dashboard.studies.cox import Hazard
-from hrt_dashboard.studies.risk import Contrast, Prognosis, Study
-from hrt_dashboard.studies.statistics import TwoSamples
-from hrt_dashboard.studies.survival import LEAST_EXPECTED_EVENTS, PERMUTATIONS, LogRank, Reference
+from hrt_dashboard.studies.risk import Study
 from hrt_dashboard.version import __version__
 from hrt_dashboard.wording.numbers import number, p_text, plural
-
-NOT_ESTIMABLE = "not estimable"
 
 
 @dataclass(frozen=True)
@@ -92,24 +86,6 @@ def local_slopes_table(rows: Sequence[Row]) -> ResultTable:
     return ResultTable("Local physiology", shown, records, note)
 
 
-def study_tables(study: Study) -> dict[str, ResultTable]:
-    """Return the tables that the plan allows, by file name."""
-    tables = {}
-    if study.prognoses:
-        tables["hazard-ratios"] = _hazards(study)
-        tables["comparison"] = _contrasts(
-            "By outcome", study, study.by_outcome, ("Event", "No event")
-        )
-    if study.by_group:
-        tables["groups"] = _contrasts("By group", study, study.by_group, study.plan.group_levels)
-    if study.issues:
-        shown = [["Left out or in doubt", "Count", "Which"]]
-        shown += [[i.problem, str(len(i.items)), ", ".join(i.items)] for i in study.issues]
-        records = [{"problem": i.problem, "item": item} for i in study.issues for item in i.items]
-        tables["issues"] = ResultTable("Unmatched, doubled and missing", shown, records)
-    return tables
-
-
 def method_text(method: Method, rows: Sequence[Row]) -> str:
     """Say how the rows were computed, and from which part of the recordings."""
     text = f"{method.settings.summary()}; model {method.model.name}."
@@ -147,166 +123,3 @@ def as_csv(table: ResultTable, about: dict[str, Any]) -> str:
     names = list(table.records[0]) if table.records else []
     further = {name: value for name, value in about.items() if name not in names}
     return csv_text(names, (list(record.values()) for record in table.records), further)
-
-
-def _p(value: float | None) -> str:
-    return NOT_ESTIMABLE if value is None else p_text(value)
-
-
-def log_rank_text(test: LogRank | None, *, as_statement: bool = False) -> str:
-    """Write the p-value, and how it was found unless that was from chi-square."""
-    if test is None:
-        return NOT_ESTIMABLE
-    text = p_text(test.p_value)
-    if test.reference is not Reference.CHI_SQUARE:
-        text += f" ({test.reference})"
-    if test.is_bound:
-        return f"p ≤ {text}" if as_statement else f"≤ {text}"
-    return f"p = {text}" if as_statement else text
-
-
-def _ratio(hazard: Hazard | None) -> list[str]:
-    if hazard is None:
-        return [NOT_ESTIMABLE, "–"]
-    ends = f"{number(hazard.low)} to {number(hazard.high)}"
-    return [f"{number(hazard.ratio)} ({ends})", p_text(hazard.p_value)]
-
-
-def _hazard_record(prefix: str, hazard: Hazard | None) -> dict[str, float | None]:
-    names = ("hazard_ratio", "hazard_ratio_low", "hazard_ratio_high", "cox_p")
-    values = (hazard.ratio, hazard.low, hazard.high, hazard.p_value) if hazard else (None,) * 4
-    return {prefix + name: value for name, value in zip(names, values, strict=True)}
-
-
-def _events_caution(found: Prognosis) -> str:
-    if found.has_few_events:
-        return "too few events"
-    return "too few events to adjust" if found.is_overfitted else ""
-
-
-def _hazards(study: Study) -> ResultTable:
-    adjusting = bool(study.plan.adjust_for)
-    shown = [
-        [
-            "Variable",
-            "Cut-off",
-            "Events there",
-            "Events in the rest",
-            "Hazard ratio (95 % CI)",
-            "p",
-            "Log-rank p",
-        ]
-    ]
-    shown[0] += ["Adjusted (95 % CI)", "p", "n", "Caution"] if adjusting else ["Caution"]
-    records = []
-    for key, found in study.prognoses.items():
-        variable = study.variables[key]
-        row = [variable.title, f"{variable.sides[0]} ({variable.cutoff.source})"]
-        row += [
-            f"{events} of {size}" for events, size in zip(found.events, found.sizes, strict=True)
-        ]
-        row += [*_ratio(found.hazard), log_rank_text(found.log_rank)]
-        if adjusting:
-            row += (
-                ["–"] * 3
-                if found.n_adjusted is None
-                else [*_ratio(found.adjusted), str(found.n_adjusted)]
-            )
-        shown.append([*row, _events_caution(found)])
-        records.append(
-            {
-                "variable": key,
-                "cutoff_sign": variable.cutoff.sign,
-                "cutoff": variable.cutoff.value,
-                "exposed_when": f"{key} {variable.sides[0]}",
-                "n": sum(found.sizes),
-                "n_events": sum(found.events),
-                "n_exposed": found.sizes[0],
-                "n_events_exposed": found.events[0],
-                **_hazard_record("", found.hazard),
-                "logrank_p": found.log_rank.p_value if found.log_rank else None,
-                "logrank_test": found.log_rank.reference.value if found.log_rank else None,
-                **_hazard_record("adjusted_", found.adjusted),
-                "n_adjusted": found.n_adjusted,
-                "few_events": found.has_few_events,
-                "few_events_for_covariates": found.is_overfitted,
-            }
-        )
-    note = (
-        "Cox regression with Efron's ties. The log-rank p is from chi-square, or, where a side "
-        f"expects under {LEAST_EXPECTED_EVENTS} events, from every way to split the subjects "
-        f"(exact) or {PERMUTATIONS:,} random ones (permutation). No p-value is corrected for "
-        "multiple testing."
-    )
-    if adjusting:
-        note += f" Adjusted for {', '.join(study.plan.adjust_for)}."
-    return ResultTable("Hazard ratios", shown, records, note)
-
-
-def _describe(values: Floats) -> dict[str, Any]:
-    def given(least: int, measure: Callable[[], Any]) -> float | None:
-        return float(measure()) if len(values) >= least else None
-
-    return {
-        "n": len(values),
-        "mean": given(1, values.mean),
-        "median": given(1, lambda: np.median(values)),
-        "sd": given(2, lambda: values.std(ddof=1)),
-    }
-
-
-def _auc_text(samples: TwoSamples) -> str:
-    """Write the area under the ROC curve, and whether the first group is the higher or lower."""
-    return f"{number(samples.auc_in_direction)} ({samples.direction})" if samples.direction else "–"
-
-
-def _contrasts(
-    title: str, study: Study, found: dict[str, Contrast], names: Sequence[str]
-) -> ResultTable:
-    shown = [["Variable", *names, "p", "Test", "Kolmogorov-Smirnov p", "AUC"]]
-    records = []
-    for key, contrast in found.items():
-        variable, samples = study.variables[key], contrast.samples
-        summaries = [_describe(values) for values in (samples.first, samples.second)]
-        if not variable.is_binary:
-            cells = [
-                f"{number(s['mean'])} ({number(s['median'])})"
-                + (f" ± {number(s['sd'])}" if s["n"] > 1 else "")
-                for s in summaries
-            ]
-            tests = [_p(samples.mann_whitney_p), "Mann-Whitney", _p(samples.kolmogorov_smirnov_p)]
-            shown.append([variable.title, *cells, *tests, _auc_text(samples)])
-        cells = [
-            f"{count} of {size} ({100 * count / size:.0f} %)" if size else "–"
-            for count, size in zip(contrast.exposed, contrast.n_split, strict=True)
-        ]
-        shown.append(
-            [
-                f"{variable.title} {variable.sides[0]}",
-                *cells,
-                _p(contrast.counts_p),
-                contrast.counts_test,
-                "",
-                "",
-            ]
-        )
-        record: dict[str, Any] = {"variable": key, "exposed_when": f"{key} {variable.sides[0]}"}
-        for k, side in enumerate(("first", "second")):
-            counts = {"exposed": contrast.exposed[k], "n_split": contrast.n_split[k]}
-            about = {"group": names[k]} | summaries[k] | counts
-            record |= {f"{side}_{name}": value for name, value in about.items()}
-        record |= {
-            "mann_whitney_p": samples.mann_whitney_p,
-            "kolmogorov_smirnov_p": samples.kolmogorov_smirnov_p,
-            "auc": samples.auc,
-            "auc_in_direction": samples.auc_in_direction,
-            "auc_direction": samples.direction,
-            "counts_p": contrast.counts_p,
-            "counts_test": contrast.counts_test,
-        }
-        records.append(record)
-    note = (
-        "Mean (median) ± standard deviation. AUC, the area under the ROC curve, is the "
-        f"chance that a subject of “{names[0]}” has the higher or the lower value, as marked."
-    )
-    return ResultTable(title, shown, records, note)

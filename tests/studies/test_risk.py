@@ -13,6 +13,7 @@ from hrt_dashboard.studies.cohort import COLUMN_TITLES, Row
 from hrt_dashboard.studies.cox import cox
 from hrt_dashboard.studies.plan import Plan
 from hrt_dashboard.studies.risk import run_study
+from hrt_dashboard.studies.study_tables import study_tables
 
 TABLE = "id,days,dead,x\n007,100,1,1.5\nb,1200,0,2.5\nc,300,1,\nd,400,0,4\nNA,50,1,5\n"
 SURVIVAL = {"time_column": "days", "event_column": "dead"}
@@ -82,7 +83,7 @@ def test_counts_match_the_risk_papers_table_1(first, second, published):
 def test_no_events_on_one_side_is_not_estimable():
     found = study(TABLE.replace("NA,50,1", "NA,50,0"), cutoffs=["x<=2.5"])
     assert found.prognoses["x"].hazard is None
-    assert "not estimable" in tables.study_tables(found)["hazard-ratios"].shown[1]
+    assert "not estimable" in study_tables(found)["hazard-ratios"].shown[1]
 
 
 def test_nothing_is_dropped_silently():

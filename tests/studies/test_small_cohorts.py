@@ -9,7 +9,7 @@ from hrt_dashboard.io.missing_codes import find_missing_codes
 from hrt_dashboard.io.outcomes import Outcomes
 from hrt_dashboard.studies.plan import Plan
 from hrt_dashboard.studies.risk import run_study
-from hrt_dashboard.studies.tables import study_tables
+from hrt_dashboard.studies.study_tables import study_tables
 from tests.servers import ROOT
 from tests.told.reading import printed, printed_json, says
 

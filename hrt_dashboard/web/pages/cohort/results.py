@@ -13,6 +13,7 @@ from hrt_dashboard.figures import cohorts as plots
 from hrt_dashboard.figures import theme
 from hrt_dashboard.studies import tables
 from hrt_dashboard.studies.risk import Study, run_study
+from hrt_dashboard.studies.study_tables import study_tables
 from hrt_dashboard.web import components as ui
 from hrt_dashboard.web.pages.cohort.outcomes import OUTCOMES, plan_from, plan_inputs
 from hrt_dashboard.web.pages.cohort.work import COHORT, Cohort, OutcomesFile
@@ -96,7 +97,7 @@ def _issues_card(study: Study) -> html.Div | None:
 
 
 def _shown(study: Study, cohort: Cohort | None, invented: bool, variable: str | None) -> list[Any]:
-    found = tables.study_tables(study)
+    found = study_tables(study)
     found.pop("issues", None)
     titles = {key: v.title for key, v in study.variables.items()}
     variable = next(key for key in (variable, "slope_ms_per_rr", *titles) if key in titles)
@@ -197,4 +198,4 @@ def register(app: Dash) -> None:
         if not any(clicks):
             raise PreventUpdate
         kept, name = store().get(key, _Kept, "cohort"), ctx.triggered_id["study-csv"]
-        send(tables.as_csv(tables.study_tables(kept.study)[name], kept.origin), f"{name}.csv")
+        send(tables.as_csv(study_tables(kept.study)[name], kept.origin), f"{name}.csv")
