@@ -14,7 +14,7 @@ from hrt_dashboard.io.reading import FLAGS
 from hrt_dashboard.studies import tables
 from hrt_dashboard.studies.cohort import Method, Row, usual_part
 from hrt_dashboard.studies.cohort_run import analyze_files
-from hrt_dashboard.studies.plan import Plan, parse_cutoff
+from hrt_dashboard.studies.plan import UNITS_A_YEAR, Plan, parse_cutoff
 from hrt_dashboard.studies.risk import Study, run_study
 from hrt_dashboard.studies.study_tables import study_tables
 from hrt_dashboard.studies.subjects import default_event_codes
@@ -32,9 +32,18 @@ def add_to(commands: Any) -> None:
     )
     parser.add_argument("--id", metavar="COLUMN", help="the files' names (default: detected)")
     parser.add_argument("--time", metavar="COLUMN", help="follow-up time")
+    parser.add_argument(
+        "--time-unit", choices=UNITS_A_YEAR, help="of the follow-up (default: from its heading)"
+    )
     parser.add_argument("--event", metavar="COLUMN")
     parser.add_argument(
         "--event-codes", metavar="A,B", help="codes that count as an event (default: 1, yes)"
+    )
+    parser.add_argument(
+        "--other-deaths",
+        metavar="A,B",
+        help="codes of the event column to leave out of the comparison by outcome (default: "
+        "they are censored, and count as no event)",
     )
     parser.add_argument("--group", metavar="COLUMN", help="compare two groups")
     parser.add_argument("--groups", metavar="A,B", help="which two, if the column has more")
@@ -77,7 +86,9 @@ def run(args: argparse.Namespace) -> int:
     plan = Plan(
         id_column=args.id,
         time_column=args.time,
+        time_unit=args.time_unit,
         event_column=args.event,
+        other_deaths=args.other_deaths.split(",") if args.other_deaths else (),
         event_codes=args.event_codes.split(",") if args.event_codes else None,
         group_column=args.group,
         group_levels=[level.strip() for level in args.groups.split(",")] if args.groups else (),
@@ -157,11 +168,8 @@ def _outcomes(args: argparse.Namespace, plan: Plan) -> Outcomes | None:
         table.heading(name)
     for text in args.cutoff:
         parse_cutoff(text)
-    if (
-        args.event
-        and not args.event_codes
-        and default_event_codes(table.levels(args.event)) is None
-    ):
+    needs_default = args.event and not (args.event_codes or args.other_deaths)
+    if needs_default and default_event_codes(table.levels(args.event)) is None:
         listed = ", ".join(table.levels(args.event)[:12])
         raise InputError(
             f"“{args.event}” holds the codes {listed}. Name the events with --event-codes."
@@ -184,6 +192,7 @@ def _document(
         "variables": variables,
         "n_subjects": study.n_subjects if study else None,
         "id_column": study.plan.id_column if study else None,
+        "mortality": records("mortality"),
         "groups": records("groups"),
         "local_physiology": records("local-physiology"),
         "issues": [asdict(issue) for issue in (study.issues if study else ())],

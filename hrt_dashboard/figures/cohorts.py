@@ -81,9 +81,13 @@ def survival(study: Study, key: str) -> t.Figure:
 
 def forest(study: Study) -> t.Figure:
     """Every hazard ratio with its interval, and the adjusted one beneath it."""
-    found, adjusting = list(study.prognoses.values()), bool(study.plan.adjust_for)
-    series = [("Unadjusted", [p.hazard for p in found], t.ACCENT, "square", -0.15 * adjusting)]
-    series += [("Adjusted", [p.adjusted for p in found], t.REJECTED, "diamond", 0.15)] * adjusting
+    found, adjusting = [study.prognoses[key] for key in study.measured], bool(study.plan.adjust_for)
+    series = [("Unadjusted", [p.hazard for p in found], t.ACCENT, "square", 0.0)]
+    if adjusting:
+        series = [
+            (*series[0][:-1], -0.15),
+            ("Adjusted", [p.adjusted for p in found], t.REJECTED, "diamond", 0.15),
+        ]
     traces = []
     for name, hazards, colour, symbol, offset in series:
         rows = np.array(
@@ -108,7 +112,7 @@ def forest(study: Study) -> t.Figure:
     ]
     labels = [
         t.escape(f"{v.title[:32]} {v.sides[0][:14]}")
-        for v in map(study.variables.__getitem__, study.prognoses)
+        for v in map(study.variables.__getitem__, study.measured)
     ]
     ticks = [0.001, 0.01, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 100, 1000]
     return t.figure(

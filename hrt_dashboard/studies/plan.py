@@ -10,6 +10,15 @@ from hrt_dashboard.core.errors import InputError
 _SIGNS = {"<=": "≤", ">=": "≥", "<": "<", ">": ">"}
 _OPPOSITES = {"<=": ">", ">=": "<", "<": ">=", ">": "<="}
 _SLACK = 1e-9
+# A year is 365 days, so that a follow-up which ends at day 1,095 reaches three years.
+UNITS_A_YEAR = {"days": 365, "weeks": 52, "months": 12, "years": 1}
+_UNIT_WORDS = {
+    "days": "d|days?",
+    "weeks": "wks?|weeks?",
+    "months": "mos?|mths?|months?",
+    "years": "y|yrs?|years?",
+}
+_LONGEST_FOLLOW_UP_YEARS = 60
 
 
 @dataclass(frozen=True)
@@ -43,6 +52,11 @@ class Plan:
 
     Attributes
     ----------
+    time_unit
+        That of the follow-up time, one of `UNITS_A_YEAR`. None takes it from the heading.
+    other_deaths
+        Codes of the event column whose subjects stay out of the comparison by outcome, as in the
+        risk paper's Table 1. In the survival analysis they are censored, like any other code.
     tertiles
         Split the indices that have a limit at a tertile too.
     missing_codes
@@ -55,8 +69,10 @@ class Plan:
 
     id_column: str | None = None
     time_column: str | None = None
+    time_unit: str | None = None
     event_column: str | None = None
     event_codes: Sequence[str] | None = None
+    other_deaths: Sequence[str] = ()
     group_column: str | None = None
     group_levels: Sequence[str] = ()
     variables: Sequence[str] = ()
@@ -70,6 +86,26 @@ class Plan:
     def __post_init__(self) -> None:
         if not isinstance(self.min_vpbs, int) or self.min_vpbs < 1:
             raise InputError("The least number of usable VPBs must be a whole number from 1.")
+        if self.time_unit not in (None, *UNITS_A_YEAR):
+            raise InputError(f"The follow-up's unit must be one of {', '.join(UNITS_A_YEAR)}.")
+
+
+def time_unit_of(heading: str, longest: float) -> str | None:
+    """Return the one unit that a heading names, if the longest follow-up is possible in it.
+
+    A word beside a number names the study's horizon instead.
+
+    >>> time_unit_of("FollowUpDays", 900), time_unit_of("5-year follow-up", 60)
+    ('days', None)
+    """
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_]+", " ", heading).casefold()
+    named = [
+        unit
+        for unit, spellings in _UNIT_WORDS.items()
+        if re.search(rf"(?<!\d )\b({spellings})\b(?! \d)", words)
+    ]
+    is_plain = len(named) == 1 and longest <= _LONGEST_FOLLOW_UP_YEARS * UNITS_A_YEAR[named[0]]
+    return named[0] if is_plain else None
 
 
 def parse_cutoff(text: str) -> tuple[str, Cutoff]:

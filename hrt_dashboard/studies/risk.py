@@ -13,7 +13,7 @@ from hrt_dashboard.io.outcomes import Outcomes
 from hrt_dashboard.studies import statistics
 from hrt_dashboard.studies.cohort import Row, usual_part
 from hrt_dashboard.studies.cox import Hazard, cox
-from hrt_dashboard.studies.plan import Plan
+from hrt_dashboard.studies.plan import Plan, time_unit_of
 from hrt_dashboard.studies.statistics import TwoSamples
 from hrt_dashboard.studies.subjects import Issue, Subjects, events, guess_id_column, issue, join
 from hrt_dashboard.studies.survival import LogRank, Survival, kaplan_meier, log_rank
@@ -76,6 +76,11 @@ class Study:
     issues: list[Issue]
     synthetic: bool
 
+    @property
+    def measured(self) -> list[str]:
+        """The keys of the variables that somebody has a value of."""
+        return [key for key, v in self.variables.items() if not np.isnan(v.values).all()]
+
 
 def run_study(table: Outcomes, rows: Sequence[Row], plan: Plan, settings: Settings) -> Study:
     """Join the table to the recordings, if there are any, and run what the plan asks for."""
@@ -93,13 +98,15 @@ def run_study(table: Outcomes, rows: Sequence[Row], plan: Plan, settings: Settin
     variables = variables_of(subjects, plan, settings, issues)
     by_outcome, prognoses, by_group = {}, {}, {}
     if plan.time_column and plan.event_column:
-        time, event = _follow_up(subjects, plan, issues)
+        time, event, died_otherwise = _follow_up(subjects, plan, issues)
+        unit = plan.time_unit or time_unit_of(plan.time_column, float(np.nanmax(time)))
+        plan = replace(plan, time_unit=unit)
         covariates = {
             key: variables[key].values for key in (key_of(subjects, n) for n in plan.adjust_for)
         }
         for key, variable in variables.items():
             others = [values for name, values in covariates.items() if name != key]
-            by_outcome[key] = _contrast(variable, event == 1, event == 0)
+            by_outcome[key] = _contrast(variable, event == 1, (event == 0) & ~died_otherwise)
             prognoses[key] = _prognosis(variable, time, event, others)
         issues += _too_few_events(variables, prognoses)
     if plan.group_column:
@@ -185,10 +192,10 @@ def _too_few_events(variables: dict[str, Variable], prognoses: dict[str, Prognos
     ]
 
 
-def _follow_up(subjects: Subjects, plan: Plan, issues: list[Issue]) -> tuple[Floats, Floats]:
+def _follow_up(subjects: Subjects, plan: Plan, issues: list[Issue]) -> tuple[Floats, Floats, Bools]:
     assert plan.time_column and plan.event_column
     time = subjects.numbers(plan.time_column)
-    event = events(subjects, plan.event_column, plan.event_codes, issues)
+    event, others = events(subjects, plan.event_column, plan.event_codes, plan.other_deaths, issues)
     no_time = ~(time >= 0)
     if no_time.all():
         raise InputError(
@@ -197,7 +204,10 @@ def _follow_up(subjects: Subjects, plan: Plan, issues: list[Issue]) -> tuple[Flo
     issues += subjects.missing("No usable follow-up time, left out", no_time, plan.time_column)
     issues += subjects.missing("No event code, left out", np.isnan(event), plan.event_column)
     issues += subjects.far_out(plan.time_column, time)
-    return time, np.where(no_time, np.nan, event)
+    issues += subjects.missing(
+        "Other deaths: censored, and left out of the comparison by outcome", others & ~no_time
+    )
+    return time, np.where(no_time, np.nan, event), others
 
 
 def _groups(

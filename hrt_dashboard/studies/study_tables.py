@@ -1,19 +1,23 @@
 """A study's results as tables: hazard ratios, comparisons, and who was left out."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from hrt_dashboard.core.arrays import Floats
 from hrt_dashboard.studies.cox import Hazard
+from hrt_dashboard.studies.plan import UNITS_A_YEAR
 from hrt_dashboard.studies.risk import Contrast, Prognosis, Study
 from hrt_dashboard.studies.statistics import TwoSamples
 from hrt_dashboard.studies.survival import LEAST_EXPECTED_EVENTS, PERMUTATIONS, LogRank, Reference
 from hrt_dashboard.studies.tables import ResultTable
-from hrt_dashboard.wording.numbers import number, p_text
+from hrt_dashboard.wording.numbers import number, p_text, plural
 
 NOT_ESTIMABLE = "not estimable"
+YEARS = (1, 2, 3)
+_MORTALITY_KEYS = ("mortality", "mortality_low", "mortality_high")
 
 
 def study_tables(study: Study) -> dict[str, ResultTable]:
@@ -21,9 +25,9 @@ def study_tables(study: Study) -> dict[str, ResultTable]:
     tables = {}
     if study.prognoses:
         tables["hazard-ratios"] = _hazards(study)
-        tables["comparison"] = _contrasts(
-            "By outcome", study, study.by_outcome, ("Event", "No event")
-        )
+        tables["mortality"] = _mortality(study)
+        compared = _contrasts("By outcome", study, study.by_outcome, ("Event", "No event"))
+        tables["comparison"] = replace(compared, note=f"{compared.note} {_other_deaths(study)}")
     if study.by_group:
         tables["groups"] = _contrasts("By group", study, study.by_group, study.plan.group_levels)
     if study.issues:
@@ -97,7 +101,8 @@ def _hazards(study: Study) -> ResultTable:
                 if found.n_adjusted is None
                 else [*_ratio(found.adjusted), str(found.n_adjusted)]
             )
-        shown.append([*row, _events_caution(found)])
+        if key in study.measured:
+            shown.append([*row, _events_caution(found)])
         records.append(
             {
                 "variable": key,
@@ -125,7 +130,59 @@ def _hazards(study: Study) -> ResultTable:
     )
     if adjusting:
         note += f" Adjusted for {', '.join(study.plan.adjust_for)}."
-    return ResultTable("Hazard ratios", shown, records, note)
+    return ResultTable("Hazard ratios", shown, records, note + _unmeasured(study))
+
+
+def _unmeasured(study: Study) -> str:
+    titles = [v.title for key, v in study.variables.items() if key not in study.measured]
+    return f" Nobody has a value of: {', '.join(titles)}." if titles else ""
+
+
+def _other_deaths(study: Study) -> str:
+    if codes := study.plan.other_deaths:
+        return f"Other deaths ({', '.join(codes)}) are left out."
+    return "Anybody who died of another cause is censored, and so counts under “No event”."
+
+
+def mortality_text(found: tuple[float, float, float] | None) -> str:
+    """Write a share and its interval in per cent."""
+    if found is None:
+        return "not followed so long"
+    share, low, high = (number(100 * value, 1) for value in found)
+    return f"{share} % ({low} to {high})"
+
+
+def _mortality(study: Study) -> ResultTable:
+    """The figures beneath the risk paper's survival curves, for every variable."""
+    title, unit = "Mortality by risk group", study.plan.time_unit
+    if unit is None:
+        heading = study.plan.time_column
+        note = f"It needs the unit of “{heading}”: choose it, or give --time-unit."
+        return ResultTable(title, [], [], note)
+    shown = [["Variable", "Group", "n", *(plural(years, "year") for years in YEARS)]]
+    records = []
+    for key in study.measured:
+        found, variable = study.prognoses[key], study.variables[key]
+        for k, (curve, side) in enumerate(zip(found.curves, variable.sides, strict=True)):
+            if curve is None:
+                continue
+            times = [years * UNITS_A_YEAR[unit] for years in YEARS]
+            shares = list(map(curve.mortality, times))
+            shown.append([variable.title, side, str(found.sizes[k]), *map(mortality_text, shares)])
+            group = {"variable": key, "group": f"{key} {side}", "exposed": k == 0}
+            records += [
+                group
+                | {"n": found.sizes[k], "years": years, "n_at_risk": int(at_risk)}
+                | dict(zip(_MORTALITY_KEYS, share or (None,) * 3, strict=True))
+                for years, at_risk, share in zip(
+                    YEARS, curve.at_risk(np.array(times)), shares, strict=True
+                )
+            ]
+    note = (
+        f"The share with the event, as 1 less the Kaplan-Meier estimate, and its 95 % interval. "
+        f"Follow-up is in {unit}. Other deaths are censored, so many of them make it too high."
+    )
+    return ResultTable(title, shown, records, note)
 
 
 def _describe(values: Floats) -> dict[str, Any]:
@@ -153,6 +210,7 @@ def _contrasts(
     for key, contrast in found.items():
         variable, samples = study.variables[key], contrast.samples
         summaries = [_describe(values) for values in (samples.first, samples.second)]
+        rows = []
         if not variable.is_binary:
             cells = [
                 f"{number(s['mean'])} ({number(s['median'])})"
@@ -160,21 +218,15 @@ def _contrasts(
                 for s in summaries
             ]
             tests = [_p(samples.mann_whitney_p), "Mann-Whitney", _p(samples.kolmogorov_smirnov_p)]
-            shown.append([variable.title, *cells, *tests, _auc_text(samples)])
+            rows.append([variable.title, *cells, *tests, _auc_text(samples)])
         cells = [
             f"{count} of {size} ({100 * count / size:.0f} %)" if size else "–"
             for count, size in zip(contrast.exposed, contrast.n_split, strict=True)
         ]
-        shown.append(
-            [
-                f"{variable.title} {variable.sides[0]}",
-                *cells,
-                _p(contrast.counts_p),
-                contrast.counts_test,
-                "",
-                "",
-            ]
-        )
+        tests = [_p(contrast.counts_p), contrast.counts_test, "", ""]
+        rows.append([f"{variable.title} {variable.sides[0]}", *cells, *tests])
+        if key in study.measured:
+            shown += rows
         record: dict[str, Any] = {"variable": key, "exposed_when": f"{key} {variable.sides[0]}"}
         for k, side in enumerate(("first", "second")):
             counts = {"exposed": contrast.exposed[k], "n_split": contrast.n_split[k]}
@@ -194,4 +246,4 @@ def _contrasts(
         "Mean (median) ± standard deviation. AUC, the area under the ROC curve, is the "
         f"chance that a subject of “{names[0]}” has the higher or the lower value, as marked."
     )
-    return ResultTable(title, shown, records, note)
+    return ResultTable(title, shown, records, note + _unmeasured(study))

@@ -194,12 +194,18 @@ def default_event_codes(levels: Sequence[str]) -> list[str] | None:
 
 
 def events(
-    subjects: Subjects, column: str, codes: Sequence[str] | None, issues: list[Issue]
-) -> Floats:
-    """Return 1 for an event, 0 for none and NaN where the cell is blank."""
-    levels = subjects.table.levels(column, codes or ())
+    subjects: Subjects,
+    column: str,
+    codes: Sequence[str] | None,
+    other_deaths: Sequence[str],
+    issues: list[Issue],
+) -> tuple[Floats, Bools]:
+    """Return 1 for an event, 0 for none and NaN where the cell is blank, and the other deaths."""
+    others = {as_code(code).casefold() for code in other_deaths}
+    levels = subjects.table.levels(column, [*(codes or ()), *other_deaths])
     listed = ", ".join(levels[:12])
-    chosen = default_event_codes(levels) if codes is None else codes
+    rest = [level for level in levels if level.casefold() not in others]
+    chosen = default_event_codes(rest) if codes is None else codes
     if chosen is None:
         raise InputError(
             f"“{column}” holds the codes {listed}. Say which of them count as an event."
@@ -208,10 +214,14 @@ def events(
     known = {level.casefold() for level in levels}
     if codes is not None and not wanted & known:
         raise InputError(f"None of the event codes occurs in “{column}”, which holds {listed}.")
+    if both := sorted(wanted & others):
+        raise InputError(f"The code {both[0]} cannot be both the event and another death.")
     issues += issue("Event codes that never occur", sorted(wanted - known))
+    issues += issue("Codes of other deaths that never occur", sorted(others - known))
     if len(levels) > 2:
         issues += issue(
-            "Codes counted as no event", (c for c in levels if c.casefold() not in wanted)
+            "Codes counted as no event", (c for c in rest if c.casefold() not in wanted)
         )
-    cells = subjects.codes(column, chosen)
-    return np.array([np.nan if c is None else c.casefold() in wanted for c in cells], dtype=float)
+    cells = [code and code.casefold() for code in subjects.codes(column, [*chosen, *other_deaths])]
+    event = np.array([np.nan if code is None else code in wanted for code in cells], dtype=float)
+    return event, np.array([code in others for code in cells])

@@ -51,6 +51,14 @@ class Survival:
         ends = (survival == 1, survival == 0)
         return np.select(ends, (none_yet, 0.0), low), np.select(ends, (1.0, none_left), high)
 
+    def mortality(self, time: float) -> tuple[float, float, float] | None:
+        """Return 1 less the survival at a time, with its limits, or None past all follow-up."""
+        at = np.array([time])
+        survival, (low, high) = self.at(at)[0], self.band(at)
+        if survival > 0 and not self.at_risk(at)[0]:
+            return None
+        return float(1 - survival), float(1 - high[0]), float(1 - low[0])
+
     def _step(self, time: Floats) -> Ints:
         return np.searchsorted(self.time, time, side="right") - 1
 

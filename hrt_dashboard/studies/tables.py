@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hrt_dashboard.core.indices import CATEGORY, ONSET, SLOPE
+from hrt_dashboard.core.indices import CATEGORY, DECELERATION, ONSET, SDNN, SLOPE
 from hrt_dashboard.core.turbulence.physiology import CONDITIONS, MIN_VPBS, STRONG_R
 from hrt_dashboard.io.exports import csv_text, provenance
 from hrt_dashboard.studies.cohort import COLUMN_TITLES, Method, Row, usual_part
@@ -37,14 +37,15 @@ def recordings_table(rows: Sequence[Row]) -> ResultTable:
         | {"warnings": " ".join(row.warnings), "error": row.error}
         for row in rows
     ]
-    headings = ["File", "VPBs", "Used", "TO (%)", "TS (ms/RR)", "Category", "Sham p"]
-    shown = [[*headings, "Corrections", "Warnings", "Cautions"]]
+    headings = ["File", "VPBs", "Used", "TO (%)", "TS (ms/RR)", "Category", "DC (ms)", "SDNN (ms)"]
+    shown = [[*headings, "Sham p", "Corrections", "Warnings", "Cautions"]]
     shown += [
         [
             f"{row.file} (synthetic)" if row.synthetic else row.file,
             *(number(row.values[count], 0) for count in ("n_vpbs", "n_used")),
             *(number(row.values[index.key], index.decimals) for index in (ONSET, SLOPE)),
             "not graded" if row.is_overruled else number(row.values[CATEGORY.key], 0),
+            *(number(row.values[index.key], index.decimals) for index in (DECELERATION, SDNN)),
             p_text(row.values["sham_p_value"]),
             str(row.n_edits),
             str(len(row.warnings)),
@@ -106,8 +107,10 @@ def origin(
         about |= {
             "id_column": plan.id_column,
             "time_column": plan.time_column,
+            "time_unit": plan.time_unit,
             "event_column": plan.event_column,
             "event_codes": " ".join(plan.event_codes or ()),
+            "other_deaths": " ".join(plan.other_deaths),
             "group_column": plan.group_column,
             "adjusted_for": " | ".join(plan.adjust_for),
             "min_vpbs": plan.min_vpbs,

@@ -116,7 +116,8 @@ def _index_variable(
     cutoff = cutoff or _tertile(values, upper=index is not None and index.bad is Bad.HIGH)
     title = "HRT category" if index is CATEGORY else COLUMN_TITLES[key]
     is_binary = index is not None and index.form is Form.YES_OR_NO
-    return Variable(key, title, values, cutoff, cutoff.sides(), is_binary, holds)
+    sides = ("= yes", "= no") if is_binary and not own else cutoff.sides()
+    return Variable(key, title, values, cutoff, sides, is_binary, holds)
 
 
 def _vpbs_count(row: Row, plan: Plan) -> bool:

@@ -52,7 +52,7 @@ def same(row, expected, rel=1e-4):
 def test_each_recording_has_its_own_row(told):
     assert told["json"]["n_subjects"] == cohort.SIZE
     says(told["text"], cohort.SIZE, "subjects")
-    says(told["text"], "File VPBs Used TO (%) TS (ms/RR) Category Sham p")
+    says(told["text"], "File VPBs Used TO (%) TS (ms/RR) Category DC (ms) SDNN (ms) Sham p")
     for subject in cohort.subjects():
         name = f"{subject['person'].name}.csv"
         keys = (*TITLES, "n_intervals", "mean_rr_ms", "n_vpbs", "n_used", "timing")

@@ -7,7 +7,7 @@ from dash import Dash, Input, Output, State, dcc, html, no_update
 
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.io.outcomes import parse_missing_codes, parse_outcomes
-from hrt_dashboard.studies.plan import Plan
+from hrt_dashboard.studies.plan import UNITS_A_YEAR, Plan
 from hrt_dashboard.studies.subjects import default_event_codes
 from hrt_dashboard.web import components as ui
 from hrt_dashboard.web import uploads
@@ -25,8 +25,10 @@ _MOST_CODES = 60
 PLAN_FIELDS = (
     "id_column",
     "time_column",
+    "time_unit",
     "event_column",
     "event_codes",
+    "other_deaths",
     "group_column",
     "group_levels",
     "variables",
@@ -103,8 +105,10 @@ def _form(found: OutcomesFile, key: str, choices: Data) -> list[Any]:
     fields = [
         pick("id_column", "ID", columns, "detect"),
         pick("time_column", "Follow-up time", columns),
+        pick("time_unit", "Its unit", {unit: unit for unit in UNITS_A_YEAR}, "from its heading"),
         pick("event_column", "Event", columns),
         pick("event_codes", "Codes that count as an event", {}, "1 or yes", multi=True),
+        pick("other_deaths", "Other deaths to leave out", {}, "none: censor them", multi=True),
         pick("group_column", "Group", columns),
         pick("group_levels", "The two groups", {}, "both", multi=True),
         pick("variables", "Further variables", columns, multi=True),
@@ -212,7 +216,11 @@ def _register_choices(app: Dash) -> None:
         levels, still, _ = list_codes(*given)
         return levels, still, ", ".join(levels) if len(levels) == 2 else "choose"
 
+    def list_other_deaths(*given: Any) -> tuple[list[str], Any, Any]:
+        return *list_codes(*given)[:2], no_update
+
     for column, codes, function in (
+        ("event_column", "other_deaths", list_other_deaths),
         ("event_column", "event_codes", list_codes),
         ("group_column", "group_levels", list_groups),
     ):

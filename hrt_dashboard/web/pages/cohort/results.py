@@ -73,6 +73,8 @@ def layout() -> html.Section:
 
 
 def _table_card(name: str, table: tables.ResultTable) -> html.Div:
+    if not table.shown:
+        return ui.card(html.H3(table.title), ui.muted(table.note))
     head = html.Div(
         [html.H3(table.title), html.Button("Download (CSV)", id={"study-csv": name})],
         className="card-head",
@@ -99,7 +101,7 @@ def _issues_card(study: Study) -> html.Div | None:
 def _shown(study: Study, cohort: Cohort | None, invented: bool, variable: str | None) -> list[Any]:
     found = study_tables(study)
     found.pop("issues", None)
-    titles = {key: v.title for key, v in study.variables.items()}
+    titles = {key: study.variables[key].title for key in study.measured or study.variables}
     variable = next(key for key in (variable, "slope_ms_per_rr", *titles) if key in titles)
     known_by = f", identified by “{study.plan.id_column}”" if study.plan.id_column else ""
     lead: list[Any] = [f"{plural(study.n_subjects, 'subject')}{known_by}. "]
