@@ -12,7 +12,7 @@ from reportlab.lib.units import inch, mm
 
 from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.figures.theme import ACCENT, GRID, INK, MUTED
-from hrt_dashboard.report.chart import SIZE_INCHES, tachogram_png
+from hrt_dashboard.report.charts import SIZE_INCHES, tachogram_png
 from hrt_dashboard.report.text import BOLD, paragraph
 from hrt_dashboard.wording.cautions import warnings_of
 from hrt_dashboard.wording.finding import DISCLAIMER, finding
