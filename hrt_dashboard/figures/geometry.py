@@ -5,13 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from hrt_dashboard.core.analysis import Analysis
-from hrt_dashboard.core.arrays import Floats
+from hrt_dashboard.core.arrays import Floats, cut
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.core.turbulence.classical import timing
+from hrt_dashboard.core.turbulence.evidence import CONSENSUS
 from hrt_dashboard.figures.theme import thinned
 
 AXIS_TITLE = "RR interval number (C: coupling interval, P: pause)"
 _MOST_SINGLES = 40
+_LEAST_SPAN_MS = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,10 +26,15 @@ class Guides:
 
 @dataclass(frozen=True, eq=False)
 class Averaged:
-    """The averaged tachogram's layers. Single VPBs and noise are moved to its reference level."""
+    """The averaged tachogram's layers. Single VPBs and noise are moved to its reference level.
+
+    `healthy_ms` has healthy people's quartiles as three rows, scaled to that level, with NaN
+    where their tachograms are shorter than this one.
+    """
 
     singles_ms: Floats
     noise_ms: Floats | None
+    healthy_ms: Floats | None
     sinus_range_ms: tuple[float, float]
 
 
@@ -63,7 +70,30 @@ def averaged(result: Analysis) -> Averaged:
     noise = None if result.sham.band_ms is None else result.sham.band_ms + reference
     layers = [mean, *([] if noise is None else noise), *np.percentile(singles, [25, 75], axis=0)]
     layers += [] if result.confidence is None else list(result.confidence.band_ms)
+    healthy = _healthy(result, reference)
+    layers += [] if healthy is None else list(healthy)
     sinus = np.delete(np.array(layers), [at, at + 1], axis=1)
     # A floor on the span keeps a flat response looking flat.
-    margin = max(0.25 * np.ptp(sinus), (50 - np.ptp(sinus)) / 2)
-    return Averaged(singles, noise, (float(sinus.min() - margin), float(sinus.max() + margin)))
+    low, high = float(np.nanmin(sinus)), float(np.nanmax(sinus))
+    margin = max(0.18 * (high - low), (_LEAST_SPAN_MS - (high - low)) / 2)
+    return Averaged(singles, noise, healthy, (low - margin, high + margin))
+
+
+def _healthy(result: Analysis, reference_ms: float) -> Floats | None:
+    healthy, settings = result.model.prior.healthy, result.settings
+    if healthy is None:
+        return None
+    centre = np.array([CONSENSUS.intervals_before])
+    span = (-settings.intervals_before, settings.intervals_after + 2)
+    return reference_ms * np.vstack([cut(row, centre, *span, np.nan) for row in healthy.quartiles])
+
+
+def healthy_text(result: Analysis) -> str:
+    """Say whose the typical healthy response is."""
+    healthy = result.model.prior.healthy
+    if healthy is None:
+        return ""
+    return (
+        f"Green: the middle half of {healthy.n_people} healthy people, scaled to this heart rate "
+        "(PhysioNet's nsr2db, by Phyllis Stein and Rochelle Goldsmith)."
+    )

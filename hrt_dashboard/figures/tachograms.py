@@ -88,19 +88,14 @@ def _bands(
 ) -> list[t.Trace]:
     if limits is None:
         return []
-    x = np.arange(limits.shape[1], dtype=float)
-    return [
-        t.band(
-            x[part],
-            limits[0, part],
-            limits[1, part],
-            colour,
-            "" if k else name,
-            legendgroup=name,
-            legendrank=rank,
-        )
-        for k, part in enumerate(geometry.sinus_parts(settings))
-    ]
+    # One trace for both sides of the VPB: plotly's time goes by the trace.
+    x, outline_x, outline_y = np.arange(limits.shape[1], dtype=float), [], []
+    for part in geometry.sinus_parts(settings):
+        known = x[part][np.isfinite(limits[0, part])].astype(int)
+        outline_x += [*known, *known[::-1], np.nan]
+        outline_y += [*limits[0, known], *limits[-1, known[::-1]], np.nan]
+    outline = t.line(outline_x, outline_y, colour, name, width=0, legendrank=rank)
+    return [outline | {"fill": "toself", "fillcolor": colour}]
 
 
 def averaged(result: Analysis, whole: bool = False) -> t.Figure:
@@ -115,11 +110,12 @@ def averaged(result: Analysis, whole: bool = False) -> t.Figure:
     sure = result.confidence.band_ms if result.confidence else None
     lines, labels = guide_layers(mean, settings, result.onset_pct, result.slope_ms_per_rr)
     traces = [
-        t.many_lines(np.arange(len(mean)), singles, t.tint(t.MUTED, 0.14), name, legendrank=4),
-        *_bands(layers.noise_ms, settings, t.tint(t.MUTED, 0.22), "Noise band", 3),
+        t.many_lines(np.arange(len(mean)), singles, t.tint(t.MUTED, 0.09), name, legendrank=5),
+        *_bands(layers.healthy_ms, settings, t.tint(t.HEALTHY, 0.16), "Typical healthy", 3),
+        *_bands(layers.noise_ms, settings, t.tint(t.MUTED, 0.22), "Noise alone", 4),
         *_bands(sure, settings, t.tint(t.ACCENT, 0.2), "95 % confidence", 2),
         excursion(mean, settings),
-        beads(shown, settings, "Average") | {"legendrank": 1},
+        beads(shown, settings, "This person") | {"legendrank": 1},
         *lines,
     ]
     y = t.axis("RR interval (ms)")
