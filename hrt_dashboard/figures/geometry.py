@@ -12,6 +12,7 @@ from hrt_dashboard.core.turbulence.evidence import CONSENSUS
 from hrt_dashboard.figures.theme import thinned
 
 AXIS_TITLE = "RR interval number (C: coupling interval, P: pause)"
+CURVE_AXIS_TITLE = "Beats from a deceleration"
 _MOST_SINGLES = 40
 _LEAST_SPAN_MS = 50
 
@@ -73,10 +74,23 @@ def averaged(result: Analysis) -> Averaged:
     healthy = _healthy(result, reference)
     layers += [] if healthy is None else list(healthy)
     sinus = np.delete(np.array(layers), [at, at + 1], axis=1)
-    # A floor on the span keeps a flat response looking flat.
-    low, high = float(np.nanmin(sinus)), float(np.nanmax(sinus))
-    margin = max(0.18 * (high - low), (_LEAST_SPAN_MS - (high - low)) / 2)
-    return Averaged(singles, noise, healthy, (low - margin, high + margin))
+    return Averaged(singles, noise, healthy, padded_range(sinus, _LEAST_SPAN_MS))
+
+
+def padded_range(values_ms: Floats, least_span_ms: float = 30) -> tuple[float, float]:
+    """Return an axis's limits. A floor on the span keeps a flat curve looking flat."""
+    low, high = float(np.nanmin(values_ms)), float(np.nanmax(values_ms))
+    margin = max(0.18 * (high - low), (least_span_ms - (high - low)) / 2)
+    return low - margin, high + margin
+
+
+def deceleration_levels(curve_ms: Floats) -> tuple[Floats, Floats]:
+    """Place the two levels that deceleration capacity compares, as x and y. It is half the step."""
+    at = len(curve_ms) // 2
+    before, after = curve_ms[at - 2 : at].mean(), curve_ms[at : at + 2].mean()
+    return np.array([-2.4, -0.6, np.nan, -0.4, 1.4]), np.array(
+        [before, before, np.nan, after, after]
+    )
 
 
 def _healthy(result: Analysis, reference_ms: float) -> Floats | None:

@@ -53,7 +53,7 @@ def guide_layers(
             f"<b>TO {number(onset_pct)} %</b>",
             onset_x[3:].mean(),
             tachogram_ms[settings.intervals_before + 2 :][:4].min(),
-            "#8a5a00",
+            t.ONSET_TEXT,
             yshift=-18,
             **box,
         ),

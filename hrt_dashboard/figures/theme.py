@@ -29,6 +29,8 @@ INDEX_STYLES = {
     "learned": ("#0072b2", "solid"),
 }
 ONSET, SLOPE = INDEX_STYLES["onset_pct"][0], INDEX_STYLES["slope_ms_per_rr"][0]
+# Dark enough for text on white.
+ONSET_TEXT = "#8a5a00"
 SKEWED = ("glrt", "mean_shape")
 FONT = 'Inter, system-ui, -apple-system, "Segoe UI", Roboto, "Helvetica Neue", Arial, sans-serif'
 

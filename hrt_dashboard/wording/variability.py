@@ -2,12 +2,18 @@
 
 from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.core.indices import DECELERATION, INDICES, SDNN, Index
+from hrt_dashboard.core.turbulence.uncertainty import MIN_VPBS_FOR_INTERVALS
 from hrt_dashboard.wording.indices import quantity_text
 
 
 def has_variability(result: Analysis) -> bool:
     """Say whether there is variability that may be put before the user."""
     return result.has_sinus_rhythm and DECELERATION.value(result) is not None
+
+
+def shows_atrial(result: Analysis) -> bool:
+    """Say whether enough atrial beats are averaged for their tachogram to be worth a plot."""
+    return result.atrial.n_used >= MIN_VPBS_FOR_INTERVALS
 
 
 def n_reduced(result: Analysis) -> int | None:

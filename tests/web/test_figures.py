@@ -9,12 +9,14 @@ import pytest
 from hrt_dashboard import Settings, analyze
 from hrt_dashboard.figures import (
     cohorts,
+    estimate,
     geometry,
     physiology,
     scores,
     subspace,
     tachograms,
     timeline,
+    variability,
 )
 from hrt_dashboard.io.outcomes import Outcomes
 from hrt_dashboard.io.stored.evaluations import shipped_evaluation
@@ -40,7 +42,15 @@ def test_recording_figures(count):
         *(draw(result, 60) for draw in (tachograms.single, subspace.signals)),
         *(
             draw(result)
-            for draw in (timeline.day, timeline.convergence, scores.placed, physiology.hourly)
+            for draw in (
+                estimate.against_limits,
+                variability.deceleration,
+                variability.atrial,
+                timeline.day,
+                timeline.convergence,
+                scores.placed,
+                physiology.hourly,
+            )
         ),
     )
 
