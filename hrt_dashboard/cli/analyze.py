@@ -28,6 +28,9 @@ def add_to(commands: Any) -> None:
     parser.add_argument("--denoise", action="store_true", help="add each VPB's denoised TS")
     parser.add_argument("--report", type=Path, metavar="OUT.pdf", help="one page a recording")
     parser.add_argument(
+        "--research-page", action="store_true", help="add scores and settings to the report"
+    )
+    parser.add_argument(
         "--save", type=Path, metavar="OUT.json", help="a saved analysis of one FILE"
     )
     shared.add_method_flags(parser)
@@ -65,7 +68,7 @@ def run(args: argparse.Namespace) -> int:
     if pages:
         from hrt_dashboard.report.pdf import report
 
-        shared.write_file(args.report, report(pages))
+        shared.write_file(args.report, report(pages, research=args.research_page))
     return status
 
 

@@ -78,6 +78,8 @@ class Index:
         Without a usable VPB the value is None, and `measure` is not called.
     in_cohorts
         A cohort study includes it without being asked.
+    for_research
+        It stays off the Result tab and off the patient's page of the report.
     """
 
     key: str
@@ -95,6 +97,7 @@ class Index:
     limit: Callable[[Settings], Limit] | None = None
     needs_vpbs: bool = True
     in_cohorts: bool = True
+    for_research: bool = False
 
     @property
     def title(self) -> str:
@@ -140,6 +143,7 @@ def _category_probability(category: int) -> Index:
         definition=f"The probability that the long-run TO and TS give category {category}.",
         family=Family.ESTIMATE,
         form=Form.PROBABILITY,
+        for_research=True,
         measure=lambda r: r.estimate.category_probabilities[category] if r.estimate else None,
         bad=Bad.HIGH if category else Bad.LOW,
         in_cohorts=False,
@@ -154,6 +158,7 @@ def _detector(key: str, name: str, abbreviation: str, definition: str) -> Index:
         abbreviation=abbreviation,
         definition=definition,
         family=Family.DETECTOR,
+        for_research=True,
         measure=lambda result: result.scores[key],
     )
 
@@ -231,6 +236,7 @@ _ROWS = (
         family=Family.CLASSICAL,
         decimals=0,
         measure=lambda result: result.timing,
+        for_research=True,
         bad=Bad.HIGH,
         in_cohorts=False,
     ),
@@ -242,6 +248,7 @@ _ROWS = (
         family=Family.CLASSICAL,
         unit="ms/RR",
         measure=lambda result: result.normalised_slope_ms_per_rr,
+        for_research=True,
     ),
     Index(
         key="dynamics",
@@ -250,6 +257,7 @@ _ROWS = (
         "per beat/min.",
         family=Family.CLASSICAL,
         measure=lambda result: result.dynamics,
+        for_research=True,
     ),
     Index(
         key="sham_p_value",
@@ -260,6 +268,7 @@ _ROWS = (
         f"high as the VPBs'. A large p means “not shown”, not “absent”. It needs {MIN_WINDOWS} "
         "such stretches.",
         family=Family.NOISE,
+        for_research=True,
         decimals=3,
         form=Form.P_VALUE,
         measure=lambda result: result.sham.p_value,
@@ -272,6 +281,7 @@ _ROWS = (
         name="TS from noise alone",
         definition="The median TS of the same number of VPB-free stretches.",
         family=Family.NOISE,
+        for_research=True,
         unit="ms/RR",
         measure=lambda result: result.sham.slope_ms_per_rr,
         in_cohorts=False,

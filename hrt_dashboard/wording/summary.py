@@ -11,14 +11,14 @@ from hrt_dashboard.wording.review import corrections_text, range_text
 from hrt_dashboard.wording.rules import REASON_TITLES
 
 
-def index_rows(result: Analysis, *families: Family) -> list[tuple[str, ...]]:
+def index_rows(result: Analysis, research: bool | None = None) -> list[tuple[str, ...]]:
     """Return a heading row, then each index with its interval, normal range and grade.
 
-    All families are listed unless some are named. What has no beat to rest on is left out.
+    `research` picks the research scores or the others. What has no beat to rest on is left out.
     """
     rows: list[tuple[str, ...]] = [("Index", "Value", "95 % interval", "Normal", "Grade")]
-    for index in indices_in(*(families or Family)):
-        if _has_beats(index, result):
+    for index in indices_in(*Family):
+        if _has_beats(index, result) and research in (None, index.for_research):
             ends = index.interval(result)
             rows.append(
                 (

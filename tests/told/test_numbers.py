@@ -42,7 +42,9 @@ def document(saved):
 
 @pytest.fixture(scope="module")
 def texts(saved):
-    table = printed("analyze", saved, "--vpbs", "--report", saved.with_suffix(".pdf"))
+    table = printed(
+        "analyze", saved, "--vpbs", "--research-page", "--report", saved.with_suffix(".pdf")
+    )
     return {"table": table, "pdf": pdf_text(saved.with_suffix(".pdf"))}
 
 
@@ -169,7 +171,7 @@ def test_the_pdf_says_when_each_excluded_vpb_was_and_what_it_rests_on(texts, doc
     times = [vpb["time_s"] for vpb in RIGHT.vpbs if vpb["index"] in PERSON.excluded]
     says(texts["pdf"], "Excluded at", ", ".join(clock(people.START_CLOCK_S + t) for t in times))
     says(texts["pdf"], "SYNTHETIC recording")
-    says(texts["pdf"], "Longest coupling interval: 80 % of reference")
+    says(texts["pdf"], "Longest coupling interval 80 % of reference")
     says(texts["pdf"], "Model:", reference.MODEL["name"])
     says(texts["pdf"], "(SHA-256):", document["digest"])
     says(texts["pdf"], "not a certified medical device")
