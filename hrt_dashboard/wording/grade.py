@@ -94,10 +94,11 @@ def certainty_text(result: Analysis, estimate: Estimate) -> str:
             f"{result.settings.min_vpbs}."
         )
     elif crossing := _crossing(result):
-        sentences.append(
-            f"The 95 % interval of {' and of '.join(crossing)} crosses its limit, so the category "
-            "is uncertain."
-        )
+        fact = f"95 % interval of {' and of '.join(crossing)} crosses its limit"
+        if estimate.category_probabilities[result.category] >= FIRM:
+            sentences.append(f"From these VPBs alone, though, the {fact}.")
+        else:
+            sentences.append(f"The {fact}, so the category is uncertain.")
     return " ".join(sentences)
 
 
