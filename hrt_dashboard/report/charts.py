@@ -82,13 +82,15 @@ def _tachogram(axes: Axes, result: Analysis) -> None:
         for limits, colour, name in (
             (sure, ACCENT, "95 % confidence"),
             (layers.healthy_ms, HEALTHY, "Healthy"),
-            (layers.noise_ms, MUTED, "Noise"),
         ):
             if limits is not None:
                 ends = limits[0, part], limits[-1, part]
                 axes.fill_between(
                     x[part], *ends, color=colour, alpha=0.18, linewidth=0, label=hidden + name
                 )
+        if layers.noise_ms is not None:
+            edges = axes.plot(x[part], layers.noise_ms[:, part].T, ":", color=MUTED, linewidth=0.8)
+            edges[0].set_label(f"{hidden}Noise")
     axes.plot(x[at - 1 : at + 3], mean[at - 1 : at + 3], ":", color=ACCENT, linewidth=0.7)
     guides = geometry.guides(mean, settings)
     axes.plot(*guides.onset, color=ONSET, linewidth=2.5, label=f"TO {number(result.onset_pct)} %")

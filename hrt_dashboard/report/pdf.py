@@ -32,8 +32,8 @@ _WARNING = "#8a4b00"
 _MOST_EXCLUSIONS_LISTED = 20
 _LEGEND = (
     "VPB: ventricular premature beat. Onset (TO) is the early change in RR interval after a VPB, "
-    "slope (TS) the steepest slowing that follows. The noise band is what the same average gives "
-    "on VPB-free stretches."
+    "slope (TS) the steepest slowing that follows. Dotted lines hold 95 % of the same averages "
+    "of VPB-free stretches."
 )
 # Neither matplotlib's nor reportlab's fonts may be used by two threads at once.
 _LOCK = threading.Lock()
