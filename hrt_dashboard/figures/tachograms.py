@@ -115,7 +115,7 @@ def averaged(result: Analysis, whole: bool = False) -> t.Figure:
         *_bands(layers.noise_ms, settings, t.tint(t.MUTED, 0.22), "Noise alone", 4),
         *_bands(sure, settings, t.tint(t.ACCENT, 0.2), "95 % confidence", 2),
         excursion(mean, settings),
-        beads(shown, settings, "This person") | {"legendrank": 1},
+        beads(shown, settings, "Average") | {"legendrank": 1},
         *lines,
     ]
     y = t.axis("RR interval (ms)")

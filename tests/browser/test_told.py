@@ -103,11 +103,16 @@ def check_average(page):
     sinus = [*average[:5], np.nan, np.nan, *average[7:]]
     drawn = traces(page, "tachogram")
     assert named(drawn, "Average")["y"] == near(sinus)
-    bands = {}
-    for before, after in pairwise(drawn):
-        # A band is drawn in two parts, and only the one before the VPB has a name.
-        bands[before["name"]] = (after["y"][:15], after["y"][:14:-1])
-    reference.check_bands(PERSON, 6, confidence=bands["95 % confidence"], noise=bands["Noise band"])
+    # A band is one outline: five intervals and back, a gap, then fifteen and back.
+    confidence, noise = (
+        named(drawn, name)["y"][11:41] for name in ("95 % confidence", "Noise alone")
+    )
+    reference.check_bands(
+        PERSON,
+        6,
+        confidence=(confidence[:15], confidence[:14:-1]),
+        noise=(noise[:15], noise[:14:-1]),
+    )
     settling = traces(page, "settling")
     firsts = [RIGHT.rows[: round(count)] for count in named(settling, "TS")["x"]]
     assert named(settling, "TS")["y"] == near(reference.slope(rows.mean(axis=0)) for rows in firsts)

@@ -198,7 +198,8 @@ def test_the_chart_in_the_pdf_draws_and_names_the_right_values(saved, monkeypatc
         x, y = band.get_paths()[0].vertices.T
         if x.min() == 7:
             bands[band.get_label()] = np.transpose([sorted({*y[x == k]}) for k in range(7, 22)])
-    confidence, noise = bands["_95 % confidence"], bands["_Noise band"]
+    dotted = [line.get_data() for line in drawn[0].axes[0].lines if line.get_linestyle() == ":"]
+    confidence, noise = bands["_95 % confidence"], [y for x, y in dotted if x[0] == 7]
     reference.check_bands(PERSON, 6, confidence=confidence, noise=noise)
     x, y = lines["TS"]
     assert (y[1] - y[0]) / (x[1] - x[0]) == pytest.approx(VALUES["slope_ms_per_rr"])

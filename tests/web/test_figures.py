@@ -1,6 +1,7 @@
 """The figures are plain dictionaries, so plotly's own classes check them here."""
 
 import base64
+from dataclasses import replace
 
 import numpy as np
 import plotly.graph_objects as go
@@ -34,6 +35,8 @@ def assert_valid(*figures):
 @pytest.mark.parametrize("count", [1, 8])
 def test_recording_figures(count):
     result = analyze(with_vpbs(count, noise_ms=5), Settings(intervals_before=7, intervals_after=20))
+    atrial = replace(result.recording, labels=np.where(result.recording.labels == "V", "A", "N"))
+    assert_valid(variability.atrial(analyze(atrial)))
     classes = result.model.present.coefficients, result.model.absent.coefficients
     own = subspace.ProjectedVpbs(result.used.scored.coefficients, result.used.index, 60)
     assert_valid(
@@ -45,7 +48,6 @@ def test_recording_figures(count):
             for draw in (
                 estimate.against_limits,
                 variability.deceleration,
-                variability.atrial,
                 timeline.day,
                 timeline.convergence,
                 scores.placed,
