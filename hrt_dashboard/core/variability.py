@@ -19,6 +19,9 @@ LARGEST_PROLONGATION = 0.05
 # The limits belong to 24-hour recordings, which are commonly accepted from this length up.
 LEAST_HOURS_FOR_LIMITS = 18
 CURVE_BEATS = np.arange(-20, 21)
+_JACKKNIFE_BLOCKS, _LEAST_BLOCK_INTERVALS = 12, 25
+# Student's t for 11 degrees of freedom.
+_T_95 = 2.201
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,36 @@ class Variability:
 
 def measure_variability(recording: Recording) -> Variability:
     """Measure the NN intervals of a recording."""
-    rr_ms, nn = recording.rr_ms, _nn_intervals(recording)
+    return _measured(recording, _nn_intervals(recording))
+
+
+def variability_intervals(recording: Recording) -> dict[str, tuple[float, float]]:
+    """Return the 95 % interval in ms of each measure that has one, by its field's name.
+
+    Neighbouring beats are alike, so this is a jackknife that leaves out a twelfth of the NN
+    intervals at a time, in one piece. It says how far the measure depends on the hours at hand,
+    and knows nothing of the change from one day to the next.
+    """
+    nn = _nn_intervals(recording)
+    places = np.flatnonzero(nn)
+    if len(places) < _JACKKNIFE_BLOCKS * _LEAST_BLOCK_INTERVALS:
+        return {}
+    whole, parts = _measured(recording, nn), []
+    for block in np.array_split(places, _JACKKNIFE_BLOCKS):
+        without = nn.copy()
+        without[block] = False
+        parts.append(_measured(recording, without))
+    found = {}
+    for name in ("deceleration_capacity_ms", "sdnn_ms", "rmssd_ms"):
+        values = [getattr(part, name) for part in parts]
+        if None not in values:
+            margin = _T_95 * float(np.sqrt((_JACKKNIFE_BLOCKS - 1) * np.var(values)))
+            found[name] = (getattr(whole, name) - margin, getattr(whole, name) + margin)
+    return found
+
+
+def _measured(recording: Recording, nn: Bools) -> Variability:
+    rr_ms = recording.rr_ms
     nn_ms = rr_ms[nn]
     steps_ms = np.diff(rr_ms)[nn[1:] & nn[:-1]]
     at = np.flatnonzero(_anchors(rr_ms, nn))
