@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from hrt_dashboard.cli import (
     analyze,
     cohort,
+    compare,
     evaluate,
     serve,
     simulate,
@@ -28,7 +29,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (serve, analyze, simulate, cohort, train, train_ecg, train_prior, evaluate):
+    for module in (
+        serve,
+        analyze,
+        compare,
+        simulate,
+        cohort,
+        train,
+        train_ecg,
+        train_prior,
+        evaluate,
+    ):
         module.add_to(commands)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -1,16 +1,19 @@
 """`hrt-dashboard analyze`."""
 
 import argparse
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from hrt_dashboard.cli import shared
 from hrt_dashboard.core.analysis import Analysis, run_analysis
 from hrt_dashboard.core.arrays import Floats
+from hrt_dashboard.core.edits import Edit
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.turbulence.denoising import denoise_vpbs
 from hrt_dashboard.io import exports
-from hrt_dashboard.io.reading import Parsed, bundles_on_disk, explained, parse, recording_of
+from hrt_dashboard.io.files import Bundle
+from hrt_dashboard.io.reading import bundles_on_disk, explained, parse, recording_of
 from hrt_dashboard.io.stored import saved
 from hrt_dashboard.wording.cautions import warnings_of
 from hrt_dashboard.wording.finding import finding
@@ -41,8 +44,14 @@ def add_to(commands: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Analyse each file. One that cannot be read does not stop the others."""
-    model, options = shared.chosen_model(args), shared.read_options(args)
-    settings, times = shared.chosen_settings(args), shared.chosen_times(args)
+    # A wrong flag is said once, not for each file.
+    for check in (
+        shared.chosen_model,
+        shared.chosen_settings,
+        shared.chosen_times,
+        shared.read_options,
+    ):
+        check(args)
     bundles = bundles_on_disk(args.files)
     if args.save and len(bundles) > 1:
         raise InputError("--save takes one recording at a time.")
@@ -52,10 +61,7 @@ def run(args: argparse.Namespace) -> int:
     status, pages = 0, []
     for bundle in bundles:
         try:
-            parsed = parse(bundle, with_waveform=False)
-            result = _reopen(parsed, args) or run_analysis(
-                recording_of(parsed, options), settings, model, times
-            )
+            result = analysis_of(bundle, args)
         except InputError as error:
             shared.complain(f"{bundle.main.path}: {explained(error)}")
             status = shared.FAILED
@@ -72,17 +78,16 @@ def run(args: argparse.Namespace) -> int:
     return status
 
 
-def _reopen(parsed: Parsed, args: argparse.Namespace) -> Analysis | None:
+def analysis_of(bundle: Bundle, args: argparse.Namespace, more: Sequence[Edit] = ()) -> Analysis:
+    """Analyse one file as the flags say. A saved analysis brings what they leave open."""
+    parsed, edits = parse(bundle, with_waveform=False), (*shared.chosen_times(args), *more)
     content = parsed.content
-    if not isinstance(content, saved.SavedAnalysis):
-        return None
-    model = shared.chosen_model(args) if args.model else content.model
-    return run_analysis(
-        content.recording,
-        shared.chosen_settings(args, content.settings),
-        model,
-        (*content.edits, *shared.chosen_times(args)),
-    )
+    if isinstance(content, saved.SavedAnalysis):
+        model = shared.chosen_model(args) if args.model else content.model
+        settings = shared.chosen_settings(args, content.settings)
+        return run_analysis(content.recording, settings, model, (*content.edits, *edits))
+    recording = recording_of(parsed, shared.read_options(args))
+    return run_analysis(recording, shared.chosen_settings(args), shared.chosen_model(args), edits)
 
 
 def _print(result: Analysis, args: argparse.Namespace) -> None:

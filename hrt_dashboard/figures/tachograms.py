@@ -13,7 +13,7 @@ from hrt_dashboard.core.turbulence.classical import onsets, slopes
 from hrt_dashboard.figures import geometry
 from hrt_dashboard.figures import theme as t
 from hrt_dashboard.io.formats.wfdb_record import Strip
-from hrt_dashboard.wording.numbers import number
+from hrt_dashboard.wording.numbers import number, plural
 
 
 def beat_axis(settings: Settings, sparse: bool = False) -> dict[str, Any]:
@@ -127,6 +127,24 @@ def averaged(result: Analysis, whole: bool = False) -> t.Figure:
             t.note(f"Pause {mean[at + 1]:.0f} ms ↑", at + 1, high, yanchor="top", bgcolor="white"),
         ]
     return t.figure(traces, beat_axis(settings), y, annotations=labels)
+
+
+def overlaid(first: Analysis, second: Analysis) -> t.Figure:
+    """Two averaged tachograms with their 95 % bands, each as the change from its own reference."""
+    settings, traces = first.settings, []
+    for letter, result, colour, dash in (
+        ("A", first, t.ACCENT, "solid"),
+        ("B", second, t.REJECTED, "dash"),
+    ):
+        if result.tachogram_ms is None:
+            continue
+        reference_ms = result.tachogram_ms[: settings.intervals_before].mean()
+        band = result.confidence.band_ms - reference_ms if result.confidence else None
+        name = f"{letter}: {plural(result.n_used, 'VPB')}, reference {reference_ms:.0f} ms"
+        curve = beads(without_vpb(result.tachogram_ms - reference_ms, settings), settings, name)
+        curve["line"] |= {"color": colour, "dash": dash}
+        traces += [*_bands(band, settings, t.tint(colour, 0.15), "", 0), curve]
+    return t.figure(traces, beat_axis(settings), t.signed_axis("Change from the reference (ms)"))
 
 
 def single(result: Analysis, index: int) -> t.Figure:

@@ -14,6 +14,7 @@ from hrt_dashboard.core.detection.model import Model
 from hrt_dashboard.core.indices import INDICES
 from hrt_dashboard.core.selection import reason_keys
 from hrt_dashboard.core.settings import Settings
+from hrt_dashboard.core.side_by_side import changes
 from hrt_dashboard.core.turbulence.estimate import Estimate
 from hrt_dashboard.core.variability import deceleration_curve
 from hrt_dashboard.version import __version__
@@ -104,6 +105,45 @@ def _indices_document(result: Analysis) -> dict[str, Any]:
     return document
 
 
+def comparison_document(first: Analysis, second: Analysis) -> dict[str, Any]:
+    """Return both results, and by key each index's difference: the second less the first."""
+    differences = {
+        change.index.key: {
+            "first": change.first,
+            "second": change.second,
+            "difference": change.difference,
+            "interval": list(change.interval) if change.interval else None,
+        }
+        for change in changes(first, second)
+    }
+    both = {"first": result_document(first), "second": result_document(second)}
+    return {"differences": differences} | both
+
+
+def index_table(result: Analysis) -> str:
+    """Return one CSV row an index, with its interval, its limit and its grade."""
+    rows = []
+    for key, index in INDICES.items():
+        low, high = index.interval(result) or (None, None)
+        limit = index.limit(result.settings) if index.limit else None
+        graded = (limit.value, limit.source) if limit else (None, None)
+        value = (index.value(result), index.unit, low, high)
+        rows.append((key, index.title, *value, *graded, index.is_abnormal(result)))
+    names = (
+        "key",
+        "name",
+        "value",
+        "unit",
+        "low_95",
+        "high_95",
+        "limit",
+        "limit_source",
+        "abnormal",
+    )
+    told = {"finding": finding(result).headline, "warnings": " ".join(warnings_of(result))}
+    return csv_text(names, rows, _about(result) | told)
+
+
 def vpb_documents(result: Analysis, denoised_slopes: Floats | None = None) -> list[dict[str, Any]]:
     """Describe every labelled VPB. Only the used ones have indices and scores."""
     used, recording, index = result.used, result.recording, result.candidates.index
@@ -140,22 +180,21 @@ def vpb_table(result: Analysis, denoised_slopes: Floats | None = None) -> str:
     names += ["onset_pct", "slope_ms_per_rr", *DETECTORS]
     if denoised_slopes is not None:
         names.append("denoised_slope_ms_per_rr")
-    recording = result.recording
     rows = (
         vpb | vpb["scores"] | {"reasons": " ".join(vpb["reasons"])}
         for vpb in vpb_documents(result, denoised_slopes)
     )
-    about = {
+    return csv_text(names, ([row[name] for name in names] for row in rows), _about(result))
+
+
+def _about(result: Analysis) -> dict[str, Any]:
+    recording = result.recording
+    return {
         "file": recording.name,
         "synthetic": recording.synthetic,
         "labels_inferred": recording.labels_inferred,
         "analysed": range_text(result),
-    }
-    return csv_text(
-        names,
-        ([row[name] for name in names] for row in rows),
-        about | provenance(result.settings, result.model),
-    )
+    } | provenance(result.settings, result.model)
 
 
 def provenance(settings: Settings, model: Model) -> dict[str, Any]:

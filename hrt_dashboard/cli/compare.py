@@ -1,0 +1,54 @@
+"""`hrt-dashboard compare`."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from hrt_dashboard.cli import shared
+from hrt_dashboard.cli.analyze import analysis_of
+from hrt_dashboard.core.edits import time_edits
+from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.core.side_by_side import changes
+from hrt_dashboard.io import exports
+from hrt_dashboard.io.reading import bundles_on_disk, explained
+from hrt_dashboard.wording.cautions import warnings_of
+from hrt_dashboard.wording.finding import finding
+from hrt_dashboard.wording.side_by_side import COMPARISON_NOTE, change_rows, side_title
+
+
+def add_to(commands: Any) -> None:
+    """Declare the command."""
+    parser = commands.add_parser("compare", help="two recordings, or two ranges of one")
+    parser.add_argument("first", type=Path, metavar="A")
+    parser.add_argument("second", type=Path, nargs="?", metavar="B", help="default: A again")
+    parser.add_argument("--against", metavar="RANGE", help="B's range (default: --range)")
+    parser.add_argument("--json", action="store_true")
+    shared.add_method_flags(parser)
+    shared.add_time_flags(parser)
+    shared.add_reading_flags(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    """Analyse both sides, and print each difference with its interval."""
+    if not (args.second or args.against):
+        raise InputError("Give a second file, or a second range with --against.")
+    both = []
+    for path, own_range in ((args.first, None), (args.second or args.first, args.against)):
+        try:
+            both.append(
+                analysis_of(bundles_on_disk([path])[0], args, time_edits(own_range, (), None))
+            )
+        except InputError as error:
+            raise InputError(f"{path}: {explained(error)}") from error
+    first, second = both
+    if args.json:
+        shared.print_json(exports.comparison_document(first, second))
+        return 0
+    for letter, result in zip("AB", both, strict=True):
+        print(f"{letter}  {side_title(result)}\n   {finding(result).headline}")
+        for warning in warnings_of(result):
+            print(f"   Warning: {warning}")
+    shared.print_table(change_rows(first, second, changes(first, second)))
+    print(COMPARISON_NOTE)
+    return 0
