@@ -1,6 +1,6 @@
 """Heart rate turbulence from RR series. Only the names exported here are public."""
 
-from hrt_dashboard.api import (
+from hrt_dashboard.api.analyses import (
     Analysis,
     analyze,
     open_analysis,

@@ -8,7 +8,7 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from hrt_dashboard.api import read_model
+from hrt_dashboard.api.analyses import read_model
 from hrt_dashboard.core.detection.model import Model
 from hrt_dashboard.core.edits import Edit, time_edits
 from hrt_dashboard.core.errors import InputError

@@ -1,4 +1,4 @@
-"""The public functions. Everything that they do not expose is internal."""
+"""Reading, analysing and saving one recording."""
 
 import os
 from collections.abc import Iterable, Mapping

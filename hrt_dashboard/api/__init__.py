@@ -1,0 +1,1 @@
+"""What the top-level package exports. Everything that these modules do not expose is internal."""
