@@ -9,6 +9,9 @@ from hrt_dashboard.api.analyses import (
     save_analysis,
     to_dict,
 )
+from hrt_dashboard.api.plots import plot
+from hrt_dashboard.api.simulators import simulate_ipfm, simulate_lumped
+from hrt_dashboard.api.tables import compare, to_frame
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.core.settings import Settings
@@ -21,9 +24,14 @@ __all__ = [
     "Settings",
     "__version__",
     "analyze",
+    "compare",
     "open_analysis",
+    "plot",
     "read",
     "read_model",
     "save_analysis",
+    "simulate_ipfm",
+    "simulate_lumped",
     "to_dict",
+    "to_frame",
 ]

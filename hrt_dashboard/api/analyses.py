@@ -20,6 +20,7 @@ from hrt_dashboard.io.stored import saved
 from hrt_dashboard.io.stored.models import parse_model, shipped_model
 from hrt_dashboard.io.tabular.table import QuestionError, ReadOptions, Table
 from hrt_dashboard.wording.cautions import warnings_of
+from hrt_dashboard.wording.html import result_html
 
 PathLike = str | os.PathLike[str]
 
@@ -36,6 +37,9 @@ class Analysis(core_analysis.Analysis):
     def indices(self) -> dict[str, float | None]:
         """Every index by its key, as in a cohort's table."""
         return index_values(self)
+
+    def _repr_html_(self) -> str:
+        return result_html(self)
 
 
 def read(

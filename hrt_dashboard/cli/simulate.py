@@ -2,7 +2,7 @@
 
 import argparse
 import gzip
-from dataclasses import asdict, fields, replace
+from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,6 @@ from hrt_dashboard.simulation.examples import EXAMPLES, example_name
 from hrt_dashboard.studies.experiments import indices_of
 from hrt_dashboard.wording.numbers import number, plural
 
-_VPBS_AN_HOUR = 8
 _OUT_HELP = "CSV, or by its ending: .gz, WFDB (.atr, .ecg) or WFDB in a .zip"
 
 
@@ -36,7 +35,7 @@ def add_to(commands: Any) -> None:
     parser.set_defaults(run=_run_lumped)
     parser = models.add_parser("ipfm", help="a day-like recording from the extended IPFM model")
     parser.add_argument("--hours", type=float, default=24.0)
-    _add_parameters(parser, ipfm.IpfmParameters, vpbs=f"{_VPBS_AN_HOUR} an hour")
+    _add_parameters(parser, ipfm.IpfmParameters, vpbs=f"{ipfm.VPBS_AN_HOUR} an hour")
     parser.add_argument("--out", type=Path, metavar="FILE", required=True, help=_OUT_HELP)
     parser.set_defaults(run=_run_ipfm)
     parser = models.add_parser("examples", help="make the shipped synthetic examples")
@@ -83,9 +82,7 @@ def _run_lumped(args: argparse.Namespace) -> int:
 
 
 def _run_ipfm(args: argparse.Namespace) -> int:
-    p = ipfm.IpfmParameters(**_given(args, ipfm.IpfmParameters))
-    if args.vpbs is None and 0 < args.hours <= ipfm.MAX_HOURS:
-        p = replace(p, vpbs=max(round(_VPBS_AN_HOUR * args.hours), 1))
+    p = ipfm.for_hours(args.hours, _given(args, ipfm.IpfmParameters))
     recording = ipfm.simulate_day(p, shipped_model().subspace, args.hours).recording
     _write(recording, args.out, p.fs)
     n_vpbs = (recording.labels == "V").sum()

@@ -151,6 +151,13 @@ def scatter(
     return t.figure(traces, x, y)
 
 
+def projected(result: Analysis, selected: int | None, *, solid: bool = False) -> t.Figure:
+    """A recording's VPBs over its model's training classes."""
+    vpbs = ProjectedVpbs(result.used.scored.coefficients, result.used.index, selected)
+    model = result.model
+    return scatter(model.present.coefficients, model.absent.coefficients, vpbs, solid=solid)
+
+
 def _ellipse(points: Floats) -> tuple[Floats, Floats]:
     """Outline the half of a Gaussian with these points' mean and covariance."""
     centred = points[:, :2] - points[:, :2].mean(axis=0)

@@ -174,12 +174,16 @@ def vpb_documents(result: Analysis, denoised_slopes: Floats | None = None) -> li
     return found
 
 
-def vpb_table(result: Analysis, denoised_slopes: Floats | None = None) -> str:
-    """Return one CSV row a VPB."""
+def vpb_columns(*, with_denoised: bool) -> list[str]:
+    """Name the columns of a table of VPBs."""
     names = ["index", "time_s", "used", "reasons", "coupling_ms", "pause_ms"]
     names += ["onset_pct", "slope_ms_per_rr", *DETECTORS]
-    if denoised_slopes is not None:
-        names.append("denoised_slope_ms_per_rr")
+    return [*names, "denoised_slope_ms_per_rr"] if with_denoised else names
+
+
+def vpb_table(result: Analysis, denoised_slopes: Floats | None = None) -> str:
+    """Return one CSV row a VPB."""
+    names = vpb_columns(with_denoised=denoised_slopes is not None)
     rows = (
         vpb | vpb["scores"] | {"reasons": " ".join(vpb["reasons"])}
         for vpb in vpb_documents(result, denoised_slopes)

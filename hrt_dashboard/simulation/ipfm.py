@@ -8,7 +8,9 @@ compensatory pause. s fades out after the 10 s that the basis covers, and ends w
 response begins. The paper leaves m open; here it is Gaussian noise in two bands.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.fft import irfft, next_fast_len
@@ -22,6 +24,7 @@ from hrt_dashboard.core.recording import Recording
 
 GRID_HZ = 8
 MAX_HOURS = 240
+VPBS_AN_HOUR = 8
 PAUSES = {"compensatory": "Full compensatory", "reset": "Reset, as in the paper"}
 _LEAST_FS_HZ = 50
 _MIN_HOURS = 0.05
@@ -121,6 +124,13 @@ def simulate(p: IpfmParameters, subspace: Subspace) -> IpfmRun:
     length_s = (p.vpbs + 2) * _VPB_SPACING * 60 / p.heart_rate
     rate_hz = np.full(int(GRID_HZ * length_s), p.heart_rate / 60)
     return _run(p, subspace, rate_hz, sinus_counts, np.random.default_rng(p.seed))
+
+
+def for_hours(hours: float, given: Mapping[str, Any]) -> IpfmParameters:
+    """Build the parameters of a day-like run. Unless given, the VPBs follow its length."""
+    if 0 < hours <= MAX_HOURS:
+        given = {"vpbs": max(round(VPBS_AN_HOUR * hours), 1), **given}
+    return IpfmParameters.from_dict(given)
 
 
 def simulate_day(p: IpfmParameters, subspace: Subspace, hours: float) -> IpfmRun:
