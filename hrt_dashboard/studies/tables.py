@@ -6,13 +6,23 @@ from typing import Any
 
 import numpy as np
 
-from hrt_dashboard.core.indices import CATEGORY, DECELERATION, ONSET, SDNN, SLOPE
+from hrt_dashboard.core.indices import CATEGORY, DECELERATION, INDICES, ONSET, SDNN, SLOPE
 from hrt_dashboard.core.turbulence.physiology import CONDITIONS, MIN_VPBS, STRONG_R
 from hrt_dashboard.io.exports import csv_text, provenance
 from hrt_dashboard.studies.cohort import COLUMN_TITLES, Method, Row, usual_part
 from hrt_dashboard.studies.risk import Study
 from hrt_dashboard.version import __version__
 from hrt_dashboard.wording.numbers import number, p_text, plural
+
+# The fields of a `Row` that its record holds: by key those that are true or false, and the texts.
+_FLAGS = {
+    "overruled": "is_overruled",
+    "rhythm_caution": "has_rhythm_caution",
+    "little_sinus": "has_little_sinus",
+    "synthetic": "synthetic",
+    "labels_inferred": "labels_inferred",
+}
+_TEXTS = ("analysed", "review_from", "known_as", "digest", "error")
 
 
 @dataclass(frozen=True)
@@ -25,18 +35,38 @@ class ResultTable:
     note: str = ""
 
 
-def recordings_table(rows: Sequence[Row]) -> ResultTable:
-    """One row a recording."""
-    records = [
+def record_keys() -> list[str]:
+    """List the columns of a row's record."""
+    return list(_record(Row("")))
+
+
+def _record(row: Row) -> dict[str, Any]:
+    return (
         {"file": row.file}
         | {name: row.values.get(name) for name in COLUMN_TITLES}
-        | {"graded": CATEGORY.key in row.graded, "cautions": row.cautions}
-        | {"rhythm_caution": row.has_rhythm_caution, "analysed": row.analysed or None}
-        | {"n_edits": row.n_edits, "review_from": row.review_from or None}
-        | {"synthetic": row.synthetic, "labels_inferred": row.labels_inferred}
-        | {"warnings": " ".join(row.warnings), "error": row.error}
-        for row in rows
+        | {"graded": CATEGORY.key in row.graded, "variability_graded": SDNN.key in row.graded}
+        | {"warnings": " ".join(row.warnings)}
+        | {key: getattr(row, name) for key, name in _FLAGS.items()}
+        | {name: getattr(row, name) or None for name in _TEXTS}
+        | {"cautions": row.cautions, "n_edits": row.n_edits}
+    )
+
+
+def row_from(record: dict[Any, Any]) -> Row:
+    """Rebuild from a row's record all that a study needs of it."""
+    graded = [
+        key
+        for key, index in INDICES.items()
+        if record["graded" if index.needs_vpbs else "variability_graded"]
     ]
+    fields: dict[str, Any] = {name: bool(record[key]) for key, name in _FLAGS.items()}
+    fields |= {name: str(record[name]) for name in ("cautions", *_TEXTS) if record[name]}
+    values = {key: record[key] for key in COLUMN_TITLES}
+    return Row(str(record["file"]), values, graded=tuple(graded), **fields)
+
+
+def recordings_table(rows: Sequence[Row]) -> ResultTable:
+    """One row a recording."""
     headings = ["File", "VPBs", "Used", "TO (%)", "TS (ms/RR)", "Category", "DC (ms)", "SDNN (ms)"]
     shown = [[*headings, "Sham p", "Corrections", "Warnings", "Cautions"]]
     shown += [
@@ -54,7 +84,7 @@ def recordings_table(rows: Sequence[Row]) -> ResultTable:
         for row in rows
         if not row.error
     ]
-    return ResultTable("Recordings", shown, records)
+    return ResultTable("Recordings", shown, list(map(_record, rows)))
 
 
 def local_slopes_table(rows: Sequence[Row]) -> ResultTable:
