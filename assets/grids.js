@@ -7,7 +7,7 @@
 
   // Tab would walk through thousands of cells. It leaves the table; the arrow keys move within it.
   const leave = (event) => {
-    const grid = event.key === "Tab" && event.target.closest(".ag-root-wrapper");
+    const grid = event.key === "Tab" && event.target.closest("[role=grid], [role=treegrid]")?.parentElement.closest("[id]");
     if (!grid) return;
     const stops = [...document.querySelectorAll("a, button:enabled, input, summary, [tabindex='0']")];
     const side = event.shiftKey ? Node.DOCUMENT_POSITION_PRECEDING : Node.DOCUMENT_POSITION_FOLLOWING;

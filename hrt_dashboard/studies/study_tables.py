@@ -25,7 +25,7 @@ def study_tables(study: Study) -> dict[str, ResultTable]:
     tables = {}
     if study.prognoses:
         tables["hazard-ratios"] = _hazards(study)
-        tables["mortality"] = _mortality(study)
+        tables["mortality"] = mortality_table(study, study.measured)
         compared = _contrasts("By outcome", study, study.by_outcome, ("Event", "No event"))
         tables["comparison"] = replace(compared, note=f"{compared.note} {_other_deaths(study)}")
     if study.by_group:
@@ -122,6 +122,8 @@ def _hazards(study: Study) -> ResultTable:
                 "few_events_for_covariates": found.is_overfitted,
             }
         )
+    if not any(row[-1] for row in shown[1:]):
+        shown = [row[:-1] for row in shown]
     note = (
         "Cox regression with Efron's ties. The log-rank p is from chi-square, or, where a side "
         f"expects under {LEAST_EXPECTED_EVENTS} events, from every way to split the subjects "
@@ -144,7 +146,7 @@ def _other_deaths(study: Study) -> str:
     return "Anybody who died of another cause is censored, and so counts under “No event”."
 
 
-def mortality_text(found: tuple[float, float, float] | None) -> str:
+def _mortality_text(found: tuple[float, float, float] | None) -> str:
     """Write a share and its interval in per cent."""
     if found is None:
         return "not followed so long"
@@ -152,8 +154,8 @@ def mortality_text(found: tuple[float, float, float] | None) -> str:
     return f"{share} % ({low} to {high})"
 
 
-def _mortality(study: Study) -> ResultTable:
-    """The figures beneath the risk paper's survival curves, for every variable."""
+def mortality_table(study: Study, keys: Sequence[str]) -> ResultTable:
+    """Return the figures beneath the risk paper's survival curves, for some variables."""
     title, unit = "Mortality by risk group", study.plan.time_unit
     if unit is None:
         heading = study.plan.time_column
@@ -161,14 +163,14 @@ def _mortality(study: Study) -> ResultTable:
         return ResultTable(title, [], [], note)
     shown = [["Variable", "Group", "n", *(plural(years, "year") for years in YEARS)]]
     records = []
-    for key in study.measured:
+    for key in keys:
         found, variable = study.prognoses[key], study.variables[key]
         for k, (curve, side) in enumerate(zip(found.curves, variable.sides, strict=True)):
             if curve is None:
                 continue
             times = [years * UNITS_A_YEAR[unit] for years in YEARS]
             shares = list(map(curve.mortality, times))
-            shown.append([variable.title, side, str(found.sizes[k]), *map(mortality_text, shares)])
+            shown.append([variable.title, side, str(found.sizes[k]), *map(_mortality_text, shares)])
             group = {"variable": key, "group": f"{key} {side}", "exposed": k == 0}
             records += [
                 group

@@ -31,6 +31,7 @@ def test_a_cohort_from_upload_to_survival_curve(page, twelve, tmp_path):
     expect(page.locator("#survival")).to_contain_text("Log-rank p =")
     expect(page.locator("#survival")).to_contain_text("≤ 2.5 (n = 5)")
     expect(page.locator("#study-issues")).to_contain_text("p12, p13")
+    expect(page.locator("#study-mortality")).to_contain_text("not followed so long")
     assert "Consensus rules" in download(page, "Download (CSV)").path().read_text()
     slope = page.inner_text("#cohort-grid [row-index='1'] [col-id=slope_ms_per_rr]")
     page.click("#cohort-grid [row-index='1'] [col-id=file]")
@@ -87,6 +88,31 @@ def test_corrections_and_saved_analyses_reach_their_one_row_and_a_row_can_go(pag
     shows(page, used="6")
 
 
+def test_a_time_range_applies_to_every_row_and_is_stated(page, day):
+    page.goto("cohort")
+    upload(page, day(8), zone="cohort-files")
+    lists(page, "day8.csv")
+    type_in(page, "cohort-range", "08:00-08:10")
+    expect(cell(page, 0, "cautions")).to_contain_text("Not analysed. The file does not say")
+    type_in(page, "cohort-start", "08:00")
+    part = hrt.analyze(hrt.read(day(8)), time_range="0-10min")
+    expect(cell(page, 0, "n_used")).to_have_text(str(part.n_used))
+    expect(cell(page, 0, "sdnn_ms")).to_have_text(f"{part.indices['sdnn_ms']:.1f}")
+    type_in(page, "cohort-range", "soon")
+    expect(page.locator("#cohort-message")).to_contain_text("These times are not in use")
+    expect(page.locator("#cohort-method")).to_contain_text("Analysed: 08:00 to 08:10.")
+    type_in(page, "cohort-range", "")
+    expect(cell(page, 0, "n_used")).to_have_text("8")
+    cell(page, 0, "n_used").focus()
+    page.keyboard.press("Shift+Tab")
+    expect(page.locator("#cohort-clear")).to_be_focused()
+
+
+def type_in(page, field, text):
+    page.fill(f"#{field}", text)
+    page.keyboard.press("Enter")
+
+
 def exclude_a_vpb(page):
     page.click("#vpb-exclude")
 
@@ -114,8 +140,7 @@ def test_cautions_are_in_view_and_decide_who_takes_part(page, day, tmp_path):
     expect(page.locator("#groups")).to_contain_text("a (n = 2)")
     choose(page, "plan-keep_cautioned", "Take part")
     expect(page.locator("#groups")).to_contain_text("a (n = 3)")
-    page.fill("#plan-min_vpbs", "7")
-    page.keyboard.press("Enter")
+    type_in(page, "plan-min_vpbs", "7")
     expect(page.locator("#groups")).to_contain_text("a (n = 1)")
 
 
@@ -157,9 +182,11 @@ def test_a_slow_table_gives_way_to_a_later_one(page):
     slow.release()
     choose(page, "plan-time_column", "days")
     choose(page, "plan-event_column", "died")
-    page.fill("#plan-cutoffs", "ts<=2.5")
-    page.keyboard.press("Enter")
+    type_in(page, "plan-cutoffs", "ts<=2.5")
     expect(page.locator("#survival")).to_contain_text("Log-rank p = 0.033 (exact)")
     expect(page.locator("#study-issues")).to_contain_text("Too few events")
+    expect(page.locator("#study-mortality")).to_contain_text("ts≤ 2.51100.0 % (2.5 to 100.0)")
+    choose(page, "plan-other_deaths", "0")
+    expect(page.locator("#study-issues")).to_contain_text("comparison by outcome27")
     settle(page)
     expect(page.locator("#study-body")).to_have_css("opacity", "1")

@@ -7,7 +7,17 @@ from typing import Any
 
 from dash import Dash, Input, Output, State, dcc, html, no_update
 
-from hrt_dashboard.core.indices import CATEGORY, INDICES, ONSET, SLOPE, Form
+from hrt_dashboard.core.indices import (
+    CATEGORY,
+    DECELERATION,
+    INDICES,
+    ONSET,
+    SDNN,
+    SLOPE,
+    Family,
+    Form,
+    indices_in,
+)
 from hrt_dashboard.studies import tables
 from hrt_dashboard.studies.cohort import COLUMN_TITLES, Method, Row, usual_part
 from hrt_dashboard.web import components as ui
@@ -23,16 +33,16 @@ from hrt_dashboard.wording.numbers import plural
 
 _GRID = "cohort-grid"
 _REMOVE = "remove"
-_LEADING = (ONSET, SLOPE, CATEGORY)
+_LEADING = (ONSET, SLOPE, CATEGORY, DECELERATION, SDNN)
 _YES_OR_NO = [key for key, index in INDICES.items() if index.form is Form.YES_OR_NO]
 _MOST_FAILURES_SHOWN = 200
-_HEAD_PX, _ROW_PX, _LINE_PX, _TALLEST_PX, _LETTERS_A_LINE = 66, 32, 18, 420, 26
+_HEAD_PX, _ROW_PX, _LINE_PX, _TALLEST_PX, _LETTERS_A_LINE = 66, 32, 18, 420, 24
 
 
 def _value_column(key: str) -> dict[str, Any]:
     index = INDICES.get(key)
     if index is None:
-        return ui.number_column(key, COLUMN_TITLES[key], 0, width=90)
+        return ui.number_column(key, COLUMN_TITLES[key], 0, width=70 if key == "n_used" else 90)
     if key in _YES_OR_NO:
         return {"field": key, "headerName": index.title, "type": "rightAligned", "width": 140}
     title = index.abbreviation if index in _LEADING and index.abbreviation else index.title
@@ -40,7 +50,7 @@ def _value_column(key: str) -> dict[str, Any]:
         key,
         f"{title}, {index.unit}" if index.unit else title,
         index.decimals,
-        width=84 if index in _LEADING else 140,
+        width=(82 if index is CATEGORY else 74) if index in _LEADING else 140,
         headerTooltip=index.title,
     )
 
@@ -48,12 +58,13 @@ def _value_column(key: str) -> dict[str, Any]:
 def _columns() -> list[dict[str, Any]]:
     """The name, the cautions and the button stay in view, whatever else is scrolled to."""
     first = ("n_used", *(index.key for index in _LEADING))
+    rest = dict.fromkeys((*(index.key for index in indices_in(*Family)), *COLUMN_TITLES))
     return [
         {
             "field": "file",
             "headerName": "Recording",
             "pinned": "left",
-            "width": 150,
+            "width": 140,
             "tooltipField": "file",
             "cellClass": "link",
         },
@@ -61,7 +72,7 @@ def _columns() -> list[dict[str, Any]]:
             "field": "cautions",
             "headerName": "Cautions",
             "pinned": "left",
-            "width": 190,
+            "width": 180,
             "wrapText": True,
             "autoHeight": True,
             "tooltipField": "warnings",
@@ -69,8 +80,8 @@ def _columns() -> list[dict[str, Any]]:
             "cellClassRules": {"weighty": "params.data.weighty"},
         },
         *map(_value_column, first),
-        ui.number_column("n_edits", "Corrections", 0, width=100),
-        *(_value_column(key) for key in COLUMN_TITLES if key not in first),
+        ui.number_column("n_edits", "Corrections", 0, width=104),
+        *(_value_column(key) for key in rest if key not in first),
         {
             "field": _REMOVE,
             "headerName": "Row",
@@ -248,7 +259,7 @@ def _listing(cohort: Cohort, method: Method, messages: list[Any]) -> dict[str, A
         "title": _title([entry.row for entry in read]),
         "method": f"{tables.method_text(own, cohort.rows)} Click a row to review its "
         "recording: corrections made there come back here. VPB: ventricular premature beat; TO "
-        "and TS: turbulence onset and slope.",
+        "and TS: turbulence onset and slope; DC: deceleration capacity; SDNN: overall variability.",
         "failures": failures,
         "none_failed": not failures,
         "is_current": own.key == method.key and not n_corrected,

@@ -13,7 +13,7 @@ from hrt_dashboard.figures import cohorts as plots
 from hrt_dashboard.figures import theme
 from hrt_dashboard.studies import tables
 from hrt_dashboard.studies.risk import Study, run_study
-from hrt_dashboard.studies.study_tables import study_tables
+from hrt_dashboard.studies.study_tables import mortality_table, study_tables
 from hrt_dashboard.web import components as ui
 from hrt_dashboard.web.pages.cohort.outcomes import OUTCOMES, plan_from, plan_inputs
 from hrt_dashboard.web.pages.cohort.work import COHORT, Cohort, OutcomesFile
@@ -23,6 +23,8 @@ from hrt_dashboard.wording.numbers import plural
 
 _STUDY, _VARIABLE = "study", "study-variable"
 _MOST_ITEMS_SHOWN = 40
+# The tables that have a place of their own on the page.
+_APART = ("issues", "mortality")
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +61,9 @@ def layout() -> html.Section:
         ui.row(
             ui.labelled("Variable in the plots", ui.select(_VARIABLE, {}), className="field wide")
         ),
-        html.Div(survival, id="study-survival"),
+        html.Div(
+            [survival, html.Div(id="study-mortality")], id="study-survival", className="stack"
+        ),
         contrast,
         html.Div(id="study-tables", className="stack"),
     ]
@@ -100,7 +104,6 @@ def _issues_card(study: Study) -> html.Div | None:
 
 def _shown(study: Study, cohort: Cohort | None, invented: bool, variable: str | None) -> list[Any]:
     found = study_tables(study)
-    found.pop("issues", None)
     titles = {key: study.variables[key].title for key in study.measured or study.variables}
     variable = next(key for key in (variable, "slope_ms_per_rr", *titles) if key in titles)
     known_by = f", identified by “{study.plan.id_column}”" if study.plan.id_column else ""
@@ -118,7 +121,7 @@ def _shown(study: Study, cohort: Cohort | None, invented: bool, variable: str | 
             )
         )
     forest = theme.marked(plots.forest(study), study.synthetic) if study.prognoses else no_update
-    cards = [_table_card(name, table) for name, table in found.items()]
+    cards = [_table_card(name, table) for name, table in found.items() if name not in _APART]
     key = store().put(_Kept(study, tables.origin(rows, method, study)), secrets.token_hex(16))
     return [
         key,
@@ -173,6 +176,7 @@ def register(app: Dash) -> None:
 
     @app.callback(
         *(Output(name, "figure") for name in ("survival", "groups", "groups-roc")),
+        Output("study-mortality", "children"),
         Input(_STUDY, "data"),
         Input(_VARIABLE, "value"),
         prevent_initial_call=True,
@@ -181,15 +185,12 @@ def register(app: Dash) -> None:
         study = store().get(key, _Kept, "cohort").study
         if variable not in study.variables:
             raise PreventUpdate
-        curves = plots.survival(study, variable) if study.prognoses else theme.empty()
-        return [
-            theme.marked(f, study.synthetic)
-            for f in (
-                curves,
-                plots.distributions(study, variable),
-                plots.separation(study, variable),
-            )
-        ]
+        curves, mortality = theme.empty(), None
+        if study.prognoses:
+            curves = plots.survival(study, variable)
+            mortality = _table_card("mortality", mortality_table(study, [variable]))
+        figures = (curves, plots.distributions(study, variable), plots.separation(study, variable))
+        return [*(theme.marked(figure, study.synthetic) for figure in figures), mortality]
 
     @app.callback(
         Input({"study-csv": ALL}, "n_clicks"),
