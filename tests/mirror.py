@@ -33,11 +33,27 @@ class Handler(BaseHTTPRequestHandler):
         pass
 
 
+class Echo(Handler):
+    """Answer with the path asked for, unless `faults` gives it a status, `cut` or `empty`."""
+
+    def do_GET(self):
+        self.server.asked.append(self.path)
+        fault = self.server.faults.get(self.path)
+        body = b"" if fault == "empty" else self.path.encode()
+        self.send_response(fault if isinstance(fault, int) else 200)
+        self.send_header("Content-Length", str(len(body) + (fault == "cut")))
+        self.end_headers()
+        self.wfile.write(body)
+
+
 @contextmanager
-def running_mirror(tls=None):
-    """Yield its address and the paths asked for. Some records misbehave on purpose."""
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.asked = []
+def running_mirror(tls=None, faults=None):
+    """Yield its address and the paths asked for.
+
+    Some records misbehave on purpose. Given `faults`, only those do, and `Echo` answers.
+    """
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler if faults is None else Echo) as server:
+        server.asked, server.faults = [], faults
         if tls:
             server.socket = tls.wrap_socket(server.socket, server_side=True)
         threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()

@@ -10,6 +10,7 @@ from hrt_dashboard.cli import (
     analyze,
     cohort,
     compare,
+    download,
     evaluate,
     serve,
     simulate,
@@ -39,6 +40,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         train_ecg,
         train_prior,
         evaluate,
+        download,
     ):
         module.add_to(commands)
     for stream in (sys.stdout, sys.stderr):

@@ -1,4 +1,4 @@
-"""Fetch one record of a fixed list from PhysioNet, or from a mirror of it."""
+"""Fetch public recordings from PhysioNet, or from a mirror of it."""
 
 import socket
 import ssl
@@ -19,6 +19,8 @@ DEFAULT_URL = "https://physionet.org/files"
 MAX_DOWNLOAD_MB = 10
 TIME_LIMIT_S = 30.0
 _SILENCE_LIMIT_S = 10.0
+# Every database that the project uses has this one version.
+_VERSION = "1.0.0"
 _BY_HAND = "Download the record's files yourself, and drop them here."
 
 
@@ -43,6 +45,10 @@ DATABASES = {
 }
 
 
+class UnreachableError(InputError):
+    """The way to PhysioNet is at fault, so another way may work."""
+
+
 class _SameHostRedirects(urllib.request.HTTPRedirectHandler):
     def redirect_request(
         self, req: urllib.request.Request, fp: Any, code: int, msg: str, headers: Any, newurl: str
@@ -50,10 +56,10 @@ class _SameHostRedirects(urllib.request.HTTPRedirectHandler):
         target = urllib.parse.urlsplit(newurl)
         if target[:2] != urllib.parse.urlsplit(req.full_url)[:2]:
             fp.close()
-            raise InputError(
+            raise UnreachableError(
                 f"The download was redirected to another site, {target.scheme}://"
                 f"{target.hostname}, which is not followed. A network's login page does this, "
-                f"and so does a mirror that has moved. {_BY_HAND}"
+                "and so does a mirror that has moved."
             )
         return super().redirect_request(req, fp, code, msg, headers, newurl)
 
@@ -67,11 +73,12 @@ def fetch(base_url: str, database: str, record: str, time_limit_s: float = TIME_
     for suffix in DATABASES[database].suffixes:
         name = f"{record}.{suffix}"
         try:
-            data = _download(f"{base_url.rstrip('/')}/{database}/1.0.0/{name}", deadline)
+            data = download(base_url, database, name, deadline)
         except InputError as error:
+            reason = f"{error} {_BY_HAND}" if isinstance(error, UnreachableError) else str(error)
             if suffix != "dat":
-                raise
-            found.append(File(name, partial(_refuse, f"The waveform was not fetched. {error}")))
+                raise InputError(reason) from error
+            found.append(File(name, partial(_refuse, f"The waveform was not fetched. {reason}")))
         else:
             found.append(File.of(name, data))
     return Bundle(found[0], found[1], tuple(found[2:]))
@@ -81,7 +88,9 @@ def _refuse(reason: str) -> NoReturn:
     raise InputError(reason)
 
 
-def _download(url: str, deadline: float) -> bytes:
+def download(base_url: str, database: str, name: str, deadline: float) -> bytes:
+    """Return one whole file, or say why not. `deadline` is on the clock of `time.monotonic`."""
+    url = f"{base_url.rstrip('/')}/{database}/{_VERSION}/{name}"
     data = bytearray()
     try:
         timeout = min(max(deadline - time.monotonic(), 0.01), _SILENCE_LIMIT_S)
@@ -96,15 +105,17 @@ def _download(url: str, deadline: float) -> bytes:
                 raise ConnectionResetError
     except urllib.error.HTTPError as error:
         error.close()
-        raise InputError(_refusal(error.code, url.rpartition("/")[2])) from error
+        raise InputError(_refusal(error.code, name)) from error
     except (OSError, HTTPException) as error:
         cause = error.reason if isinstance(error, urllib.error.URLError) else error
-        raise InputError(f"{_failure(cause, len(data))} {_BY_HAND}") from error
+        raise UnreachableError(_failure(cause, len(data))) from error
     if data.lstrip()[:15].lower().startswith((b"<!doctype html", b"<html")):
-        raise InputError(
+        raise UnreachableError(
             "A web page came in place of the record, perhaps the login page of a proxy or of "
-            f"the network. {_BY_HAND}"
+            "the network."
         )
+    if not data:
+        raise InputError(f"PhysioNet sent nothing for {name}.")
     return bytes(data)
 
 
@@ -122,7 +133,7 @@ def _failure(cause: object, n_bytes: int) -> str:
     """Name why a download failed after `n_bytes` had come."""
     if isinstance(cause, ssl.SSLCertVerificationError):
         return (
-            f"This server does not trust PhysioNet's certificate: {cause.verify_message}. If a "
+            f"HRT Dashboard does not trust PhysioNet's certificate: {cause.verify_message}. If a "
             "proxy inspects the traffic, its authority must be named in SSL_CERT_FILE."
         )
     if isinstance(cause, TimeoutError) and n_bytes:
@@ -130,7 +141,7 @@ def _failure(cause: object, n_bytes: int) -> str:
     if isinstance(cause, TimeoutError):
         return "PhysioNet did not answer in time."
     if isinstance(cause, socket.gaierror):
-        return "PhysioNet's address cannot be looked up: this server seems to be offline."
+        return "PhysioNet's address cannot be looked up: HRT Dashboard seems to be offline."
     if isinstance(cause, ConnectionRefusedError):
         return "The connection to PhysioNet was refused, there or by a firewall or proxy."
     if isinstance(cause, ConnectionError | HTTPException) or n_bytes:
