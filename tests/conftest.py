@@ -1,23 +1,29 @@
-import os
-from pathlib import Path
-
 import pytest
 from hypothesis import settings
 
-from tests.needs import unavailable
+from hrt_dashboard.io.public_data import REFERENCE_FILES, TRAINING_FILES
+from tests.needs import data_folder
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session")
+def reference_dir():
+    """HRT_DATA_DIR, for tests that need only the beats of the records in tests/expected."""
+    files = [f"physionet/{name}" for name in REFERENCE_FILES]
+    return data_folder(files, "`hrt-dashboard download DIR` fetches the recordings")
+
+
+@pytest.fixture(scope="session")
+def training_dir():
+    """HRT_DATA_DIR, for tests that need waveforms or the other training records too."""
+    files = [f"physionet/{name}" for name in TRAINING_FILES]
+    return data_folder(files, "`hrt-dashboard download DIR --training` fetches the waveforms")
+
+
+@pytest.fixture(scope="session")
 def data_dir():
-    """The folder that holds physionet/, expected/ and formats/."""
-    named = os.environ.get("HRT_DATA_DIR")
-    if not named:
-        unavailable("set HRT_DATA_DIR to run the tests on real recordings")
-    folder = Path(named).resolve()
-    folder = folder.parent if folder.name == "physionet" else folder
-    if not (folder / "physionet").is_dir():
-        unavailable(f"HRT_DATA_DIR ({named}) has no physionet folder")
-    return folder
+    """HRT_DATA_DIR, for tests that need what no command fetches."""
+    files = ["formats/INDEX.csv", "physionet/music/subject-info.csv"]
+    return data_folder(files, "no command fetches the format samples or the MUSIC outcomes")

@@ -16,9 +16,9 @@ def six(tmp_path):
     return path
 
 
-def test_the_main_job(page, data_dir, tmp_path):
+def test_the_main_job(page, reference_dir, tmp_path):
     page.goto("")
-    upload(page, *data_dir.glob("physionet/chf2db/chf204.*"))
+    upload(page, *reference_dir.glob("physionet/chf2db/chf204.*"))
     shows(page, used="513", onset="1.78", slope="0.93", category="2")
     expect(page.locator("#headline")).to_contain_text("abnormal")
     expect(page.locator("#tachogram")).to_contain_text("TS 0.93 ms/RR")
@@ -170,9 +170,9 @@ def test_an_oversized_file_is_refused_visibly(page, tmp_path):
     expect(page.locator("#intake-message")).to_contain_text("limit of 100 MB")
 
 
-def test_the_ecg_strip_and_the_third_dimension(page, data_dir):
+def test_the_ecg_strip_and_the_third_dimension(page, training_dir):
     page.goto("")
-    upload(page, *data_dir.glob("physionet/mitdb/116.*"))
+    upload(page, *training_dir.glob("physionet/mitdb/116.*"))
     expect(page.locator("#ecg")).to_contain_text("MLII (mV)")
     page.locator("#kl-view").get_by_text("3-D").click(force=True)
     expect(page.locator("#kl-space .gl-container canvas")).to_be_visible()

@@ -1,4 +1,3 @@
-import csv
 import json
 
 import numpy as np
@@ -11,6 +10,7 @@ from hrt_dashboard import InputError, Recording, Settings, analyze, read, to_dic
 from hrt_dashboard.core.turbulence.settling import settling
 from hrt_dashboard.wording.finding import finding
 from tests.builders import RESPONSE, with_vpbs
+from tests.expected.tables import expected_rows
 
 
 def test_indices_by_hand():
@@ -163,13 +163,12 @@ def test_any_series_gives_strict_json_whose_counts_add_up(parts):
 @pytest.mark.parametrize(
     ("table", "preset", "count"), [("consensus", "default", 242), ("rhrt", "rhrt", 33)]
 )
-def test_every_real_record_matches_the_expected_table(data_dir, table, preset, count):
-    with (data_dir / f"expected/{table}.csv").open() as stream:
-        rows = list(csv.DictReader(stream))
+def test_every_real_record_matches_the_expected_table(reference_dir, table, preset, count):
+    rows = expected_rows(table)
     assert len(rows) >= count
     for row in rows:
         name = row.pop("file")
         row.pop("normalised_slope", None)  # RHRT takes its RMSSD after a filter of its own
-        found = to_dict(analyze(read(data_dir / "physionet" / name), Settings.preset(preset)))
+        found = to_dict(analyze(read(reference_dir / "physionet" / name), Settings.preset(preset)))
         expected = {key: float(text) if text else None for key, text in row.items()}
         assert {key: found[key] for key in row} == pytest.approx(expected, abs=1e-6), name

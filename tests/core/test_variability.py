@@ -1,6 +1,5 @@
 """What needs no VPB: its values, and when it is graded."""
 
-import csv
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +9,7 @@ from hypothesis import strategies as st
 
 import hrt_dashboard as hrt
 from tests.builders import with_vpbs
+from tests.expected.tables import expected_rows
 from tests.told.reading import pdf_text, printed, says
 
 
@@ -150,12 +150,11 @@ def test_without_vpbs_the_finding_leads_with_the_variability(recording, opening,
     assert "Having no VPB is not a bad sign" in detail
 
 
-def test_all_reference_rows_match(data_dir):
-    with (data_dir / "expected/autonomic.csv").open() as stream:
-        rows = list(csv.DictReader(stream))
+def test_all_reference_rows_match(reference_dir):
+    rows = expected_rows("autonomic")
     assert len(rows) == 100
     for row in rows:
-        result = hrt.analyze(hrt.read(data_dir / "physionet" / row.pop("file")))
+        result = hrt.analyze(hrt.read(reference_dir / "physionet" / row.pop("file")))
         found = vars(result.variability) | {
             f"atrial_{k}": v for k, v in vars(result.atrial).items()
         }

@@ -123,17 +123,19 @@ def test_an_ishne_timeout_is_a_gap_that_the_clock_runs_through():
     assert (recording.duration_s, recording.labels[-1]) == (67.6, "/")
 
 
-def test_the_ecg_strip_is_what_wfdb_reads(data_dir):
-    record = data_dir / "physionet/mitdb/105"
+def test_the_ecg_strip_is_what_wfdb_reads(training_dir):
+    record = training_dir / "physionet/mitdb/105"
     (bundle,) = bundles_on_disk([record.with_suffix(end) for end in (".dat", ".atr", ".hea")])
     strip = read_strip(parse(bundle).waveform, 100, 102)
     np.testing.assert_array_equal(strip.values, wfdb.rdrecord(str(record), 36_000, 36_720).p_signal)
     assert (strip.leads, strip.time_s[0]) == (("MLII", "V1"), 100)
 
 
-def test_fibrillation_and_pacing_are_noticed_without_labels(data_dir):
+def test_fibrillation_and_pacing_are_noticed_without_labels(reference_dir):
     def warnings(name):
-        return " ".join(analyze(read(data_dir / "physionet" / name, label_column="none")).warnings)
+        return " ".join(
+            analyze(read(reference_dir / "physionet" / name, label_column="none")).warnings
+        )
 
     assert "looks like atrial fibrillation" in warnings("ltstdb/s20561.atr")
     assert "fibrillation" not in warnings("nsr2db/nsr002.ecg")

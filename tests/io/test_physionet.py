@@ -77,9 +77,9 @@ def test_an_untrusted_certificate_is_named_and_the_advice_works(tmp_path, monkey
         assert fetch(url, "nsr2db", "nsr001").main.name == "nsr001.ecg"
 
 
-def test_the_lists_hold_the_real_records(data_dir):
+def test_the_lists_hold_the_real_records(reference_dir):
     for name, database in DATABASES.items():
-        assert {path.stem for path in data_dir.glob(f"physionet/{name}/*.hea")} <= set(
+        assert {path.stem for path in reference_dir.glob(f"physionet/{name}/*.hea")} <= set(
             database.records
         )
     assert [len(database.records) for database in DATABASES.values()] == [54, 29, 48]

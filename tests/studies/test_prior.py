@@ -77,11 +77,11 @@ def test_a_damaged_prior_is_refused(damage, complaint):
 
 
 @pytest.fixture(scope="module")
-def people(data_dir):
+def people(reference_dir):
     return [
         trials.Person.of(hrt_dashboard.read(path), database)
         for database in ("nsr2db", "chf2db")
-        for path in sorted((data_dir / "physionet" / database).glob("*.ecg"))
+        for path in sorted((reference_dir / "physionet" / database).glob("*.ecg"))
     ]
 
 

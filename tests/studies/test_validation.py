@@ -11,13 +11,13 @@ from tests import planting
 
 
 @pytest.fixture(scope="module")
-def healthy(data_dir):
-    return [read(path) for path in sorted(data_dir.glob("physionet/nsr2db/*.ecg"))]
+def healthy(reference_dir):
+    return [read(path) for path in sorted(reference_dir.glob("physionet/nsr2db/*.ecg"))]
 
 
 @pytest.fixture(scope="module")
-def both(data_dir, healthy):
-    return healthy + [read(path) for path in sorted(data_dir.glob("physionet/chf2db/*.ecg"))]
+def both(reference_dir, healthy):
+    return healthy + [read(path) for path in sorted(reference_dir.glob("physionet/chf2db/*.ecg"))]
 
 
 def test_the_learned_detector_beats_the_published_ones_as_shipped(both):
@@ -64,8 +64,8 @@ def test_healthy_people_get_no_rhythm_warning(healthy):
     ]
 
 
-def test_training_on_ltstdb_gives_the_papers_classes_and_the_shipped_model(data_dir):
-    recordings = [read(path) for path in sorted(data_dir.glob("physionet/ltstdb/*.atr"))]
+def test_training_on_ltstdb_gives_the_papers_classes_and_the_shipped_model(reference_dir):
+    recordings = [read(path) for path in sorted(reference_dir.glob("physionet/ltstdb/*.atr"))]
     classes = datasets.build_classes(recordings, "paper", None)
     assert [len(set(c.record)) for c in (classes.present, classes.absent)] == [17, 6]
     assert (len(classes.present), len(classes.absent)) == pytest.approx((2720, 23_100), rel=0.01)
