@@ -4,7 +4,7 @@ ENV PIP_NO_CACHE_DIR=1 PIP_DISABLE_PIP_VERSION_CHECK=1
 WORKDIR /src
 COPY requirements.txt ./
 RUN python -m venv /opt/hrt && /opt/hrt/bin/pip install -r requirements.txt
-COPY pyproject.toml README.md ./
+COPY pyproject.toml README.md LICENSE ./
 COPY hrt_dashboard hrt_dashboard
 COPY assets assets
 COPY data data
