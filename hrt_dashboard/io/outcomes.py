@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from hrt_dashboard.io.text.numbers import is_date, parse_numbers
 from hrt_dashboard.io.text.workbook import is_workbook, split_workbook
 
 MAX_SUBJECTS = 100_000
+_ROWS_SAMPLED = 200
 _MISSING = re.compile(
     r"[.?–—-]*|<?n[./]?a\.?>?|nan|null|#n/a|#[\w/]+[!?]|unk(nown)?|missing|not (available|known)",
     re.IGNORECASE,
@@ -153,6 +154,20 @@ def _heading_line(rows: dict[int, list[str]]) -> int:
     return line
 
 
+def _units_line(body: dict[int, list[str]]) -> int | None:
+    """Find a first row that has no number, but words above two or more columns of numbers."""
+    if len(body) < 3:
+        return None
+    (line, first), *others = islice(body.items(), _ROWS_SAMPLED)
+    columns = zip(*(row for _, row in others), strict=True)
+    above = [
+        cell
+        for cell, column in zip(first, columns, strict=True)
+        if np.isfinite(parse_numbers(column)).mean() > 0.5 and not _MISSING.fullmatch(cell)
+    ]
+    return line if len(above) >= 2 and np.isnan(parse_numbers(first)).all() else None
+
+
 def _check_alignment(headings: list[str], body: dict[int, list[str]], spaced: bool) -> None:
     """Refuse rows whose values may have slipped into the wrong columns."""
     width = _extent(headings)
@@ -169,13 +184,19 @@ def _check_alignment(headings: list[str], body: dict[int, list[str]], spaced: bo
 def _from_grid(grid: Grid) -> Outcomes:
     if grid.n_rows > 2 * MAX_SUBJECTS:
         raise InputError(f"The table has more rows than the limit of {MAX_SUBJECTS:,} subjects.")
-    rows = {index + 1: row for index in range(grid.n_rows) if any(row := grid.row(index))}
+    # A row without a letter or a digit is empty, or a ruled line.
+    rows = {
+        k + 1: row for k in range(grid.n_rows) if re.search(r"[^\W_]", "".join(row := grid.row(k)))
+    }
     first = _heading_line(rows)
     notes = [f"Line {line} was taken as a title." for line in rows if line < first][:5]
     body = {line: row for line, row in rows.items() if line > first and row != rows[first]}
     totals = [n for n in list(body)[-3:] if _TOTALS.fullmatch(next(filter(None, body[n])))]
     warnings = [f"Line {line} holds totals and is not a subject." for line in totals]
     body = {line: row for line, row in body.items() if line not in totals}
+    if units := _units_line(body):
+        del body[units]
+        warnings.append(f"Line {units} holds units or descriptions and is not a subject.")
     _check_alignment(rows[first], body, spaced=grid.format == "text table")
     if not body or len(body) > MAX_SUBJECTS:
         raise InputError(f"The table must have from 1 to {MAX_SUBJECTS:,} subjects.")

@@ -153,8 +153,9 @@ def test_event_codes_are_never_guessed():
         ).encode("utf-16"),
         TABLE.replace("1200", '"1,200"').replace("days", '"days\n"') + "Total,2050,3,\n",
         TABLE.replace(",", "\t"),
+        TABLE.replace("x\n", "x\n,(days),0=no,%\n") + "```\n",
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_outcomes_read_the_same_however_saved(saved):
     table = outcomes(saved)
@@ -190,8 +191,9 @@ def test_a_column_is_never_replaced_by_the_index_of_the_same_name(heading, key):
         "id,group,\np1,A,moved away\np2,B,\np3,A,\n",
         "id,group,2020\np1,A,3\np2,B,4\np3,A,NA\n",
         'id,group,note\np1,A,"tall\np2,B,\np3,A,5" x\n',
+        "id,group,days,age\np1,A,NA,>89\np2,B,9,70\np3,A,8,60\n",
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_no_subject_is_lost_to_the_headings_or_to_a_quote(text):
     assert outcomes(text).cells["group"] == ["A", "B", "A"]
