@@ -16,9 +16,11 @@ from hrt_dashboard.studies.cohort import Method, Row, usual_part
 from hrt_dashboard.studies.cohort_run import analyze_files
 from hrt_dashboard.studies.plan import UNITS_A_YEAR, Plan, parse_cutoff
 from hrt_dashboard.studies.risk import Study, run_study
-from hrt_dashboard.studies.study_tables import study_tables
+from hrt_dashboard.studies.study_tables import STUDY_TABLES, study_tables
 from hrt_dashboard.studies.subjects import default_event_codes
 from hrt_dashboard.version import __version__
+
+_TABLES = ("recordings", "local-physiology", *STUDY_TABLES)
 
 
 def add_to(commands: Any) -> None:
@@ -113,6 +115,7 @@ def run(args: argparse.Namespace) -> int:
             args.files,
             method,
             args.jobs,
+            passed_over=_own_files(args),
             scheduler=args.scheduler,
             finished=running.finished,
             progress=running.progress,
@@ -120,6 +123,12 @@ def run(args: argparse.Namespace) -> int:
         rows = [row.advised(FLAGS.__getitem__) for row in rows]
         _report(args, rows, outcomes, plan, method)
     return shared.FAILED if any(row.error for row in rows) else 0
+
+
+def _own_files(args: argparse.Namespace) -> list[Path]:
+    """List the outcomes, and the tables that an earlier run may have left among the recordings."""
+    written = [args.csv / f"{name}.csv" for name in _TABLES] if args.csv else []
+    return [args.outcomes, *written] if args.outcomes else written
 
 
 def _report(

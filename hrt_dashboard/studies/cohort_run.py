@@ -56,6 +56,7 @@ def analyze_files(
     method: Method,
     jobs: int | None = None,
     *,
+    passed_over: Sequence[Path] = (),
     scheduler: str | None = None,
     finished: FinishedFiles | None = None,
     progress: Callable[[int, int], None] = lambda done, total: None,
@@ -68,6 +69,8 @@ def analyze_files(
     ----------
     jobs
         The number of processes; by default one for each core. With 1, none is started.
+    passed_over
+        Files that may lie among the recordings and are none, such as the table of outcomes.
     scheduler
         The address of a Dask scheduler, whose workers see the files under the same paths.
     finished
@@ -75,7 +78,7 @@ def analyze_files(
     progress
         Called with the files done and their total, at the start and after each.
     """
-    sources = _sources(paths, finished.path if finished else None)
+    sources = _sources(paths, [*passed_over, finished.path] if finished else passed_over)
     about_run = _digest(method.key, __version__, list(COLUMN_TITLES))
     keys = [_digest(about_run, source.name, source.state, source.member) for source in sources]
     rows = {
@@ -130,11 +133,11 @@ def _members(state: _State) -> list[Bundle]:
     return bundles_in([Path(state[0][0])])
 
 
-def _sources(paths: Sequence[Path], record: Path | None) -> list[_Source]:
-    bundles, places = [], []
+def _sources(paths: Sequence[Path], passed_over: Sequence[Path]) -> list[_Source]:
+    bundles, places, others = [], [], {path.resolve() for path in passed_over}
     for on_disk in bundles_in([path.absolute() for path in paths], unpack=False):
         path = Path(on_disk.main.path)
-        if path.name == USUAL_NAME or (record and path.resolve() == record.resolve()):
+        if path.name == USUAL_NAME or path.resolve() in others:
             continue
         parts = filter(None, (on_disk.main, on_disk.header, *on_disk.waveforms))
         state = tuple(_state_of(Path(file.path)) for file in parts)

@@ -16,12 +16,13 @@ from hrt_dashboard.studies.tables import ResultTable
 from hrt_dashboard.wording.numbers import number, p_text, plural
 
 NOT_ESTIMABLE = "not estimable"
+STUDY_TABLES = ("hazard-ratios", "mortality", "comparison", "groups", "issues")
 YEARS = (1, 2, 3)
 _MORTALITY_KEYS = ("mortality", "mortality_low", "mortality_high")
 
 
 def study_tables(study: Study) -> dict[str, ResultTable]:
-    """Return the tables that the plan allows, by file name."""
+    """Return the tables that the plan allows, by their names in `STUDY_TABLES`."""
     tables = {}
     if study.prognoses:
         tables["hazard-ratios"] = _hazards(study)

@@ -131,6 +131,14 @@ def test_a_saved_analysis_keeps_its_review_and_its_one_row(tmp_path, original):
     assert (row["file"], found["n_subjects"]) == ("a.csv" if path in files else "kept.json", 2)
 
 
+def test_the_outcomes_and_the_results_may_lie_among_the_recordings(tmp_path):
+    person(tmp_path, "a"), person(tmp_path, "b")
+    line = ("cohort", tmp_path, *outcomes_for(tmp_path, "a", "b"), "--csv", tmp_path)
+    for _ in range(2):
+        found = printed_json(*line, "--group", "died")
+        assert [row["file"] for row in found["recordings"]] == ["a.csv", "b.csv"]
+
+
 def test_two_files_of_the_same_beats_both_stay_and_are_pointed_out(tmp_path):
     (tmp_path / "copy.csv").write_bytes(person(tmp_path, "a").read_bytes())
     files = (tmp_path / "a.csv", tmp_path / "copy.csv")
