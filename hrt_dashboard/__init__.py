@@ -9,6 +9,7 @@ from hrt_dashboard.api.analyses import (
     save_analysis,
     to_dict,
 )
+from hrt_dashboard.api.cohorts import analyze_cohort, analyze_many
 from hrt_dashboard.api.plots import plot
 from hrt_dashboard.api.simulators import simulate_ipfm, simulate_lumped
 from hrt_dashboard.api.tables import compare, to_frame
@@ -24,6 +25,8 @@ __all__ = [
     "Settings",
     "__version__",
     "analyze",
+    "analyze_cohort",
+    "analyze_many",
     "compare",
     "open_analysis",
     "plot",

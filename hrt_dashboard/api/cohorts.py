@@ -1,0 +1,224 @@
+"""Many recordings, and their outcomes, as pandas tables."""
+
+import os
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from hrt_dashboard.api.analyses import PathLike
+from hrt_dashboard.api.plots import as_plotly
+from hrt_dashboard.core.detection.model import Model
+from hrt_dashboard.core.edits import PeriodLike, time_edits
+from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.core.settings import Settings
+from hrt_dashboard.io.exports import provenance
+from hrt_dashboard.io.files import File
+from hrt_dashboard.io.outcomes import Outcomes, parse_outcomes
+from hrt_dashboard.io.stored.models import shipped_model
+from hrt_dashboard.io.tabular.table import ReadOptions
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from plotly.graph_objects import Figure
+
+    from hrt_dashboard.studies.cohort import Row
+    from hrt_dashboard.studies.risk import Study
+
+
+def analyze_many(
+    paths: PathLike | Iterable[PathLike],
+    settings: Settings | None = None,
+    *,
+    model: Model | None = None,
+    time_range: PeriodLike | None = None,
+    leave_out: Iterable[PeriodLike] = (),
+    start_time: str | None = None,
+    jobs: int | None = 1,
+    **reading: Any,
+) -> "pd.DataFrame":
+    """Return one row a recording, under the keys of `recordings` in `cohort --json`.
+
+    A file that cannot be read has its reason under `error`, and NaN for its values.
+
+    Parameters
+    ----------
+    paths
+        Files, folders or zips.
+    model, time_range, leave_out, start_time
+        As for `analyze`. The start time serves only the recordings that state none.
+    jobs
+        The number of processes, or None for one a core. A script that starts any needs Python's
+        usual guard, ``if __name__ == "__main__":``.
+    **reading
+        The keywords of `read`, for every file.
+    """
+    import pandas as pd
+
+    from hrt_dashboard.studies import tables
+    from hrt_dashboard.studies.cohort import COLUMN_TITLES, Method
+    from hrt_dashboard.studies.cohort_run import analyze_files
+
+    if jobs is not None and jobs < 1:
+        raise InputError("jobs must be 1 or more, or None.")
+    given = [paths] if isinstance(paths, str | os.PathLike) else paths
+    stretches = [leave_out] if isinstance(leave_out, str) else leave_out
+    method = Method(
+        settings or Settings(),
+        model or shipped_model(),
+        ReadOptions(**{name: value for name, value in reading.items() if value is not None}),
+        times=time_edits(time_range, stretches, start_time),
+    )
+    found = analyze_files([Path(path) for path in given], method, jobs)
+    rows = [row.advised("the argument {}".format) for row in found]
+    table = pd.DataFrame(tables.recordings_table(rows).records, columns=tables.record_keys())
+    about = provenance(method.settings, method.model)
+    return table.astype(dict.fromkeys(COLUMN_TITLES, "float64")).assign(**about)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CohortStudy:
+    """What `analyze_cohort` found.
+
+    `tables` holds those of `hazard_ratios`, `mortality`, `comparison` and `groups` that were asked
+    for, and `issues`, which lists who was left out or is in doubt.
+    """
+
+    tables: dict[str, "pd.DataFrame"]
+    _study: "Study" = field(repr=False)
+
+    def survival_curve(self, variable: str | None = None) -> "Figure":
+        """Draw Kaplan-Meier curves on both sides of a variable's cut-off; by default TS's."""
+        from hrt_dashboard.figures import cohorts, theme
+
+        found = self._study.prognoses
+        if not found:
+            raise InputError("A survival curve needs the arguments time and event.")
+        key = variable or next(key for key in ("slope_ms_per_rr", *found) if key in found)
+        if key not in found:
+            raise InputError(f"There is no variable {key!r}. Choose from {', '.join(found)}.")
+        return as_plotly(theme.marked(cohorts.survival(self._study, key), self._study.synthetic))
+
+    def __repr__(self) -> str:
+        return f"<CohortStudy of {self._study.n_subjects} subjects: {', '.join(self.tables)}>"
+
+
+def analyze_cohort(
+    table: "pd.DataFrame",
+    outcomes: "pd.DataFrame | PathLike | None" = None,
+    *,
+    id: str | None = None,
+    time: str | None = None,
+    time_unit: str | None = None,
+    event: str | None = None,
+    event_codes: Iterable[object] | None = None,
+    other_deaths: Iterable[object] = (),
+    group: str | None = None,
+    groups: Iterable[object] = (),
+    variables: Iterable[str] = (),
+    cutoffs: Iterable[str] = (),
+    adjust: Iterable[str] = (),
+    tertiles: bool = False,
+    min_vpbs: int = 1,
+    keep_cautioned: bool = False,
+    missing: Sequence[float] | None = None,
+    settings: Settings | None = None,
+) -> CohortStudy:
+    """Compare groups, and relate the indices to survival, as `hrt-dashboard cohort` does.
+
+    The keywords are that command's flags, which `docs/cohorts.md` explains.
+
+    Parameters
+    ----------
+    table
+        From `analyze_many`, whole or in part. A table of outcomes alone works too.
+    outcomes
+        A table or its file, with one row a subject. Without it, the outcomes are the columns that
+        were added to `table`.
+    settings
+        Those given to `analyze_many`, for their limits.
+    """
+    import pandas as pd
+
+    from hrt_dashboard.studies.plan import Plan
+    from hrt_dashboard.studies.risk import run_study
+    from hrt_dashboard.studies.study_tables import study_tables
+
+    settings = settings or Settings()
+    rows, added = _rows_and_rest(table, settings)
+    if outcomes is None:
+        outcomes, id = added, "file" if rows else id
+    plan = Plan(
+        id_column=id,
+        time_column=time,
+        time_unit=time_unit,
+        event_column=event,
+        event_codes=None if event_codes is None else _texts(event_codes),
+        other_deaths=_texts(other_deaths),
+        group_column=group,
+        group_levels=_texts(groups),
+        variables=_texts(variables),
+        cutoffs=_texts(cutoffs),
+        adjust_for=_texts(adjust),
+        tertiles=tertiles,
+        min_vpbs=min_vpbs,
+        keep_cautioned=keep_cautioned,
+        missing_codes=missing,
+    )
+    study = run_study(_outcomes(outcomes), rows, plan, settings)
+    tables = {
+        name.replace("-", "_"): pd.DataFrame(found.records)
+        for name, found in study_tables(study).items()
+        if found.records
+    }
+    tables.setdefault("issues", pd.DataFrame(columns=["problem", "item"]))
+    return CohortStudy(tables, study)
+
+
+def _rows_and_rest(table: "pd.DataFrame", settings: Settings) -> tuple[list["Row"], "pd.DataFrame"]:
+    """Split a table into the rows that `analyze_many` gave, and the user's own columns."""
+    from hrt_dashboard.studies import tables
+
+    table, own = _with_named_index(table), tables.record_keys()
+    if not {"digest", "n_used"} <= set(table.columns):
+        return [], table
+    if lacking := [name for name in (*own, "settings") if name not in table.columns]:
+        raise InputError(f"The table lacks the column “{lacking[0]}”. Keep those of analyze_many.")
+    if others := set(table["settings"]) - {settings.summary()}:
+        raise InputError(
+            f"The table was made under other settings: {others.pop()}. Give them as `settings`."
+        )
+    records = table[own].astype(object).where(table[own].notna(), None).to_dict("records")
+    if not records:
+        raise InputError("The table has no rows.")
+    return list(map(tables.row_from, records)), table.drop(columns=own[1:])
+
+
+def _with_named_index(table: "pd.DataFrame") -> "pd.DataFrame":
+    is_named = all(name and name not in table.columns for name in table.index.names)
+    return table.reset_index() if is_named else table
+
+
+def _outcomes(given: "pd.DataFrame | PathLike") -> Outcomes:
+    if isinstance(given, str | os.PathLike):
+        return parse_outcomes(File.on_disk(Path(given)))
+    table = _with_named_index(given)
+    if table.empty or table.columns.has_duplicates:
+        raise InputError("The outcomes need rows, and a different heading for each column.")
+    cells = table.astype(object).where(table.notna(), "")
+    # Lines are counted as in the CSV that pandas would write.
+    lines = list(range(2, len(table) + 2))
+    return Outcomes({str(name): _texts(column) for name, column in cells.items()}, lines)
+
+
+def _texts(values: Any) -> list[str]:
+    """Write one value or several as a table's cells."""
+    many = isinstance(values, Iterable) and not isinstance(values, str)
+    return [_cell(value) for value in (values if many else [values])]
+
+
+def _cell(value: object) -> str:
+    text = str(value).strip()
+    # Among whole numbers, a file's 1.234 may mean a thousand and more. A float's never does.
+    return f"{text}0" if isinstance(value, float) and re.search(r"\.\d{3}$", text) else text
