@@ -167,8 +167,9 @@ def analyze_cohort(
         missing_codes=missing,
     )
     study = run_study(_outcomes(outcomes), rows, plan, settings)
+    origin = {"analysed": study.analysed, "synthetic": study.synthetic} if rows else {}
     tables = {
-        name.replace("-", "_"): pd.DataFrame(found.records)
+        name.replace("-", "_"): pd.DataFrame(found.records).assign(**origin)
         for name, found in study_tables(study).items()
         if found.records
     }

@@ -65,7 +65,10 @@ class Prognosis:
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """Results by variable key. Those that the plan does not allow are empty."""
+    """Results by variable key. Those that the plan does not allow are empty.
+
+    `analysed` says which part of the recordings most values come from, if there are recordings.
+    """
 
     plan: Plan
     n_subjects: int
@@ -75,6 +78,7 @@ class Study:
     by_group: dict[str, Contrast]
     issues: list[Issue]
     synthetic: bool
+    analysed: str
 
     @property
     def measured(self) -> list[str]:
@@ -114,9 +118,10 @@ def run_study(table: Outcomes, rows: Sequence[Row], plan: Plan, settings: Settin
         own = key_of(subjects, plan.group_column)
         plan = replace(plan, group_levels=levels)
         by_group = {key: _contrast(v, first, second) for key, v in variables.items() if key != own}
-    synthetic = any(row.synthetic for row in subjects.rows or ())
+    taking_part = subjects.rows or []
+    origin = any(row.synthetic for row in taking_part), usual_part(taking_part)
     return Study(
-        plan, len(subjects.ids), variables, by_outcome, prognoses, by_group, issues, synthetic
+        plan, len(subjects.ids), variables, by_outcome, prognoses, by_group, issues, *origin
     )
 
 

@@ -32,6 +32,8 @@ def right(written):
 
 
 def records(table):
+    assert set(table.pop("analysed")) == {"whole recording"}
+    table = table.drop(columns="synthetic")
     return table.astype(object).where(table.notna(), None).to_dict("records")
 
 
@@ -56,6 +58,7 @@ def test_the_study_has_the_textbook_answers_and_its_curve(table, written):
     )
     curve = next(trace for trace in study.survival_curve().data if "≤ 2.5" in (trace.name or ""))
     assert curve.y[-1] == pytest.approx(100 * cohort.survival(cohort.exposed(key)), abs=1e-3)
+    assert "Analysed: whole recording" in str(study.survival_curve("sdnn_ms").layout)
     with pytest.raises(hrt.InputError, match="Choose from onset_pct"):
         study.survival_curve("height")
 
