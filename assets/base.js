@@ -19,11 +19,15 @@ window.hrt = {
 
   trigger: () => (window.dash_clientside.callback_context.triggered[0] || {}).prop_id || "",
 
-  doubles(base64) {
-    const text = atob(base64);
+  doubles: (bdata) => hrt.numbers({ dtype: "f8", bdata }),
+
+  // A list of numbers, or one that `theme.packed` made.
+  numbers(values) {
+    if (!values.bdata) return values;
+    const text = atob(values.bdata);
     const bytes = new Uint8Array(text.length);
     for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
-    return new Float64Array(bytes.buffer);
+    return new { f4: Float32Array, f8: Float64Array }[values.dtype](bytes.buffer);
   },
 
   fixed(value, digits) {
@@ -53,14 +57,3 @@ window.dash_clientside.shell = {
     setTimeout(() => hrt.notify("All your data has been deleted from the server."), 100);
   },
 };
-
-document.addEventListener("click", (event) => {
-  const button = event.target.closest("[data-save]");
-  const plot = button && document.querySelector(`#${button.dataset.graph} .js-plotly-plot`);
-  if (!plot) return;
-  const format = button.dataset.save;
-  const recording = document.querySelector("#marks .file-name")?.textContent.split(".")[0];
-  const filename = [recording, button.dataset.graph].filter(Boolean).join("-");
-  const size = { width: plot.clientWidth, height: plot.clientHeight };
-  Plotly.downloadImage(plot, { format, filename, scale: format === "png" ? 3 : 1, ...size });
-});

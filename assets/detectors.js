@@ -1,8 +1,12 @@
 // The Detectors page: move the operating point without asking the server.
 {
   const SLIDER_STEPS = 1000;
+  const DEFAULT_RATE = 10;
+  // The scores on the page, sorted and oriented so that higher means turbulence.
+  let scores;
+  // The rate that a drag has written into its box, which must not move the threshold again.
+  let echo;
 
-  // Scores are sorted and oriented so that higher means turbulence.
   const countFrom = (sorted, threshold) => {
     let [low, high] = [0, sorted.length];
     while (low < high) {
@@ -14,49 +18,66 @@
   };
 
   // The lowest threshold that gives no more false alarms than allowed.
-  const thresholdFor = (absent, percent) => {
+  const thresholdFor = (percent) => {
+    const { present, absent } = scores;
     const allowed = Math.floor((absent.length * percent) / 100 + 1e-9);
-    return allowed >= absent.length ? -Infinity : absent[absent.length - 1 - allowed] + 1e-10;
+    return allowed >= absent.length ? Math.min(present[0], absent[0]) : absent[absent.length - 1 - allowed] + 1e-10;
   };
 
-  window.dash_clientside.detectors = {
-    operate(data, position, percent) {
-      const keep = window.dash_clientside.no_update;
-      const trigger = hrt.trigger();
-      const dragged = trigger.startsWith("threshold");
-      const valid = typeof percent === "number" && percent >= 0 && percent <= 100;
-      if (!data) throw window.dash_clientside.PreventUpdate;
-      if (!valid && trigger.startsWith("false-alarm")) {
-        return [keep, keep, "–", "Give a rate from 0 to 100 %.", "–", "", "–", "", keep, keep];
-      }
-      const [present, absent] = [hrt.doubles(data.present), hrt.doubles(data.absent)];
-      const { range: [low, high], type } = data.distributions.layout.xaxis;
-      const fromAxis = (x) => (type === "log" ? 10 ** x : x);
-      const toAxis = (value) => (type === "log" ? Math.log10(Math.max(value, 1e-12)) : value);
-      const threshold = dragged
-        ? data.sign * fromAxis(low + ((high - low) * position) / SLIDER_STEPS)
-        : Math.max(thresholdFor(absent, valid ? percent : 10), Math.min(present[0], absent[0]));
-      const [hits, alarms] = [countFrom(present, threshold), countFrom(absent, threshold)];
-      const [sensitivity, rate] = [(100 * hits) / present.length, (100 * alarms) / absent.length];
-      const value = data.sign * threshold;
-      const onAxis = Math.min(Math.max(toAxis(value), low), high);
+  const valueAt = (share) => {
+    const x = scores.range[0] + share * (scores.range[1] - scores.range[0]);
+    return scores.logarithmic ? 10 ** x : x;
+  };
 
-      const { roc, distributions } = data;
-      const ring = { ...roc.data.at(-1), x: [rate], y: [sensitivity] };
-      const line = { ...distributions.layout.shapes[0], x0: fromAxis(onAxis), x1: fromAxis(onAxis) };
-      const count = (n) => n.toLocaleString("en");
-      return [
-        { ...roc, data: [...roc.data.slice(0, -1), ring] },
-        { ...distributions, layout: { ...distributions.layout, shapes: [line] } },
-        hrt.fixed(value, 2),
-        `${data.unit} or ${data.sign > 0 ? "above" : "below"} counts as turbulence`,
-        hrt.fixed(sensitivity, 1),
-        `${count(hits)} found, ${count(present.length - hits)} missed`,
-        hrt.fixed(100 - rate, 1),
-        `${count(absent.length - alarms)} cleared, ${count(alarms)} false alarms`,
-        dragged ? keep : Math.round((SLIDER_STEPS * (onAxis - low)) / (high - low)),
-        dragged ? Math.ceil(rate * 10 - 1e-9) / 10 : valid ? keep : 10,
-      ];
+  const shareOf = (value) => {
+    const x = scores.logarithmic ? Math.log10(Math.max(value, 1e-12)) : value;
+    return Math.min(Math.max((x - scores.range[0]) / (scores.range[1] - scores.range[0]), 0), 1);
+  };
+
+  const tile = (id, text, note) => {
+    hrt.live(id, { text });
+    hrt.live(`${id}-note`, { text: note });
+  };
+
+  // Return the rate of false alarms, in per cent.
+  const show = (threshold) => {
+    const { present, absent, sign, unit, ring, rule } = scores;
+    const [hits, alarms] = [countFrom(present, threshold), countFrom(absent, threshold)];
+    const [sensitivity, rate] = [(100 * hits) / present.length, (100 * alarms) / absent.length];
+    const x = valueAt(shareOf(sign * threshold));
+    const count = (n) => n.toLocaleString("en");
+    hrt.live("roc", { marks: { data: [{ ...ring, x: [rate], y: [sensitivity] }] } });
+    hrt.live("distributions", { marks: { shapes: [{ ...rule, x0: x, x1: x }] } });
+    tile("cut", hrt.fixed(sign * threshold, 2), `${unit} or ${sign > 0 ? "above" : "below"} counts as turbulence`);
+    tile("sensitivity", hrt.fixed(sensitivity, 1), `${count(hits)} found, ${count(present.length - hits)} missed`);
+    tile("specificity", hrt.fixed(100 - rate, 1), `${count(absent.length - alarms)} cleared, ${count(alarms)} false alarms`);
+    return rate;
+  };
+
+  document.addEventListener("slide", ({ detail: { id, value, done } }) => {
+    if (id !== "threshold" || !scores) return;
+    echo = Math.ceil(10 * show(scores.sign * valueAt(value / SLIDER_STEPS)) - 1e-9) / 10;
+    (done ? hrt.set : hrt.live)("false-alarm-rate", { value: echo });
+  });
+
+  window.dash_clientside.detectors = {
+    operate(data, percent) {
+      const isNew = data !== scores?.data;
+      if (!data || (!isNew && percent === echo)) return;
+      const valid = typeof percent === "number" && percent >= 0 && percent <= 100;
+      echo = undefined;
+      if (isNew) scores = { ...data, data, present: hrt.numbers(data.present), absent: hrt.numbers(data.absent) };
+      if (valid) {
+        const threshold = thresholdFor(percent);
+        show(threshold);
+        hrt.live("threshold", { value: Math.round(SLIDER_STEPS * shareOf(scores.sign * threshold)) });
+      } else if (isNew) {
+        setTimeout(hrt.set, 0, "false-alarm-rate", { value: DEFAULT_RATE });
+      } else {
+        tile("cut", "–", "Give a rate from 0 to 100 %.");
+        for (const id of ["sensitivity", "specificity"]) tile(id, "–", "");
+        for (const id of ["roc", "distributions"]) hrt.live(id, { marks: null });
+      }
     },
   };
 }

@@ -1,100 +1,86 @@
-// The Simulator page. A drag asks the server directly, one request at a time and always with the
-// newest values: through Dash each step would cost as much again as drawing it.
+// The Simulator page. A change asks the server directly, one request at a time and always with the
+// newest values: through Dash each step of a drag would cost more than drawing it.
 {
-  const REST_MS = 250;
+  const REST_MS = 150;
   const RETRY_MS = 700;
   // What is known about the simulator on the page now.
   let live = null;
 
   const orNull = (value) => (value === undefined || Number.isNaN(value) ? null : value);
-
+  const same = (one, other) => JSON.stringify(one) === JSON.stringify(other);
   const onPage = (state) => state === live && document.getElementById(`${state.model}-plots`);
 
-  // Dash learns the dragged values once they rest, or before a click needs them.
-  const tellDash = () => {
-    if (!live || !onPage(live)) return;
-    for (const name of live.untold) hrt.set(`${live.model}-${name}`, { value: live.values[name] });
-    live.untold.clear();
-  };
-  document.addEventListener("pointerdown", tellDash, true);
-  document.addEventListener("focusout", tellDash, true);
-
-  const rest = (state, accepted) => {
+  // The slower parts of the page, and the link, follow values that are left alone.
+  const rest = (state) => {
     if (!onPage(state)) return;
-    tellDash();
-    if (!accepted) return;
-    const { model, values } = state;
-    const remembered = window.dash_component_api.getLayout("simulation").props.data;
-    history.replaceState(null, "", `?${new URLSearchParams({ model, ...values })}`);
-    hrt.set("simulation", { data: { ...remembered, model, [model]: values } });
-    hrt.set(`${model}-rested`, { data: values });
+    const { model, values, pins, answer } = state;
+    history.replaceState(null, "", `?${answer.link}`);
+    hrt.set("simulation", { data: { ...hrt.get("simulation").data, model, [model]: values, [`${model}-pins`]: pins } });
+    if (!same(values, hrt.get(`${model}-rested`).data)) hrt.set(`${model}-rested`, { data: values });
+    if (!same(pins, hrt.get(`${model}-listed`).data)) hrt.set(`${model}-listed`, { data: pins });
+  };
+
+  const show = (state) => {
+    const { model, answer: { figures = {}, texts = {}, problem = null } } = state;
+    for (const [id, figure] of Object.entries(figures)) hrt.live(id, state.dragging ? { sketch: figure } : { figure, sketch: null });
+    for (const [id, text] of Object.entries(texts)) hrt.live(id, { text });
+    if (same(problem, state.problem)) return;
+    state.problem = problem;
+    hrt.set(`${model}-message`, { children: problem });
+    hrt.set(`${model}-plots`, { className: problem ? "stack stale" : "stack" });
+  };
+
+  const finish = (state) => {
+    if (state.answer.retry) state.timer = setTimeout(follow, RETRY_MS, state);
+    else if (!state.dragging && !state.answer.problem) state.timer = setTimeout(rest, REST_MS, state);
   };
 
   const follow = async (state) => {
     clearTimeout(state.timer);
     state.unsent = true;
     if (state.waiting) return;
-    let answer;
     state.waiting = true;
     try {
       while (state.unsent) {
         state.unsent = false;
-        const body = JSON.stringify({ values: state.values, pinned: state.pinned });
+        const body = JSON.stringify({ values: state.values, pins: state.pins });
         const headers = { "Content-Type": "application/json" };
-        answer = await (await hrt.request(state.url, { method: "POST", headers, body })).json();
-        if (state !== live) return;
-        if (onPage(state)) hrt.paint(answer.painting);
-        else answer.retry = true;
+        state.answer = await (await hrt.request(state.url, { method: "POST", headers, body })).json();
+        // Dash may call before the page's elements are there.
+        while (state === live && !onPage(state) && location.pathname.endsWith("simulator")) await hrt.sleep(50);
+        if (!onPage(state)) return;
+        show(state);
       }
     } finally {
       state.waiting = false;
     }
-    if (answer.retry && location.pathname.endsWith("simulator")) state.timer = setTimeout(follow, RETRY_MS, state);
-    else state.timer = setTimeout(rest, REST_MS, state, answer.accepted);
+    finish(state);
   };
 
-  // Read a slider off the page as it moves, well before Dash reports it. Only the one in the
-  // user's hand counts: the others move when they follow their boxes.
-  let held = null;
-  for (const type of ["pointerdown", "keydown"]) {
-    document.addEventListener(type, (event) => (held = event.target.closest?.(".slid [id$='-slider']")), true);
-  }
-  new MutationObserver((changes) => {
-    const thumb = changes.find((change) => held?.contains(change.target))?.target;
-    if (!thumb || !live) return;
-    const box = held.id.replace(/-slider$/, "");
-    const [name, value] = [box.slice(live.model.length + 1), Number(thumb.getAttribute("aria-valuenow"))];
-    document.getElementById(box).value = value;
+  document.addEventListener("slide", ({ detail: { id, value, done } }) => {
+    const name = live?.names.find((one) => id === `${live.model}-${one}-slider`);
+    if (!name) return;
     live.values = { ...live.values, [name]: value };
-    live.untold.add(name);
-    follow(live);
-  }).observe(document.documentElement, { subtree: true, attributeFilter: ["aria-valuenow"] });
-
-  // Take in what was typed, chosen or reset, and move the sliders to match.
-  const merge = (state, inputs, changed) => {
-    const values = { ...state.values };
-    for (const name of Object.keys(values)) {
-      const box = `${state.model}-${name}`;
-      const given = orNull(inputs[`${box}.value`]);
-      if (!changed.has(`${box}.value`) || state.untold.has(name) || given === values[name]) continue;
-      values[name] = given;
-      if (given !== null && document.getElementById(`${box}-slider`)) hrt.set(`${box}-slider`, { value: given });
+    live.dragging = done ? null : name;
+    (done ? hrt.set : hrt.live)(`${live.model}-${name}`, { value });
+    if (!done) follow(live);
+    else if (!live.waiting && live.answer) {
+      show(live);
+      finish(live);
     }
-    return values;
-  };
+  });
 
   window.dash_clientside.simulator = {
-    ask(about, pinned) {
-      const { inputs, triggered } = window.dash_clientside.callback_context;
-      if (live?.about !== about) {
-        const values = about.names.map((name) => [name, orNull(inputs[`${about.model}-${name}.value`])]);
-        live = { ...about, about, pinned, values: Object.fromEntries(values), untold: new Set() };
-        follow(live);
-      } else {
-        const values = merge(live, inputs, new Set(triggered.map((change) => change.prop_id)));
-        const same = JSON.stringify([values, pinned]) === JSON.stringify([live.values, live.pinned]);
-        if (!same) follow(Object.assign(live, { values, pinned }));
+    // Take in what was typed, chosen, reset or pinned, and move the sliders to match.
+    ask(about, pins) {
+      const { inputs } = window.dash_clientside.callback_context;
+      if (live?.about !== about) live = { ...about, about, values: {}, problem: null };
+      const values = { ...live.values };
+      for (const name of about.names.filter((one) => one !== live.dragging)) {
+        values[name] = orNull(inputs[`${about.model}-${name}.value`]);
+        if (values[name] !== null) hrt.live(`${about.model}-${name}-slider`, { value: values[name] });
       }
+      if (!same([values, pins], [live.values, live.pins])) follow(Object.assign(live, { values, pins }));
       return window.dash_clientside.no_update;
     },
   };

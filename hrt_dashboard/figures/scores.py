@@ -162,7 +162,7 @@ def score_range(
 
 
 def distributions(name: str, present: Floats, absent: Floats, mark: float | None) -> t.Figure:
-    """Both classes' scores. The first shape is the threshold, which the page moves."""
+    """Both classes' scores."""
     low, high = score_range(name, present, absent, mark)
     edges = np.linspace(low, high, (_BINS if len(present) > 100 else _BINS // 3) + 1)
     edges = 10**edges if name in t.SKEWED else edges
@@ -199,10 +199,8 @@ def distributions(name: str, present: Floats, absent: Floats, mark: float | None
     x = t.axis(
         t.with_unit(COMPARED_TITLES[name], name), range=[low, high], fixedrange=True, **_scale(name)
     )
-    threshold = t.rule(t.INK, x=float(edges[0]), dash="solid")
     return t.figure(
         traces,
         x,
         t.axis("Share of the class (%)", rangemode="tozero", fixedrange=True),
-        shapes=[threshold],
     )

@@ -1,6 +1,6 @@
-"""The simulators' signals. A pinned run is drawn in grey behind the current one."""
+"""The simulators' signals. Pinned runs are drawn behind the current one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -16,36 +16,53 @@ from hrt_dashboard.simulation.lumped import LumpedRun
 from hrt_dashboard.studies.experiments import RULES, Measured, Sweep
 
 Run = TypeVar("Run")
+# A colour and a dash for each pinned run.
+PIN_STYLES = (
+    ("#66747f", "dash"),
+    ("#a3457d", "dashdot"),
+    ("#8a6d00", "longdash"),
+    ("#543494", "dot"),
+)
 _NO_VPB = "Add a VPB to see this."
 _IPFM_SPAN_S = (20.0, 130.0)
 _LUMPED_SPAN_S = (-3.5, 16.0)
 
 
 def _behind(
-    pinned: Run | None, curve: Callable[[Run], tuple[Any, Any]], name: str = "", **more: Any
+    pinned: Sequence[Run | None],
+    curve: Callable[[Run], tuple[Any, Any]],
+    names: Sequence[str] = (),
+    **more: Any,
 ) -> list[t.Trace]:
-    return [] if pinned is None else [t.line(*curve(pinned), t.FAINT, name, width=1.5, **more)]
+    """Draw each pinned run. Only those named in a legend are dashed, as fast waves would blur."""
+    return [
+        t.line(*curve(run), colour, t.escape(names[k]), width=1.8, dash=dash, **more)
+        if names
+        else t.line(*curve(run), t.tint(colour, 0.5), width=1.2, **more)
+        for k, (run, (colour, dash)) in enumerate(zip(pinned, PIN_STYLES, strict=False))
+        if run is not None
+    ]
 
 
-def tachogram(now: Measured | None, pinned: Measured | None) -> t.Figure:
+def tachogram(
+    now: Measured | None, pinned: Sequence[Measured | None], names: Sequence[str]
+) -> t.Figure:
     """The simulated tachograms and their average, with TO and TS."""
     if now is None:
         return t.empty(_NO_VPB)
     rows, at = now.tachograms_ms, RULES.intervals_before
     mean, x = rows.mean(axis=0), np.arange(rows.shape[1])
-    traces = [t.many_lines(x, without_vpb(rows[:20], RULES), t.tint(t.MUTED, 0.18))] * (
-        len(rows) > 1
-    )
+    singles = t.many_lines(x, without_vpb(rows[:20], RULES), t.tint(t.MUTED, 0.18))
+    traces = [singles] if len(rows) > 1 else []
     traces += _behind(
         pinned,
         lambda run: (x, without_vpb(run.tachograms_ms.mean(axis=0), RULES)),
-        "Pinned",
-        dash="dash",
+        names,
     )
     lines, labels = guide_layers(
         mean, RULES, now.indices["onset_pct"], now.indices["slope_ms_per_rr"]
     )
-    shown = [mean] if pinned is None else [mean, pinned.tachograms_ms.mean(axis=0)]
+    shown = [mean, *(run.tachograms_ms.mean(axis=0) for run in pinned if run)]
     sinus = np.delete(shown, [at, at + 1], axis=1)
     margin = max(0.45 * np.ptp(sinus), 25)
     y = t.axis("RR interval (ms)", range=[sinus.min() - margin, sinus.max() + margin])
@@ -57,7 +74,7 @@ def tachogram(now: Measured | None, pinned: Measured | None) -> t.Figure:
     )
 
 
-def ipfm_inputs(now: IpfmRun, pinned: IpfmRun | None) -> t.Figure:
+def ipfm_inputs(now: IpfmRun, pinned: Sequence[IpfmRun]) -> t.Figure:
     """m(t) and s(t) above, and the heart timing signal that they cause below."""
     samples = np.arange(int(GRID_HZ * _IPFM_SPAN_S[0]), int(GRID_HZ * _IPFM_SPAN_S[1]), 2)
     time_s = samples / GRID_HZ
@@ -75,11 +92,11 @@ def ipfm_inputs(now: IpfmRun, pinned: IpfmRun | None) -> t.Figure:
             time_s[inside],
             100 * now.background[samples[inside]],
             t.PRESENT,
-            "Background m(t)",
+            "Background m",
             width=1.2,
         ),
-        t.line(time_s, 100 * now.turbulence_at(time_s), t.REJECTED, "Turbulence s(t)"),
-        t.line(*heart_timing(now), t.ACCENT, "Heart timing signal", yaxis="y2"),
+        t.line(time_s, 100 * now.turbulence_at(time_s), t.REJECTED, "Turbulence s"),
+        t.line(*heart_timing(now), t.ACCENT, yaxis="y2"),
     ]
     x = t.axis("Time (s)", range=list(_IPFM_SPAN_S), anchor="y2")
     return t.figure(
@@ -90,18 +107,18 @@ def ipfm_inputs(now: IpfmRun, pinned: IpfmRun | None) -> t.Figure:
     )
 
 
-def recovery(run: IpfmRun, now: Measured | None, pinned: Measured | None) -> t.Figure:
+def recovery(run: IpfmRun, now: Measured | None, pinned: Sequence[Measured | None]) -> t.Figure:
     """The response that was put in, and the one estimated from the beats."""
     if now is None:
         return t.empty(_NO_VPB)
     traces = [
-        *_behind(pinned, lambda other: (SAMPLE_TIMES_S, 100 * other.signal), "Pinned", dash="dash"),
+        *_behind(pinned, lambda other: (SAMPLE_TIMES_S, 100 * other.signal)),
         t.line(SAMPLE_TIMES_S, 100 * run.response, t.REJECTED, "True", dash="dot"),
         t.line(SAMPLE_TIMES_S, 100 * now.signal, t.ACCENT, "Recovered", width=2.5),
     ]
     return t.figure(
         traces,
-        t.axis(SIGNAL_TIME),
+        t.axis(SIGNAL_TIME, range=[0, SAMPLE_TIMES_S[-1]]),
         t.signed_axis("Change in heart rate (%)"),
     )
 
@@ -115,7 +132,7 @@ def _trace(
     return time_s[rows], run.traces[name][rows]
 
 
-def haemodynamics(now: LumpedRun, pinned: LumpedRun | None) -> t.Figure:
+def haemodynamics(now: LumpedRun, pinned: Sequence[LumpedRun]) -> t.Figure:
     """Activation, arterial pressure and the two drives on the heart period, on one time axis."""
 
     def drive(run: LumpedRun, name: str) -> tuple[Floats, Floats]:
@@ -124,7 +141,7 @@ def haemodynamics(now: LumpedRun, pinned: LumpedRun | None) -> t.Figure:
 
     traces = [
         *_behind(pinned, lambda run: _trace(run, "phi")),
-        *_behind(pinned, lambda run: _trace(run, "P_sa"), "Pinned", yaxis="y2"),
+        *_behind(pinned, lambda run: _trace(run, "P_sa"), yaxis="y2"),
         *_behind(pinned, lambda run: drive(run, "x_v"), yaxis="y3"),
         t.line(*_trace(now, "phi"), t.MUTED, width=1.3),
         t.line(*_trace(now, "P_sa"), t.ACCENT, width=1.8, yaxis="y2"),
@@ -140,7 +157,7 @@ def haemodynamics(now: LumpedRun, pinned: LumpedRun | None) -> t.Figure:
     )
 
 
-def pressure_volume(now: LumpedRun, pinned: LumpedRun | None) -> t.Figure:
+def pressure_volume(now: LumpedRun, pinned: Sequence[LumpedRun]) -> t.Figure:
     """The left ventricle's loops before, during and after the VPB."""
 
     def loop(run: LumpedRun, first: int, last: int) -> tuple[Floats, Floats]:
@@ -154,9 +171,9 @@ def pressure_volume(now: LumpedRun, pinned: LumpedRun | None) -> t.Figure:
         *_behind(pinned, lambda run: loop(run, 0, 2)),
         t.line(*loop(now, -2, 0), t.MUTED, "Before", width=1.5, dash="dot"),
         t.line(*loop(now, 0, 1), t.REJECTED, "VPB", width=2.5),
-        t.line(*loop(now, 1, 2), t.ACCENT, "After the pause"),
+        t.line(*loop(now, 1, 2), t.ACCENT, "After"),
     ]
-    volumes = np.concatenate([loop(run, -2, 2)[0] for run in (now, pinned) if run])
+    volumes = np.concatenate([loop(run, -2, 2)[0] for run in (now, *pinned)])
     x = t.axis("Left ventricular volume (ml)", range=[volumes.min() - 6, volumes.max() + 6])
     return t.figure(traces, x, t.axis("Pressure (mmHg)"))
 

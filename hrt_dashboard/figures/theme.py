@@ -5,6 +5,7 @@ Figures are plain dictionaries: plotly's validating classes would take longer th
 
 import base64
 import html
+import math
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,7 @@ ONSET, SLOPE = INDEX_STYLES["onset_pct"][0], INDEX_STYLES["slope_ms_per_rr"][0]
 # Dark enough for text on white.
 ONSET_TEXT = "#8a5a00"
 SKEWED = ("glrt", "mean_shape")
+_NARROW_LEGEND_PX, _LEGEND_ROW_PX, _LEGEND_SYMBOL_PX, _LETTER_PX = 300, 19, 45, 6
 FONT = 'Inter, system-ui, -apple-system, "Segoe UI", Roboto, "Helvetica Neue", Arial, sans-serif'
 
 
@@ -149,7 +151,7 @@ def dots(
         "color": colour,
         "size": size,
         "symbol": symbol,
-        "line": {"width": 2 * ("open" in symbol)},
+        "line": {"width": 2 if "open" in symbol else 0},
     }
     return _scatter(x, y, name, hover) | {"mode": "markers", "marker": style} | more
 
@@ -203,6 +205,24 @@ def empty(message: str = "") -> Figure:
     return figure(
         [], hidden, dict(hidden), annotations=[note(message, 0.5, 0.5, xref="paper", yref="paper")]
     )
+
+
+def sketchable(plot: Figure) -> Figure:
+    """Fix where a figure's axes lie, so that `assets/sketch.js` can draw over them.
+
+    The legend then cannot push them down, so it gets the rows that it needs in a narrow plot.
+    """
+    layout, names = plot["layout"], [t["name"] for t in plot["data"] if t.get("showlegend")]
+    widths = [_LEGEND_SYMBOL_PX + _LETTER_PX * len(name) for name in names]
+    if layout["legend"].get("orientation") == "h" and sum(widths) > _NARROW_LEGEND_PX:
+        rows = math.ceil(len(names) / max(_NARROW_LEGEND_PX // max(widths), 1))
+        layout["margin"]["t"] += _LEGEND_ROW_PX * (rows - 1)
+    layout["margin"]["autoexpand"] = False
+    for name in layout:
+        # With a standoff, a title would keep close to tick labels that are about to change.
+        if name.startswith("yaxis") and "title" in layout[name]:
+            del layout[name]["title"]["standoff"]
+    return plot
 
 
 def marked(plot: Figure, synthetic: bool) -> Figure:

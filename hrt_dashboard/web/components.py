@@ -9,7 +9,7 @@ import dash_ag_grid as dag
 from dash import dcc, html, set_props
 
 from hrt_dashboard.figures.theme import Figure
-from hrt_dashboard.web.elements import Plot
+from hrt_dashboard.web.elements import Choices, Id, Plot, Readout, Select
 
 NOTICE = "notice"
 GRAPH_CONFIG: Any = {
@@ -122,16 +122,10 @@ def labelled(label: str, control: Any, className: str = "field") -> html.Div:
     return html.Div([html.Label(label, htmlFor=target), control], className=className)
 
 
-def select(
-    control_id: Any, options: dict[Any, str], value: Any = None, **more: Any
-) -> dcc.Dropdown:
-    """Return a drop-down list."""
-    settings: dict[str, Any] = {
-        "clearable": False,
-        "maxHeight": 380,
-        "searchable": len(options) > 12,
-    } | more
-    return dcc.Dropdown(as_options(options), value, id=control_id, **settings)
+def select(control_id: Id, options: dict[Any, str], value: Any = None, **more: Any) -> Select:
+    """Return a drop-down list. `more` goes to `Select`."""
+    more.pop("searchable", None)
+    return Select(control_id, as_options(options), value, **more)
 
 
 def as_options(options: dict[Any, str]) -> Any:
@@ -139,12 +133,16 @@ def as_options(options: dict[Any, str]) -> Any:
     return [{"label": label, "value": value} for value, label in options.items()]
 
 
-def toggle(control_id: str, options: dict[Any, str], value: Any, label: str) -> html.Div:
+def toggle(control_id: Id, options: dict[Any, str], value: Any, label: str) -> Choices:
     """Return a row of radio buttons that looks like one switch."""
-    radios = dcc.RadioItems(
-        as_options(options), value, id=control_id, inline=True, className="toggle"
+    return Choices(
+        control_id, as_options(options), value, multi=False, className="toggle", label=label
     )
-    return html.Div(radios, role="group", **attributes(aria_label=label))
+
+
+def ticks(control_id: Id, options: dict[Any, str], value: Sequence[Any] = ()) -> Choices:
+    """Return tick boxes. Their `value` lists those that are ticked."""
+    return Choices(control_id, as_options(options), list(value), multi=True, className="ticks")
 
 
 def table(rows: Sequence[Sequence[Any]], label: str) -> html.Div:
@@ -217,6 +215,13 @@ def tile(label: str, tile_id: str, *, unit: str = "") -> html.Div:
         ],
         className="tile",
     )
+
+
+def live_tile(label: str, tile_id: str, *, unit: str = "") -> html.Div:
+    """Return a `tile` whose number and note are `Readout`s, for a script to fill."""
+    value = html.Div([Readout(tile_id, "–"), html.Small(unit)], className="tile-value")
+    note = Readout(f"{tile_id}-note", className="muted")
+    return html.Div([html.Div(label, className="tile-label"), value, note], className="tile")
 
 
 def download(data: bytes | str, name: str) -> dict[str, Any]:

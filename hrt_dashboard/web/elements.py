@@ -9,6 +9,10 @@ from typing import Any
 
 from dash.development.base_component import Component
 
+Id = str | dict[str, Any]
+# Each has a `label` and a `value`.
+Options = list[dict[str, Any]]
+
 
 class _Element(Component):
     """A component whose properties are the arguments that it was made with."""
@@ -28,7 +32,100 @@ class Plot(_Element):
 
     A click on a point sets `picked`: {x, y, meta, customdata, at}. Where the layout's dragmode is
     "select", a drag sets `dragged`: {start, stop, at}. `at` is the time, so every one is a change.
+
+    With `hrt.live`, a script can lay a `sketch` of another figure over it, or `marks`: see
+    `assets/sketch.js`.
     """
 
     def __init__(self, id: str, figure: dict[str, Any] | None, height: int) -> None:
         super().__init__(id=id, figure=figure, height=height, picked=None, dragged=None)
+
+
+class Readout(_Element):
+    """Text that a script changes many times a second, with `hrt.live`."""
+
+    def __init__(self, id: str, text: str = "", className: str | None = None) -> None:
+        super().__init__(id=id, text=text, className=className)
+
+
+class Box(_Element):
+    """A box for a `number`, whose `value` is None while it holds none, or for `text`.
+
+    With `debounce`, it reports on Enter or on being left, and otherwise at every key.
+    """
+
+    def __init__(
+        self,
+        id: Id,
+        value: float | str | None = None,
+        type: str = "number",
+        *,
+        placeholder: str | None = None,
+        disabled: bool = False,
+        debounce: bool = False,
+        maxLength: int | None = None,
+    ) -> None:
+        super().__init__(
+            id=id,
+            value=value,
+            type=type,
+            placeholder=placeholder,
+            disabled=disabled,
+            debounce=debounce,
+            maxLength=maxLength,
+        )
+
+
+class Slider(_Element):
+    """A slider that sets `value` when it is let go.
+
+    Scripts can follow every step through the DOM event "slide", with {id, value, done}.
+    """
+
+    def __init__(
+        self, id: str, value: float, low: float, high: float, step: float, label: str
+    ) -> None:
+        super().__init__(id=id, value=value, min=low, max=high, step=step, label=label)
+
+
+class Choices(_Element):
+    """Radio buttons, or with `multi` tick boxes, whose `value` is then a list."""
+
+    def __init__(
+        self,
+        id: Id,
+        options: Options,
+        value: Any,
+        *,
+        multi: bool,
+        className: str,
+        label: str | None = None,
+    ) -> None:
+        super().__init__(
+            id=id, options=options, value=value, multi=multi, className=className, label=label
+        )
+
+
+class Select(_Element):
+    """A drop-down list. With `multi`, `value` is a list. New `options` drop what they lack."""
+
+    def __init__(
+        self,
+        id: Id,
+        options: Options,
+        value: Any,
+        *,
+        multi: bool = False,
+        clearable: bool = False,
+        placeholder: str = "",
+        disabled: bool = False,
+    ) -> None:
+        super().__init__(
+            id=id,
+            options=options,
+            value=value,
+            multi=multi,
+            clearable=clearable,
+            placeholder=placeholder,
+            disabled=disabled,
+        )

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Generic, TypeVar
 
-from dash import Input, State, dcc, html, set_props
+from dash import Input, State, html, set_props
 
 from hrt_dashboard.core.parameters import Parameters
 from hrt_dashboard.web import components as ui
+from hrt_dashboard.web.elements import Box, Slider
 
 P = TypeVar("P", bound=Parameters)
 
@@ -45,42 +46,23 @@ class Form(Generic[P]):
         """Return a tick box, a list or a number box."""
         value, about = getattr(current, name), self.kind.spec(name).metadata
         if isinstance(value, bool):
-            return dcc.Checklist(
-                ui.as_options({"on": about["label"]}), _ticked(value), id=self.id(name)
-            )
+            return ui.ticks(self.id(name), {"on": about["label"]}, _ticked(value))
         if isinstance(value, str):
             return ui.labelled(
                 self.title(name), ui.select(self.id(name), dict(about["options"]), value)
             )
-        return ui.labelled(self.title(name), self._box(name, value))
-
-    def _box(self, name: str, value: float) -> dcc.Input:
-        # No min or max: the browser would drop a wrong value without saying why. No debounce:
-        # Dash then compares with a stale value, and can swallow an edit.
-        return dcc.Input(value, "number", id=self.id(name), step="any")
+        return ui.labelled(self.title(name), Box(self.id(name), value))
 
     def slider(self, name: str, current: P, top: float | None = None) -> html.Div:
         """Return a number box with a slider, `<id>-slider`, whose range `top` can shorten.
 
-        `assets/simulator.js` links them. The slider's own box can misreport its value.
+        `assets/simulator.js` links them.
         """
         value, about = getattr(current, name), self.kind.spec(name).metadata
-        low, high = about["range"]
-        slider = dcc.Slider(
-            low,
-            max(top or high, value),
-            about["step"],
-            value=value,
-            id=f"{self.id(name)}-slider",
-            marks=None,
-            allow_direct_input=False,
-        )
-        parts = [
-            html.Label(self.title(name), htmlFor=self.id(name)),
-            self._box(name, value),
-            slider,
-        ]
-        return html.Div(parts, className="field slid", **ui.attributes(data_label=self.title(name)))
+        own, title, (low, high) = self.id(name), self.title(name), about["range"]
+        slider = Slider(f"{own}-slider", value, low, max(top or high, value), about["step"], title)
+        parts = [html.Label(title, htmlFor=own), Box(own, value), slider]
+        return html.Div(parts, className="field slid")
 
     def read(self, values: Sequence[Any]) -> P:
         """Validate what the controls hold."""

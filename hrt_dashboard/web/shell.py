@@ -91,8 +91,9 @@ def register(app: Dash, config: Config) -> None:
     ) -> tuple[Any, Any]:
         path = f"{pathname or ''}/".removeprefix(config.url_prefix).strip("/")
         links = [
-            dcc.Link(
-                title, href=config.url_prefix + own, className="current" if own == path else ""
+            html.Div(
+                dcc.Link(title, href=config.url_prefix + own),
+                **ui.attributes(aria_current="page" if own == path else None),
             )
             for own, (title, _) in PAGES.items()
         ]

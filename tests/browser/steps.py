@@ -8,9 +8,14 @@ def shows(page, **texts):
 
 
 def choose(page, control, *options):
-    page.click(f"[id='{control}']")
+    """Pick from a drop-down list, whether it takes one choice or several."""
+    box = page.locator(f"[id='{control}']")
+    if box.evaluate("box => box.tagName") == "SELECT":
+        box.select_option(label=options)
+        return
+    box.click()
     for option in options:
-        page.get_by_role("option", name=option, exact=True).click()
+        page.get_by_role("checkbox", name=option, exact=True).click()
     page.keyboard.press("Escape")
 
 

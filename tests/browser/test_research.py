@@ -7,6 +7,10 @@ import pytest
 from playwright.sync_api import expect
 
 from hrt_dashboard.io.stored.evaluations import shipped_evaluation
+from hrt_dashboard.io.stored.models import shipped_model
+from hrt_dashboard.simulation.ipfm import IpfmParameters
+from hrt_dashboard.studies.experiments import indices_of
+from tests.browser.holding import Held, settle
 from tests.browser.steps import choose, download, drawn, redrawn, shows
 from tests.servers import slider, upload
 
@@ -22,6 +26,9 @@ def test_the_operating_point_follows_the_rate_and_the_threshold(page):
     expect(page.locator("#specificity")).to_have_text(re.compile(r"^50\."))
     slider(page, "threshold").press("End")
     expect(page.locator("#specificity")).to_have_text(re.compile(r"^0\."))
+    expect(page.locator("#false-alarm-rate")).to_have_value(re.compile(r"^(99|100)"))
+    saved = download(page, "Save “ROC curves” as SVG").path().read_text(encoding="utf-8")
+    assert saved.count('class="point"') == 1  # the ring
     choose(page, "source", "The loaded recording against its own shams")
     expect(page.locator("#roc-message")).to_contain_text("No recording is loaded")
 
@@ -49,32 +56,84 @@ def test_training_a_model_and_using_it(page, twelve, tmp_path):
     )
 
 
+def curves(page, graph, layer):
+    """Return the left, right, top and bottom of a plot's thickest curve, as shares of its box."""
+    return page.locator(f"#{graph}").evaluate(
+        """(plot, layer) => {
+          const width = (path) => parseFloat(getComputedStyle(path).strokeWidth);
+          const [path] = [...plot.querySelectorAll(layer)].sort((a, b) => width(b) - width(a));
+          const [all, box] = [plot, path].map((part) => part.getBoundingClientRect());
+          const across = [box.left, box.right].map((x) => (x - all.left) / all.width);
+          return [...across, ...[box.top, box.bottom].map((y) => (y - all.top) / all.height)];
+        }""",
+        layer,
+    )
+
+
 @pytest.mark.parametrize(
-    ("model", "control", "graph"),
-    [("ipfm", "strength", "recovery"), ("lumped", "gain", "haemodynamics")],
+    ("model", "control", "graph"), [("ipfm", "strength", "recovery"), ("lumped", "cp", "loop")]
 )
 def test_plots_follow_a_drag_and_the_link_reproduces_the_run(page, model, control, graph):
     page.goto(f"simulator?model={model}")
-    before, first = drawn(page, f"{model}-{graph}"), page.inner_text(f"#{model}-slope_ms_per_rr")
+    graph, slope = f"{model}-{graph}", page.locator(f"#{model}-slope_ms_per_rr")
+    drawn(page, graph)
+    first = slope.inner_text()
+    page.fill(f"#{model}-pin-name", "A & <b>")
     page.click(f"#{model}-pin")
-    expect(page.locator(f"#{model}-slope_ms_per_rr-note")).to_have_text(f"pinned: {first}")
-    slider(page, f"{model}-{control}").hover()
-    box = slider(page, f"{model}-{control}").bounding_box()
+    pinned = page.locator(f"#{model}-pinned tbody tr")
+    expect(pinned.locator("td").nth(2)).to_have_text(first)
+    settle(page)
+    thumb, before = slider(page, f"{model}-{control}"), drawn(page, graph)
+    at_rest = curves(page, graph, ".js-line")
+    thumb.hover()
+    box = thumb.bounding_box()
+    x, y = box["x"] + box["width"] / 2, box["y"]
     page.mouse.down()
-    page.mouse.move(box["x"] + 60, box["y"] + 5, steps=8)
-    expect(page.locator(f"#{model}-slope_ms_per_rr")).not_to_have_text(first)
-    assert redrawn(page, f"{model}-{graph}", before)
+    # There and back: the sketch lies where plotly drew the same curve.
+    for offset in (-4, 0):
+        page.mouse.move(x + offset, y)
+        settle(page)
+    assert curves(page, graph, ".sketch svg path") == pytest.approx(at_rest, abs=0.01)
+    page.mouse.move(x + 300, y, steps=8)
+    settle(page)
+    held, (left, right, top, bottom) = slope.inner_text(), curves(page, graph, ".sketch svg path")
+    assert held != first
+    assert drawn(page, graph) == before
+    assert 0.1 < left < right < 0.98
+    assert 0.1 < top < bottom < 0.85
+    expect(page.locator(f"#{model}-tachogram .sketch")).to_contain_text(f"TS {held} ms/RR")
     page.mouse.up()
-    value = slider(page, f"{model}-{control}").get_attribute("aria-valuenow")
-    expect(page).to_have_url(re.compile(f"{control}={value}&"))
-    moved = page.inner_text(f"#{model}-slope_ms_per_rr")
+    assert redrawn(page, graph, before)
+    expect(page.locator(".sketch")).to_have_count(0)
+    expect(page).to_have_url(re.compile(f"&{control}={thumb.get_attribute('aria-valuemax')}&"))
     page.evaluate("sessionStorage.clear()")
     page.reload()
-    expect(page.locator(f"#{model}-slope_ms_per_rr")).to_have_text(moved)
-    page.click(f"#{model}-reset")
-    expect(page.locator(f"#{model}-slope_ms_per_rr")).to_have_text(first)
+    expect(slope).to_have_text(held)
+    expect(page.locator(f"#{model}-tachogram")).to_contain_text("A & <b>")
+    page.get_by_role("button", name="Restore A & <b>").click()
+    expect(slope).to_have_text(first)
+    page.get_by_role("button", name="Unpin A & <b>").click()
+    expect(pinned).to_have_count(0)
     page.get_by_role("button", name="Open on the Recording page").click()
     expect(page.locator("#marks")).to_contain_text("Synthetic")
+
+
+def test_the_last_key_wins_over_a_slow_answer_and_reset_undoes_it(page):
+    page.goto("simulator?model=ipfm")
+    drawn(page, "ipfm-roc")
+    slow = Held(page, url="**/run/ipfm")
+    slider(page, "ipfm-strength").press("End")
+    slow.wait()
+    slider(page, "ipfm-strength").press("Home")
+    page.wait_for_timeout(600)
+    slow.release()
+    expect(page).to_have_url(re.compile("strength=0&"))
+    expected = indices_of(IpfmParameters(strength=0), shipped_model())["slope_ms_per_rr"]
+    expect(page.locator("#ipfm-slope_ms_per_rr")).to_have_text(f"{expected:.2f}")
+    expect(page.locator("#ipfm-tachogram")).to_contain_text(f"TS {expected:.2f}")
+    page.click("#ipfm-reset")
+    expect(slider(page, "ipfm-strength")).to_have_attribute("aria-valuenow", "1")
+    expect(page.locator("#ipfm-strength")).to_have_value("1")
 
 
 def test_a_typed_value_is_run_as_typed_or_refused(page):

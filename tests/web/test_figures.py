@@ -16,6 +16,7 @@ from hrt_dashboard.figures import (
     scores,
     subspace,
     tachograms,
+    theme,
     timeline,
     variability,
 )
@@ -23,7 +24,7 @@ from hrt_dashboard.io.outcomes import Outcomes
 from hrt_dashboard.io.stored.evaluations import shipped_evaluation
 from hrt_dashboard.studies.plan import Plan
 from hrt_dashboard.studies.risk import run_study
-from hrt_dashboard.web.pages.simulator.models import SIMULATORS
+from hrt_dashboard.web.pages.simulator.models import SIMULATORS, Pin
 from tests.builders import with_vpbs
 
 
@@ -81,7 +82,10 @@ def test_detector_and_simulator_figures():
         subspace.coefficients(found),
     )
     for simulator in SIMULATORS.values():
-        assert_valid(*simulator.draw(simulator.default, simulator.default)[0])
+        figures = simulator.draw(simulator.default, [Pin("<a href=x>", simulator.default)])
+        assert_valid(*map(theme.sketchable, figures))
+        assert "&lt;a href=x&gt;" in str(figures)
+        assert "<a " not in str(figures)
 
 
 def test_users_text_stays_text_in_cohort_figures():

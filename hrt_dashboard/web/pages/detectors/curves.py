@@ -13,6 +13,7 @@ from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.indices import COMPARED_TITLES, INDICES
 from hrt_dashboard.figures import scores, subspace, theme
 from hrt_dashboard.web import components as ui
+from hrt_dashboard.web.elements import Box, Slider
 from hrt_dashboard.web.pages.detectors.sources import SOURCES, comparison_for, recording_mark
 from hrt_dashboard.web.state import SIMULATION
 from hrt_dashboard.web.view import VIEW, Data, View
@@ -38,26 +39,16 @@ def layout() -> list[Any]:
             "Index", ui.select(_INDEX, COMPARED_TITLES, "learned"), className="field medium"
         ),
     )
-    slider = dcc.Slider(
-        0,
-        1000,
-        1,
-        value=500,
-        id=_THRESHOLD,
-        marks=None,
-        updatemode="drag",
-        allow_direct_input=False,
-    )
+    slider = Slider(_THRESHOLD, 500, 0, 1000, 1, "Threshold")
     threshold = ui.row(
         html.Div(
             [html.Span("Drag the threshold", className="label"), slider],
-            className="field grow no-tooltip",
-            **ui.attributes(data_label="Threshold"),
+            className="field grow",
         ),
-        ui.labelled("or allow false alarms (%)", dcc.Input(10, "number", id=_RATE, step="any")),
+        ui.labelled("or allow false alarms (%)", Box(_RATE, 10)),
     )
     tiles = [
-        ui.tile(label, name, unit=unit)
+        ui.live_tile(label, name, unit=unit)
         for label, name, unit in (
             ("Threshold", "cut", ""),
             ("Sensitivity", "sensitivity", "%"),
@@ -145,9 +136,8 @@ def _performance(comparison: Comparison, size: int) -> list[Any]:
     counts = [len(c.scores[size]["glrt"]) for c in (comparison.present, comparison.absent)]
     note = f"From {counts[0]:,} scores with turbulence and {counts[1]:,} without"
     note += ": too few to be precise. " if min(counts) < _FEW_SCORES else ". "
-    note += "In brackets: 95 % intervals from resampling people. " * bool(
-        figures["glrt"].auc_interval
-    )
+    if figures["glrt"].auc_interval:
+        note += "In brackets: 95 % intervals from resampling people. "
     samples, rank = comparison.subspace.basis.shape
     theory = fdtri(rank, samples - rank, 1 - FALSE_ALARM_RATE)
     fired = 100 * np.mean(comparison.absent.scores[size]["glrt"] > theory)
@@ -188,18 +178,24 @@ def _curves(source: str, size: int, index: str, view: View, comparison: Comparis
                 hover="Loaded recording",
             )
         ]
-    marks.append(theme.dots([], [], theme.INK, size=15, symbol="circle-open"))
+    figures = [
+        theme.marked(theme.sketchable(figure), comparison.synthetic)
+        for figure in (
+            scores.roc(comparison, size, index, marks),
+            scores.distributions(index, present, absent, mark),
+        )
+    ]
     data = {
-        "roc": theme.marked(scores.roc(comparison, size, index, marks), comparison.synthetic),
-        "distributions": theme.marked(
-            scores.distributions(index, present, absent, mark), comparison.synthetic
-        ),
-        "present": theme.packed(np.sort(np.round(sign * present, 9)), "f8")["bdata"],
-        "absent": theme.packed(np.sort(np.round(sign * absent, 9)), "f8")["bdata"],
+        "present": theme.packed(np.sort(np.round(sign * present, 9)), "f8"),
+        "absent": theme.packed(np.sort(np.round(sign * absent, 9)), "f8"),
         "sign": sign,
         "unit": INDICES[index].unit,
+        "range": scores.score_range(index, present, absent, mark),
+        "logarithmic": index in theme.SKEWED,
+        "ring": theme.dots([], [], theme.INK, size=15, symbol="circle-open"),
+        "rule": theme.rule(theme.INK, x=0, dash="solid"),
     }
-    return [data, _performance(comparison, size), caption, notice, False]
+    return [data, *figures, _performance(comparison, size), caption, notice, False]
 
 
 def register(app: Dash) -> None:
@@ -207,6 +203,8 @@ def register(app: Dash) -> None:
 
     @app.callback(
         Output(_SCORES, "data"),
+        Output("roc", "figure"),
+        Output("distributions", "figure"),
         Output("performance", "children"),
         Output("distributions-caption", "children"),
         Output("roc-message", "children"),
@@ -222,7 +220,7 @@ def register(app: Dash) -> None:
         try:
             return _curves(source, size, index, view, comparison_for(source, view, simulation))
         except InputError as error:
-            return [no_update, no_update, no_update, ui.message(str(error), "info"), True]
+            return [*[no_update] * 5, ui.message(str(error), "info"), True]
 
     @app.callback(
         *(Output(name, "figure") for name in _SUBSPACE_PLOTS),
@@ -246,24 +244,14 @@ def register(app: Dash) -> None:
             theme.marked(f, found.synthetic)
             for f in (subspace.energy(found), subspace.coefficients(found), cloud)
         ]
-        note = found.description + " Your own model is not used for these data." * bool(
-            view.model and source != "recording"
-        )
+        note = found.description
+        if view.model and source != "recording":
+            note += " Your own model is not used for these data."
         return [subspace.basis(found.subspace), *figures, note, False]
 
     app.clientside_callback(
         ClientsideFunction("detectors", "operate"),
-        Output("roc", "figure"),
-        Output("distributions", "figure"),
-        *(
-            Output(f"{name}{part}", "children")
-            for name in ("cut", "sensitivity", "specificity")
-            for part in ("", "-note")
-        ),
-        Output(_THRESHOLD, "value"),
-        Output(_RATE, "value"),
         Input(_SCORES, "data"),
-        Input(_THRESHOLD, "value"),
         Input(_RATE, "value"),
         prevent_initial_call=True,
     )

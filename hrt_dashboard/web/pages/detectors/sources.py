@@ -50,14 +50,13 @@ def recording_mark(
         return None, "Load a recording to see where it falls."
     result = view.analysis(loaded)
     recording, settings, centres = result.recording, result.settings, result.used.index
-    name = recording.name + " (synthetic)" * recording.synthetic
+    name = f"{recording.name} (synthetic)" if recording.synthetic else recording.name
     if len(centres) < size:
         return None, f"{name} has {len(centres)} usable VPBs, too few for an average of {size}."
     model = view.chosen_model() if source == "recording" else shipped_model()
     windows = Windows.of(recording, centres, settings, model.learned)
     scores = group_scores(windows, size, comparison.subspace, settings)[index]
     # Its score from all its VPBs would be on another scale than averages of `size`.
-    what = plural(len(scores), "single VPB" if size == 1 else "average") + f" of {size}" * (
-        size > 1
-    )
+    count = len(scores)
+    what = plural(count, "single VPB") if size == 1 else f"{plural(count, 'average')} of {size}"
     return float(np.median(scores)), f"The diamond is {name}: the median of its {what}."

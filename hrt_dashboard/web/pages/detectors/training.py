@@ -17,6 +17,7 @@ from hrt_dashboard.studies.datasets import MORE_VPBS_THAN, require_labels
 from hrt_dashboard.web import batch, model_picker, uploads
 from hrt_dashboard.web import components as ui
 from hrt_dashboard.web.actions import WAITING, Ticket
+from hrt_dashboard.web.elements import Box
 from hrt_dashboard.web.job_panel import JobPanel
 from hrt_dashboard.web.jobs import Progress
 from hrt_dashboard.web.services import store
@@ -44,7 +45,7 @@ def layout() -> html.Section:
         subject=_READING.name,
     )
     controls = ui.row(
-        ui.labelled("Name", dcc.Input("My model", id="training-name", maxLength=80)),
+        ui.labelled("Name", Box("training-name", "My model", "text", maxLength=80)),
         ui.labelled(
             "KL dimensions",
             ui.select("training-dimension", {n: str(n) for n in range(1, MAX_DIMENSION + 1)}, 3),

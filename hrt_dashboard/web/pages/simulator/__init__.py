@@ -3,8 +3,9 @@
 from dash import Dash, dcc, html
 
 from hrt_dashboard.web import components as ui
-from hrt_dashboard.web.pages.simulator import live, sweeps
-from hrt_dashboard.web.pages.simulator.models import SIMULATORS, from_link
+from hrt_dashboard.web.pages.simulator import live, pins, sweeps
+from hrt_dashboard.web.pages.simulator.links import from_link
+from hrt_dashboard.web.pages.simulator.models import SIMULATORS
 from hrt_dashboard.web.services import href
 from hrt_dashboard.web.state import Visit
 
@@ -22,7 +23,7 @@ _ABOUT = {
 
 def layout(visit: Visit) -> html.Div:
     """Return the page for the model that the link names."""
-    simulator, p, problems = from_link(visit.search, visit.simulation)
+    simulator, p, pinned, problems = from_link(visit.search, visit.simulation)
     tabs = [
         html.Span(other.title, className="current")
         if other is simulator
@@ -48,7 +49,7 @@ def layout(visit: Visit) -> html.Div:
             top,
             html.P(_ABOUT[simulator.name], className="lead"),
             *wrong,
-            live.layout(simulator, p),
+            live.layout(simulator, p, pinned),
             *sweeps.layout(simulator),
         ],
         className="stack",
@@ -59,6 +60,7 @@ def register(app: Dash) -> None:
     """Add the page's callbacks."""
     for simulator in SIMULATORS.values():
         live.register(app, simulator)
+        pins.register(app, simulator)
         sweeps.register(app, simulator)
     live.register_extras(app)
     sweeps.register_tables(app)

@@ -1,6 +1,5 @@
 """Sliders on the left, and the plots that follow them on the right."""
 
-from dataclasses import asdict
 from functools import partial
 from typing import Any
 
@@ -17,8 +16,9 @@ from hrt_dashboard.io.stored.models import shipped_model
 from hrt_dashboard.simulation import lumped
 from hrt_dashboard.studies.experiments import ROC_VPBS, ipfm_comparison
 from hrt_dashboard.web import components as ui
-from hrt_dashboard.web.pages.simulator.models import IPFM, LUMPED, Simulator
-from hrt_dashboard.web.painting import Painting
+from hrt_dashboard.web.pages.simulator import pins
+from hrt_dashboard.web.pages.simulator.links import link
+from hrt_dashboard.web.pages.simulator.models import IPFM, LUMPED, Pin, Simulator
 from hrt_dashboard.web.services import href
 from hrt_dashboard.web.state import go_to, send
 from hrt_dashboard.web.view import VIEW, Data, Loaded, View
@@ -35,81 +35,55 @@ _EXPORTS = {"open": "Open on the Recording page", "csv": "CSV", "wfdb": "WFDB"}
 
 def _controls(simulator: Simulator, p: Any) -> html.Div:
     form = simulator.form
-    parts: list[Any] = []
-    if simulator is LUMPED:
-        parts.append(
-            ui.row(*(html.Button(name, id={"lumped-preset": name}) for name in lumped.PRESETS))
-        )
+    presets = lumped.PRESETS if simulator is LUMPED else {}
+    buttons = [html.Button(name, id={"lumped-preset": name}) for name in presets]
+    parts = [ui.row(*buttons, html.Button("Reset", id=simulator.id("reset")))]
     for name in form.names:
         typed = name in _TYPED or isinstance(getattr(p, name), str)
         top = _MOST_VPBS_ON_THE_SLIDER if name == "vpbs" else None
         parts.append(form.control(name, p) if typed else form.slider(name, p, top))
-    actions = ui.row(
-        html.Button("Pin this run", id=simulator.id("pin")),
-        html.Button("Reset", id=simulator.id("reset")),
-    )
-    return ui.card(
-        actions, ui.muted(id=simulator.id("pinned-note")), *parts, className="card controls"
-    )
+    return ui.card(*parts, className="card controls")
 
 
-def _plots(simulator: Simulator) -> list[Any]:
+def _plots(simulator: Simulator, pinned: list[Pin]) -> list[Any]:
     own = simulator.id
-    tachogram = ui.card(ui.painted_plot(own("tachogram"), "Tachogram", height=270))
+
+    def card(name: str, title: str, caption: str | None = None, height: int = 300) -> html.Div:
+        return ui.card(ui.plot(own(name), title, caption, height=height))
+
+    tachogram, pins_card = card("tachogram", "Tachogram"), pins.layout(simulator, pinned)
     if simulator is LUMPED:
+        title = "Ventricular activation, arterial pressure and reflex drive"
         drives = (
             "Both drives are changes of the heart period: the vagal one acts "
             "within a beat, the sympathetic one after 3 s."
         )
         return [
-            ui.card(
-                ui.painted_plot(
-                    own("haemodynamics"),
-                    "Ventricular activation, arterial pressure and reflex drive",
-                    drives,
-                    height=370,
-                )
-            ),
-            ui.columns(
-                tachogram, ui.card(ui.painted_plot(own("loop"), "Pressure-volume loop", height=270))
-            ),
+            ui.columns(tachogram, card("loop", "Pressure-volume loop")),
+            pins_card,
+            card("haemodynamics", title, drives, 370),
         ]
     sizes = ui.toggle(own("roc-size"), {size: str(size) for size in _ROC_SIZES}, 1, "VPBs averaged")
-    roc = (
+    caption = (
         f"Receiver operating characteristic (ROC), from {ROC_VPBS} VPBs with turbulence and "
-        f"{ROC_VPBS} without. It follows when the slider rests."
+        f"{ROC_VPBS} without. It follows when the slider is let go."
     )
+    label = html.Span("VPBs averaged", className="label")
+    roc = ui.plot(own("roc"), "ROC curves at these settings", caption, label, sizes, height=360)
+    lag = "The estimate lags by about half a beat."
     return [
-        ui.card(ui.painted_plot(own("inputs"), "Inputs and heart timing signal", height=260)),
-        ui.columns(
-            tachogram,
-            ui.card(
-                ui.painted_plot(
-                    own("recovery"),
-                    "True and recovered response",
-                    "The estimate lags by about half a beat.",
-                    height=270,
-                )
-            ),
-        ),
-        ui.card(
-            ui.plot(
-                own("roc"),
-                "ROC curves at these settings",
-                roc,
-                html.Span("VPBs averaged", className="label"),
-                sizes,
-                height=360,
-            )
-        ),
+        ui.columns(tachogram, card("recovery", "True and recovered response", lag)),
+        pins_card,
+        card("inputs", "Inputs and heart timing signal", height=280),
+        ui.card(roc, id=own("roc-card"), className="card at-rest"),
     ]
 
 
-def layout(simulator: Simulator, p: Any) -> html.Div:
+def layout(simulator: Simulator, p: Any, pinned: list[Pin]) -> html.Div:
     """Return the controls and the plots."""
     own = simulator.id
     tiles = [
-        ui.tile(title, own(name), unit=INDICES[name].unit)
+        ui.live_tile(title, own(name), unit=INDICES[name].unit)
         for name, title in COMPARED_TITLES.items()
     ]
     exports = [html.Button(title, id={own("export"): kind}) for kind, title in _EXPORTS.items()]
@@ -123,7 +97,7 @@ def layout(simulator: Simulator, p: Any) -> html.Div:
         html.Div(
             [
                 ui.card(html.Div(tiles, className="tiles small"), ui.muted(_MEAN_SHAPE)),
-                *_plots(simulator),
+                *_plots(simulator, pinned),
             ],
             id=own("plots"),
             className="stack",
@@ -136,7 +110,6 @@ def layout(simulator: Simulator, p: Any) -> html.Div:
         "url": href(f"run/{simulator.name}"),
     }
     stores = [
-        dcc.Store(own("pinned")),
         dcc.Store(own("rested")),
         dcc.Store(own("about"), data=about),
     ]
@@ -150,34 +123,32 @@ def layout(simulator: Simulator, p: Any) -> html.Div:
     )
 
 
-def _painting(simulator: Simulator, request: dict[str, Any]) -> Painting:
-    own, kind = simulator.id, simulator.form.kind
-    p, pinned = kind.from_dict(request["values"]), request.get("pinned")
-    figures, now, before = simulator.draw(p, kind.from_dict(pinned) if pinned else None)
-    named = zip(simulator.graphs, figures, strict=True)
-    painting: Painting = {f"{own(name)}.figure": theme.marked(plot, True) for name, plot in named}
-    for name in COMPARED_TITLES:
-        painting[f"{own(name)}.text"] = number(now.indices[name] if now else None)
-        painting[f"{own(name)}-note.text"] = (
-            f"pinned: {number(before.indices[name])}" if before else ""
-        )
-    return painting
+def _run(simulator: Simulator, request: dict[str, Any]) -> dict[str, Any]:
+    if simulator is LUMPED and not lumped.is_compiled():
+        text = "The model is being compiled, which takes some seconds…"
+        return {"problem": ui.message(text, "info"), "retry": True}
+    try:
+        p = simulator.form.kind.from_dict(request["values"])
+        pinned = simulator.pins(request.get("pins"))
+        figures, now = simulator.draw(p, pinned), simulator.measure(p)
+    except InputError as error:
+        return {"problem": ui.message(str(error))}
+    return {
+        "figures": {
+            simulator.id(name): theme.marked(theme.sketchable(plot), True)
+            for name, plot in zip(simulator.graphs, figures, strict=True)
+        },
+        "texts": {
+            simulator.id(name): number(now.indices[name] if now else None)
+            for name in COMPARED_TITLES
+        },
+        "link": link(simulator, p, pinned),
+    }
 
 
 def _answer(simulator: Simulator) -> flask.Response:
-    answer: dict[str, Any] = {"painting": {}}
-    problem = None
-    if simulator is LUMPED and not lumped.is_compiled():
-        problem = ui.message("The model is being compiled, which takes some seconds…", "info")
-        answer["retry"] = True
-    else:
-        try:
-            answer |= {"painting": _painting(simulator, flask.request.get_json()), "accepted": True}
-        except InputError as error:
-            problem = ui.message(str(error))
-    answer["painting"][f"{simulator.id('message')}.children"] = problem
-    answer["painting"][f"{simulator.id('plots')}.className"] = "stack stale" if problem else "stack"
-    return flask.Response(to_json_plotly(answer), mimetype="application/json")
+    answer = to_json_plotly(_run(simulator, flask.request.get_json()))
+    return flask.Response(answer, mimetype="application/json")
 
 
 def register(app: Dash, simulator: Simulator) -> None:
@@ -185,35 +156,14 @@ def register(app: Dash, simulator: Simulator) -> None:
     own, form = simulator.id, simulator.form
     app.clientside_callback(
         ClientsideFunction("simulator", "ask"),
-        Output(
-            own("rested"), "modified_timestamp"
-        ),  # unused, but without one Dash makes no first call
+        # Never set, but without an output Dash makes no first call.
+        Output(own("rested"), "modified_timestamp"),
         Input(own("about"), "data"),
-        Input(own("pinned"), "data"),
+        Input(own("pins"), "data"),
         *form.inputs(),
     )
     address = f"{app.config.routes_pathname_prefix}run/{simulator.name}"
     app.server.add_url_rule(address, own("run"), partial(_answer, simulator), methods=["POST"])
-
-    @app.callback(
-        Output(own("pinned"), "data"),
-        Output(own("pin"), "children"),
-        Output(own("pinned-note"), "children"),
-        Input(own("pin"), "n_clicks"),
-        State(own("pinned"), "data"),
-        *form.states(),
-        prevent_initial_call=True,
-    )
-    def pin(_: int, pinned: Data, *values: Any) -> tuple[Data, str, str]:
-        if pinned:
-            return None, "Pin this run", ""
-        p = form.read(values)
-        changed = [
-            f"{label} {value}"
-            for label, value in p.describe()
-            if (label, value) not in simulator.default.describe()
-        ]
-        return asdict(p), "Unpin", f"Pinned, in grey: {'; '.join(changed) or 'the defaults'}."
 
     @app.callback(Input(own("reset"), "n_clicks"), prevent_initial_call=True)
     def reset(_: int) -> None:
@@ -249,6 +199,7 @@ def register_extras(app: Dash) -> None:
         Output(IPFM.id("roc"), "figure"),
         Input(IPFM.id("rested"), "data"),
         Input(IPFM.id("roc-size"), "value"),
+        running=[(Output(IPFM.id("roc-card"), "className"), "card stale", "card at-rest")],
         prevent_initial_call=True,
     )
     def draw_roc(values: Data, size: int) -> theme.Figure:

@@ -1,12 +1,10 @@
-"""What the Simulator page needs to know about each model, and its settings as a link."""
+"""What the Simulator page needs to know about each model."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass
 from functools import lru_cache
 from typing import Any
-from urllib.parse import parse_qsl
 
-from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.figures import simulation as plots
 from hrt_dashboard.figures.theme import Figure
@@ -15,24 +13,51 @@ from hrt_dashboard.simulation import ipfm, lumped
 from hrt_dashboard.studies.experiments import Measured, measure, measure_lumped
 from hrt_dashboard.web.forms import Form
 
-Drawn = tuple[list[Figure], Measured | None, Measured | None]
+MAX_PINS = len(plots.PIN_STYLES)
+MAX_NAME_LENGTH = 24
+
+
+@dataclass(frozen=True)
+class Pin:
+    """A run that is kept on display under a name."""
+
+    name: str
+    parameters: Any
+
+    @classmethod
+    def named(cls, text: str, number: int, parameters: Any) -> "Pin":
+        """Name a run as the user did, or failing that by its number."""
+        name = "".join(filter(str.isprintable, text)).strip()[:MAX_NAME_LENGTH]
+        return cls(name or f"Run {number}", parameters)
+
+    def as_data(self) -> dict[str, Any]:
+        """Return what the browser keeps."""
+        return {"name": self.name, "values": asdict(self.parameters)}
 
 
 @dataclass(frozen=True)
 class Simulator:
-    """`draw(now, pinned)` returns the figures of `graphs`, then both runs' measurements."""
+    """`draw(parameters, pins)` returns the figures of `graphs`."""
 
     name: str
     title: str
     form: Form[Any]
     default: Any
     graphs: tuple[str, ...]
-    draw: Callable[[Any, Any], Drawn]
+    draw: Callable[[Any, Sequence[Pin]], list[Figure]]
+    measure: Callable[[Any], Measured | None]
     recording: Callable[[Any], Recording]
 
     def id(self, part: str) -> str:
         """Return the id of one of this model's components."""
         return f"{self.name}-{part}"
+
+    def pins(self, data: list[dict[str, Any]] | None) -> list[Pin]:
+        """Validate the pinned runs that the browser keeps."""
+        return [
+            Pin.named(pin["name"], number, self.form.kind.from_dict(pin["values"]))
+            for number, pin in enumerate((data or [])[:MAX_PINS], 1)
+        ]
 
 
 @lru_cache(maxsize=8)
@@ -41,17 +66,15 @@ def _ipfm_run(p: ipfm.IpfmParameters) -> tuple[ipfm.IpfmRun, Measured | None]:
     return run, measure(run.recording, shipped_model())
 
 
-def _draw_ipfm(p: ipfm.IpfmParameters, pinned: ipfm.IpfmParameters | None) -> Drawn:
-    (run, now), (other, before) = _ipfm_run(p), _ipfm_run(pinned) if pinned else (None, None)
-    return (
-        [
-            plots.ipfm_inputs(run, other),
-            plots.tachogram(now, before),
-            plots.recovery(run, now, before),
-        ],
-        now,
-        before,
-    )
+def _draw_ipfm(p: ipfm.IpfmParameters, pins: Sequence[Pin]) -> list[Figure]:
+    run, now = _ipfm_run(p)
+    runs = [_ipfm_run(pin.parameters)[0] for pin in pins]
+    measured = [_ipfm_run(pin.parameters)[1] for pin in pins]
+    return [
+        plots.ipfm_inputs(run, runs),
+        plots.tachogram(now, measured, [pin.name for pin in pins]),
+        plots.recovery(run, now, measured),
+    ]
 
 
 @lru_cache(maxsize=8)
@@ -60,17 +83,15 @@ def _lumped_run(p: lumped.LumpedParameters) -> tuple[lumped.LumpedRun, Measured]
     return runs[0], measure_lumped(runs, shipped_model())
 
 
-def _draw_lumped(p: lumped.LumpedParameters, pinned: lumped.LumpedParameters | None) -> Drawn:
-    (run, now), (other, before) = _lumped_run(p), _lumped_run(pinned) if pinned else (None, None)
-    return (
-        [
-            plots.haemodynamics(run, other),
-            plots.tachogram(now, before),
-            plots.pressure_volume(run, other),
-        ],
-        now,
-        before,
-    )
+def _draw_lumped(p: lumped.LumpedParameters, pins: Sequence[Pin]) -> list[Figure]:
+    run, now = _lumped_run(p)
+    runs = [_lumped_run(pin.parameters)[0] for pin in pins]
+    measured = [_lumped_run(pin.parameters)[1] for pin in pins]
+    return [
+        plots.haemodynamics(run, runs),
+        plots.tachogram(now, measured, [pin.name for pin in pins]),
+        plots.pressure_volume(run, runs),
+    ]
 
 
 IPFM = Simulator(
@@ -80,6 +101,7 @@ IPFM = Simulator(
     ipfm.IpfmParameters(),
     ("inputs", "tachogram", "recovery"),
     _draw_ipfm,
+    lambda p: _ipfm_run(p)[1],
     lambda p: _ipfm_run(p)[0].recording,
 )
 LUMPED = Simulator(
@@ -89,29 +111,7 @@ LUMPED = Simulator(
     lumped.PRESETS["Typical adult"],
     ("haemodynamics", "tachogram", "loop"),
     _draw_lumped,
+    lambda p: _lumped_run(p)[1],
     lumped.long_recording,
 )
 SIMULATORS = {simulator.name: simulator for simulator in (IPFM, LUMPED)}
-
-
-def from_link(search: str, remembered: dict[str, Any]) -> tuple[Simulator, Any, list[str]]:
-    """Return the model, its parameters, and what was wrong in the link.
-
-    A link that sets nothing gives the settings last used.
-    """
-    given = dict(parse_qsl(search.lstrip("?")[:5000], keep_blank_values=True))
-    name = given.pop("model", remembered.get("model", IPFM.name))
-    if name not in SIMULATORS:
-        return (
-            IPFM,
-            IPFM.default,
-            [f"There is no model “{name[:40]}”. Choose {' or '.join(SIMULATORS)}."],
-        )
-    simulator, problems = SIMULATORS[name], []
-    p = simulator.default
-    for key, value in (given or remembered.get(name, {})).items():
-        try:
-            p = replace(p, **{key: p.parse(key, str(value))})
-        except InputError as error:
-            problems.append(str(error))
-    return simulator, p, problems

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from dash import Dash, Input, Output, State, dcc, html
+from dash import Dash, Input, Output, State, html
 
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.indices import COMPARED_TITLES
@@ -13,6 +13,7 @@ from hrt_dashboard.io.exports import csv_text
 from hrt_dashboard.io.stored.models import shipped_model
 from hrt_dashboard.studies import experiments
 from hrt_dashboard.web import components as ui
+from hrt_dashboard.web.elements import Box
 from hrt_dashboard.web.job_panel import JobPanel
 from hrt_dashboard.web.pages.simulator.models import LUMPED, Simulator
 from hrt_dashboard.web.services import store
@@ -37,7 +38,7 @@ def layout(simulator: Simulator) -> list[html.Section]:
         ends = (
             ui.labelled(
                 end.title(),
-                dcc.Input(type="number", id=own(f"sweep-{end}{k}"), step="any"),
+                Box(own(f"sweep-{end}{k}")),
                 className="field narrow",
             )
             for end in ("from", "to")
@@ -45,7 +46,7 @@ def layout(simulator: Simulator) -> list[html.Section]:
         return ui.row(
             ui.labelled(
                 label,
-                ui.select(own(f"sweep-name{k}"), options, value, searchable=False),
+                ui.select(own(f"sweep-name{k}"), options, value),
                 className="field medium",
             ),
             *ends,
@@ -54,9 +55,7 @@ def layout(simulator: Simulator) -> list[html.Section]:
     controls = ui.row(
         axis(0, "Vary", names, _FIRST[simulator.name]),
         axis(1, "and, for a heat map", {_NONE: "nothing else"} | names, _NONE),
-        ui.labelled(
-            "Steps", dcc.Input(9, "number", id=own("sweep-steps")), className="field narrow"
-        ),
+        ui.labelled("Steps", Box(own("sweep-steps"), 9), className="field narrow"),
         html.Button("Run the sweep", id=own("sweep-run"), className="primary"),
     )
     index = ui.labelled(
