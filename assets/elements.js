@@ -35,6 +35,7 @@
       if (read() !== (value ?? null)) ref.current.value = value ?? "";
     }, [value]);
     const report = () => {
+      if (debounce && read() === (value ?? (type === "number" ? null : ""))) return;
       hrt.live(id, { value: read() });
       setProps({ value: read() });
     };

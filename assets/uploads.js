@@ -1,5 +1,5 @@
 // Drop zones: post each file to the server in pieces, then hand its key to the page. See
-// web/uploads.py. React renders the zones; the file inputs and the progress box are ours alone.
+// web/uploads.py. The progress box lies outside React's part of the page.
 {
   const AT_ONCE = 4;
   const PIECE_BYTES = 4_000_000;
@@ -95,25 +95,20 @@
     if (!subject) hrt.actions.end(action);
   };
 
-  // Dash has no plain file input, so each zone leaves an empty place for one.
-  const slots = document.getElementsByClassName("dropzone-input");
-  new MutationObserver(() => {
-    for (const slot of slots) {
-      if (slot.firstChild) continue;
-      const zone = slot.parentElement;
-      const input = create("input", { type: "file", multiple: Number(zone.dataset.maxFiles) > 1 });
-      input.addEventListener("change", () => {
-        upload([...input.files], zone);
-        input.value = "";
-      });
-      slot.append(input);
-    }
-  }).observe(document.documentElement, { childList: true, subtree: true });
+  const FileInput = (given) => {
+    const { id, multiple, over } = hrt.useLive(given);
+    const onChange = ({ target }) => {
+      upload([...target.files], target.parentElement);
+      target.value = "";
+    };
+    return React.createElement("input", { id, type: "file", multiple, onChange, className: over ? "over" : null });
+  };
+  window.hrt_dashboard = { ...window.hrt_dashboard, FileInput };
 
   // A drop beside the zones goes to the page's first, rather than making the browser leave.
   const zoneFor = (event) => event.target.closest?.(".dropzone") || document.querySelector(".dropzone");
   const light = (zone) => {
-    for (const slot of slots) slot.firstChild?.classList.toggle("over", slot.parentElement === zone);
+    for (const input of document.querySelectorAll(".dropzone > input")) hrt.live(input.id, { over: input.parentElement === zone });
   };
   document.addEventListener("dragover", (event) => {
     if (!event.dataTransfer.types.includes("Files")) return;

@@ -124,7 +124,6 @@ def labelled(label: str, control: Any, className: str = "field") -> html.Div:
 
 def select(control_id: Id, options: dict[Any, str], value: Any = None, **more: Any) -> Select:
     """Return a drop-down list. `more` goes to `Select`."""
-    more.pop("searchable", None)
     return Select(control_id, as_options(options), value, **more)
 
 
@@ -140,9 +139,18 @@ def toggle(control_id: Id, options: dict[Any, str], value: Any, label: str) -> C
     )
 
 
-def ticks(control_id: Id, options: dict[Any, str], value: Sequence[Any] = ()) -> Choices:
+def ticks(
+    control_id: Id, options: dict[Any, str], value: Sequence[Any] = (), *, remember: bool = False
+) -> Choices:
     """Return tick boxes. Their `value` lists those that are ticked."""
-    return Choices(control_id, as_options(options), list(value), multi=True, className="ticks")
+    return Choices(
+        control_id,
+        as_options(options),
+        list(value),
+        multi=True,
+        className="ticks",
+        remember=remember,
+    )
 
 
 def table(rows: Sequence[Sequence[Any]], label: str) -> html.Div:

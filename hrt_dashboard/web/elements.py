@@ -27,6 +27,12 @@ class _Element(Component):
         super().__init__(**props)
 
 
+def _remembered(wanted: bool) -> dict[str, Any]:
+    """Have Dash keep what the user sets for as long as the tab is open."""
+    kept = {"persistence": True, "persistence_type": "session", "persisted_props": ["value"]}
+    return kept if wanted else {}
+
+
 class Plot(_Element):
     """A plotly figure, drawn once it is on display and again only when it or its width changes.
 
@@ -64,6 +70,7 @@ class Box(_Element):
         disabled: bool = False,
         debounce: bool = False,
         maxLength: int | None = None,
+        remember: bool = False,
     ) -> None:
         super().__init__(
             id=id,
@@ -73,7 +80,15 @@ class Box(_Element):
             disabled=disabled,
             debounce=debounce,
             maxLength=maxLength,
+            **_remembered(remember),
         )
+
+
+class FileInput(_Element):
+    """The file chooser of a drop zone, which Dash does not have."""
+
+    def __init__(self, id: str, multiple: bool) -> None:
+        super().__init__(id=id, multiple=multiple)
 
 
 class Slider(_Element):
@@ -100,9 +115,16 @@ class Choices(_Element):
         multi: bool,
         className: str,
         label: str | None = None,
+        remember: bool = False,
     ) -> None:
         super().__init__(
-            id=id, options=options, value=value, multi=multi, className=className, label=label
+            id=id,
+            options=options,
+            value=value,
+            multi=multi,
+            className=className,
+            label=label,
+            **_remembered(remember),
         )
 
 

@@ -18,6 +18,7 @@ from dash import Dash, Input, dcc, html
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.io.files import MAX_ARCHIVE_MEMBERS, File, check_size
 from hrt_dashboard.web.actions import WITHDRAWN, Ticket
+from hrt_dashboard.web.elements import FileInput
 from hrt_dashboard.web.services import href, services, store
 from hrt_dashboard.web.storage.errors import DeletedError, OutageError
 from hrt_dashboard.web.storage.store import Store
@@ -98,7 +99,7 @@ def drop_zone(
         "data-adds": str(adds).lower(),
     }
     parts = [
-        html.Span(className="dropzone-input"),
+        FileInput(f"{store_id}-input", multiple),
         html.Strong(title),
         html.Span(hint, className="muted"),
     ]

@@ -12,6 +12,7 @@ from hrt_dashboard.studies.subjects import default_event_codes
 from hrt_dashboard.web import components as ui
 from hrt_dashboard.web import uploads
 from hrt_dashboard.web.actions import Ticket, tell
+from hrt_dashboard.web.elements import Box
 from hrt_dashboard.web.pages.cohort.work import COHORT, Cohort, OutcomesFile
 from hrt_dashboard.web.services import store
 from hrt_dashboard.web.view import Data
@@ -95,9 +96,9 @@ def _form(found: OutcomesFile, key: str, choices: Data) -> list[Any]:
         )
         return ui.labelled(label, control)
 
-    def typed(name: str, label: str, hint: str, **more: Any) -> html.Div:
+    def typed(name: str, label: str, hint: str, type: str = "text") -> html.Div:
         value = values[name] or None
-        control = dcc.Input(value, id=f"plan-{name}", placeholder=hint, debounce=True, **more)
+        control = Box(f"plan-{name}", value, type, placeholder=hint, debounce=True)
         return ui.labelled(label, control)
 
     splits = {False: "Published limits, else a tertile", True: "A tertile for every index"}

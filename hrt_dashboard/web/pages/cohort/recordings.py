@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from dash import Dash, Input, Output, State, dcc, html, no_update
+from dash import Dash, Input, Output, State, html, no_update
 
 from hrt_dashboard.core.indices import (
     CATEGORY,
@@ -22,6 +22,7 @@ from hrt_dashboard.studies import tables
 from hrt_dashboard.studies.cohort import COLUMN_TITLES, Method, Row, usual_part
 from hrt_dashboard.web import components as ui
 from hrt_dashboard.web import uploads
+from hrt_dashboard.web.elements import Box
 from hrt_dashboard.web.pages.cohort import orders
 from hrt_dashboard.web.pages.cohort.work import COHORT, JOB, Cohort, Entry
 from hrt_dashboard.web.services import store
@@ -101,24 +102,13 @@ def layout() -> html.Section:
         "Any format that the Recording page reads. Bring WFDB headers along.",
         adds=True,
     )
-    denoise = dcc.Checklist(
-        ui.as_options({"on": "Also denoise, for local physiology (about a second more each)"}),
-        [],
-        id=orders.DENOISE,
-        persistence=True,
-        persistence_type="session",
+    denoise = ui.ticks(
+        orders.DENOISE,
+        {"on": "Also denoise, for local physiology (about a second more each)"},
+        remember=True,
     )
     times = [
-        ui.labelled(
-            label,
-            dcc.Input(
-                id=name,
-                placeholder=hint,
-                debounce=True,
-                persistence=True,
-                persistence_type="session",
-            ),
-        )
+        ui.labelled(label, Box(name, None, "text", placeholder=hint, debounce=True, remember=True))
         for name, label, hint in (
             (orders.RANGE, "Time range", "all; or night, 22:00-06:00, 2h-8h"),
             (orders.LEAVE_OUT, "Leave out", "nothing; or 0-30min; 12:00-13:00"),

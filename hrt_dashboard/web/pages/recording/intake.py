@@ -104,7 +104,7 @@ def _physionet() -> list[html.Details]:
     databases = {key: f"{key}: {database.title}" for key, database in physionet.DATABASES.items()}
     controls = ui.row(
         ui.labelled("Database", ui.select(_DATABASE, databases, "nsr2db"), className="field wide"),
-        ui.labelled("Record", ui.select(_RECORD, {}, searchable=True)),
+        ui.labelled("Record", ui.select(_RECORD, {})),
         html.Button("Download and analyse", id=_FETCH),
     )
     note = ui.muted(

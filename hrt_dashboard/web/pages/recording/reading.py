@@ -25,6 +25,7 @@ from hrt_dashboard.io.tabular.table import (
 )
 from hrt_dashboard.web import components as ui
 from hrt_dashboard.web.actions import Ticket
+from hrt_dashboard.web.elements import Box
 from hrt_dashboard.web.pages.recording.ids import Id
 from hrt_dashboard.web.services import store
 from hrt_dashboard.web.storage.store import Store
@@ -141,7 +142,7 @@ def _form(table: Table, chosen: ReadOptions, found: ReadOptions, asked: str = ""
     names = {c.number: f"{c.number}: {c.title}" if c.heading else c.title for c in table.columns}
     columns: dict[Any, str] = {**names, NO_COLUMN: "none"}
     hint = f"{found.fs_hz:g}" if found.fs_hz else ""
-    rate = dcc.Input(chosen.fs_hz, "number", id={"reading": "fs_hz"}, placeholder=hint, step="any")
+    rate = Box({"reading": "fs_hz"}, chosen.fs_hz, placeholder=hint)
     fields = [
         pick("rr_column", "Intervals", columns),
         pick("time_column", "Beat times", columns),
@@ -175,7 +176,6 @@ def _form(table: Table, chosen: ReadOptions, found: ReadOptions, asked: str = ""
             _MEANINGS,
             chosen.label_meanings.get(word),
             clearable=True,
-            searchable=False,
             placeholder=_MEANINGS.get(known, "choose"),
         )
         fields.append(
