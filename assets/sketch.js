@@ -5,7 +5,7 @@
   const DASHES = { dot: [1, 1], dash: [3, 3], longdash: [5, 5], dashdot: [3, 1, 1, 1], longdashdot: [5, 2, 1, 2] };
   // Left of the first lie the titles of the y axes, and below the second that of the x axis.
   const [TITLES_PX, TICKS_PX] = [24, 20];
-  const HEADROOM = 1.3;
+  const HEADROOM = 0.15;
 
   const axisOf = (trace, letter) => `${letter}axis${trace[`${letter}axis`]?.slice(1) ?? ""}`;
   const unpack = (figure) => (figure.data ?? []).map((trace) => ({ ...trace, x: hrt.numbers(trace.x), y: hrt.numbers(trace.y) }));
@@ -18,14 +18,15 @@
         if (value > high) high = value;
       }
     }
-    return [low - 0.03 * (high - low), high + 0.03 * (high - low)];
+    return [low, high];
   };
+
+  const widened = ([low, high], share) => [low - share * (high - low), high + share * (high - low)];
 
   // An axis stays as it is while the curves fit, so that their change can be seen. It moves or
   // grows before they would leave it.
   const holding = ([low, high], [from, to]) => {
-    const [span, needed] = [high - low, to - from];
-    if (needed > span * (1 + 1e-9)) return [-1, 1].map((side) => (from + to + side * HEADROOM * needed) / 2);
+    if (to - from > high - low) return widened([from, to], HEADROOM);
     const shift = Math.min(from - low, 0) + Math.max(to - high, 0);
     return Number.isFinite(shift) ? [low + shift, high + shift] : [low, high];
   };
@@ -109,7 +110,11 @@
   hrt.Sketch = ({ figure, drawn }) => {
     const { current: ranges } = React.useRef(rangesOf(drawn));
     const [{ layout }, traces] = [figure, unpack(figure)];
-    for (const name of Object.keys(ranges)) ranges[name] = holding(ranges[name], layout[name].range ?? extent(traces, name));
+    for (const name of Object.keys(ranges)) {
+      // A stated range has a margin of its own, a little of which can be spared.
+      const needed = layout[name].range ? widened(layout[name].range, -0.02) : widened(extent(traces, name), 0.02);
+      ranges[name] = holding(ranges[name], needed);
+    }
     const axes = placed(layout, ranges, drawn);
     const { xaxis: x, ...ys } = axes;
     const [top, bottom] = [layout.margin.t, drawn.height - layout.margin.b];
