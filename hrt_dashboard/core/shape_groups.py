@@ -1,0 +1,50 @@
+"""A recording's beats by shape and label, in the order in which a reviewer should check them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hrt_dashboard.core.analysis import Analysis
+from hrt_dashboard.core.arrays import Ints
+from hrt_dashboard.core.recording import SINUS_LABELS, VPB_LABELS
+
+
+@dataclass(frozen=True, eq=False)
+class ShapeGroup:
+    """The beats that look alike and have one label: what one correction of a group relabels.
+
+    `index` holds the interval that each beat ends, in time order, and `used` those of them that the
+    result rests on.
+    """
+
+    shape: int
+    label: str
+    index: Ints
+    used: Ints
+
+
+def shape_groups(result: Analysis) -> list[ShapeGroup]:
+    """Return the groups with used VPBs, then other VPBs, other ectopic beats and sinus beats.
+
+    A recording that came without an ECG has none.
+    """
+    recording = result.review.whole
+    shapes = recording.shape_groups[1:]
+    # An inserted beat has no shape.
+    index = np.flatnonzero(shapes >= 0)
+    index = index[np.lexsort((recording.labels[index], shapes[index]))]
+    labels = recording.labels[index]
+    starts = 1 + np.flatnonzero((np.diff(shapes[index]) != 0) | (labels[1:] != labels[:-1]))
+    is_used = np.zeros(len(recording.labels), dtype=bool)
+    is_used[result.used.index] = True
+    groups = [
+        ShapeGroup(int(shapes[own[0]]), str(recording.labels[own[0]]), own, own[is_used[own]])
+        for own in np.split(index, starts)
+        if own.size
+    ]
+    return sorted(groups, key=_urgency)
+
+
+def _urgency(group: ShapeGroup) -> tuple[int, bool, bool, int]:
+    label = group.label
+    return -len(group.used), label not in VPB_LABELS, label in SINUS_LABELS, -len(group.index)
