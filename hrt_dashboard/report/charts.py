@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,18 +12,22 @@ from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.core.indices import DECELERATION
 from hrt_dashboard.core.variability import CURVE_BEATS, deceleration_curve
 from hrt_dashboard.figures import day, geometry
+from hrt_dashboard.figures.strips import Strip
 from hrt_dashboard.figures.theme import ACCENT, FAINT, GRID, HEALTHY, INK, MUTED, ONSET, SLOPE
 from hrt_dashboard.wording.indices import quantity_text
-from hrt_dashboard.wording.numbers import number, plural
+from hrt_dashboard.wording.numbers import clock_text, number, plural
 from hrt_dashboard.wording.variability import has_variability, shows_atrial
 
 _WIDTH_INCHES = 7.0
 _DOTS_PER_INCH = 200
 _TEXT_POINTS = 6.5
+# More of the window would squeeze the beats past reading.
+_STRIP_S = (-3, 7)
+_LEAD_SPACING = 2
 _Draw = Callable[[Axes, Analysis], None]
 
 
-def charts_png(result: Analysis) -> tuple[bytes, tuple[float, float]]:
+def charts_png(result: Analysis, strip: Strip | None) -> tuple[bytes, tuple[float, float]]:
     """Draw every plot that has something to show. Return the picture and its size in inches."""
     small: list[_Draw] = [_deceleration] if has_variability(result) else []
     small += [_atrial] if shows_atrial(result) else []
@@ -32,6 +37,8 @@ def charts_png(result: Analysis) -> tuple[bytes, tuple[float, float]]:
         rows = [(2.15, [_tachogram, *small[:1]]), (1.35, [_timeline, *small[1:]])]
     elif small:
         rows.insert(0, (1.9, small))
+    if strip:
+        rows.append((1.25, [partial(_strip, strip=strip)]))
     heights = [height for height, _ in rows]
     size = (_WIDTH_INCHES, sum(heights))
     figure = Figure(figsize=size, layout="constrained")
@@ -154,3 +161,23 @@ def _timeline(axes: Axes, result: Analysis) -> None:
     if axis.limits_s[0] < axis.limits_s[1]:
         axes.set_xlim(*axis.limits_s)
     _label(axes, axis.title, "Beats/min")
+
+
+def _strip(axes: Axes, result: Analysis, strip: Strip) -> None:
+    whole, leads = result.review.whole, strip.leads[:2]
+    time_s = strip.start_s - strip.time_s + np.arange(leads.shape[1]) / strip.fs_hz
+    levels = -_LEAD_SPACING * np.arange(len(leads))
+    axes.plot(time_s, leads.T + levels, color=INK, linewidth=0.5)
+    start_s, stop_s = max(time_s[0], _STRIP_S[0]), min(time_s[-1], _STRIP_S[1])
+    for index in strip.index[strip.index >= 0]:
+        if start_s < (at_s := whole.beat_time_s[index + 1] - strip.time_s) < stop_s:
+            axes.text(
+                at_s, 1.25, whole.labels[index], ha="center", fontsize=_TEXT_POINTS, color=MUTED
+            )
+    axes.set(xlim=(start_s, stop_s), ylim=(levels[-1] - 1.2, 1.8))
+    axes.set_xticks(np.arange(np.ceil(start_s), stop_s))
+    axes.set_yticks(levels, [name[:12] for name in strip.lead_names[:2]], parse_math=False)
+    axes.grid(axis="x", color=GRID)
+    axes.grid(False, axis="y")
+    moment = clock_text(strip.time_s, whole.start_clock_s)
+    _label(axes, f"ECG: seconds from the beat at {moment}. Each lead is scaled to fit.", "")

@@ -5,6 +5,7 @@ import io
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from itertools import zip_longest
 from typing import Any
 
 from reportlab import platypus
@@ -15,6 +16,7 @@ from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.indices import INDICES
 from hrt_dashboard.figures.geometry import healthy_text
+from hrt_dashboard.figures.strips import Strip
 from hrt_dashboard.figures.theme import ACCENT, FAINT, GRID, INK, MUTED
 from hrt_dashboard.report.charts import charts_png
 from hrt_dashboard.report.text import BOLD, paragraph
@@ -59,24 +61,27 @@ class Details:
 
 
 def report(
-    results: Sequence[Analysis], details: Details | None = None, *, research: bool = False
+    results: Sequence[Analysis],
+    details: Details | None = None,
+    *,
+    research: bool = False,
+    strips: Sequence[Strip | None] = (),
 ) -> bytes:
-    """Return a PDF with one page for each result, or with `research` two."""
+    """Return a PDF with one page for each result, or with `research` two. `strips` are theirs."""
+    details = details or Details()
     stream = io.BytesIO()
     margins = {f"{side}Margin": _MARGIN for side in ("left", "right", "top", "bottom")}
     document = platypus.SimpleDocTemplate(
         stream, pagesize=A4, title="Heart rate turbulence", author="HRT Dashboard", **margins
     )
-    builders = (_patient_page, _research_page) if research else (_patient_page,)
     with _LOCK:
         story = []
-        for result in results:
-            for build in builders:
-                page = [
-                    *_heading(result, details or Details()),
-                    *build(result, details or Details()),
-                    *_origin(result),
-                ]
+        for result, strip in zip_longest(results, strips):
+            bodies = [_patient_page(result, details, strip)]
+            if research:
+                bodies.append(_research_page(result))
+            for body in bodies:
+                page = [*_heading(result, details), *body, *_origin(result)]
                 story += [
                     platypus.KeepInFrame(_WIDTH, _HEIGHT, page, mode="shrink"),
                     platypus.PageBreak(),
@@ -96,9 +101,9 @@ def _heading(result: Analysis, details: Details) -> list[Any]:
     return [paragraph(title, 15, ACCENT, BOLD, after=3), _entries(entries, (0.4, 0.2, 0.4))]
 
 
-def _patient_page(result: Analysis, details: Details) -> list[Any]:
+def _patient_page(result: Analysis, details: Details, strip: Strip | None) -> list[Any]:
     words = finding(result)
-    picture, size_inches = charts_png(result)
+    picture, size_inches = charts_png(result, strip)
     tables = [
         _table(index_rows(result, research=False), (0.235, 0.115, 0.135, 0.105, 0.09), headed=True),
         _table(_counts(result), (0.135, 0.175)),
@@ -128,7 +133,7 @@ def _counts(result: Analysis) -> list[tuple[str, str]]:
     return rows
 
 
-def _research_page(result: Analysis, _: Details) -> list[Any]:
+def _research_page(result: Analysis) -> list[Any]:
     model, rows = result.model, index_rows(result, research=True)
     definitions = {
         index.title: definition_text(index, result.settings) for index in INDICES.values()
