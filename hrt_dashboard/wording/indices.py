@@ -3,11 +3,11 @@
 from dataclasses import asdict
 
 from hrt_dashboard.core.analysis import Analysis
-from hrt_dashboard.core.indices import INDICES, Bad, Form, Index
+from hrt_dashboard.core.indices import CATEGORY, INDICES, Bad, Form, Index
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.core.turbulence.resampling import DRAWS
 from hrt_dashboard.core.variability import LEAST_HOURS_FOR_LIMITS
-from hrt_dashboard.wording.numbers import chance_text, duration_text, number, p_text
+from hrt_dashboard.wording.numbers import chance_text, duration_text, interval_text, number, p_text
 
 _SMALLEST_P = 1 / (DRAWS + 1)
 
@@ -47,6 +47,27 @@ def grade_text(index: Index, result: Analysis) -> str:
     if index.limit is None:
         return ""
     return {None: "not graded", True: "abnormal", False: "normal"}[index.is_abnormal(result)]
+
+
+def standing_text(index: Index, result: Analysis) -> str:
+    """Give an index's grade, its normal range and its interval, a line each, if it has them."""
+    normal, ends = normal_text(index, result.settings), index.interval(result)
+    lines = []
+    if index is CATEGORY and result.category is None and result.n_used < result.settings.min_vpbs:
+        lines.append(f"Needs {result.settings.min_vpbs} usable VPBs")
+    elif index is CATEGORY:
+        lines.append("How many of TO and TS are abnormal" if result.is_graded else "Not graded")
+    elif normal and index.form is Form.NUMBER:
+        lines.append(
+            {
+                None: f"Not graded; normal is {normal}",
+                True: f"Abnormal; normal is {normal}",
+                False: f"Normal ({normal})",
+            }[index.is_abnormal(result)]
+        )
+    if ends:
+        lines.append(f"95 % interval {interval_text(ends, index.decimals)}")
+    return "\n".join(lines)
 
 
 def limits_text(result: Analysis) -> str:

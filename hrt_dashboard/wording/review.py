@@ -3,7 +3,7 @@
 from collections import Counter
 
 from hrt_dashboard.core.analysis import Analysis
-from hrt_dashboard.core.edits import Action
+from hrt_dashboard.core.edits import Action, Edit
 from hrt_dashboard.core.periods import NAMED_PERIODS, Period
 from hrt_dashboard.wording.numbers import clock_text, plural
 
@@ -30,11 +30,17 @@ def _elapsed_text(seconds: float) -> str:
     return " ".join(f"{value} {unit}" for value, unit in parts if value) or "0"
 
 
-def _described(period: Period) -> str:
+def _described(period: Period, start_clock_s: float | None) -> str:
     names = [name for name, named in NAMED_PERIODS.items() if named == period]
     if names:
         return f"{names[0]}, {period_text(period)}"
-    return period_text(period) if period.by_clock else f"{period_text(period)} from the start"
+    if period.by_clock:
+        return period_text(period)
+    elapsed = f"{period_text(period)} from the start"
+    if start_clock_s is None:
+        return elapsed
+    ends = (clock_text(end, start_clock_s) for end in (period.start_s, period.stop_s))
+    return f"{elapsed} ({' to '.join(end.removesuffix(':00') for end in ends)})"
 
 
 def left_out(result: Analysis) -> list[Period]:
@@ -45,10 +51,11 @@ def left_out(result: Analysis) -> list[Period]:
 def range_text(result: Analysis) -> str:
     """Say which part of the recording was analysed."""
     time_range, stretches = result.review.time_range, left_out(result)
-    text = _described(time_range) if time_range else "whole recording"
+    start_s = result.recording.start_clock_s
+    text = _described(time_range, start_s) if time_range else "whole recording"
     if not stretches:
         return text
-    shown = [_described(period) for period in stretches[:_MOST_STRETCHES_LISTED]]
+    shown = [_described(period, start_s) for period in stretches[:_MOST_STRETCHES_LISTED]]
     if len(stretches) > len(shown):
         shown.append(f"{len(stretches) - len(shown)} more")
     return f"{text}, leaving out {'; '.join(shown)}"
@@ -57,6 +64,22 @@ def range_text(result: Analysis) -> str:
 def is_partial(result: Analysis) -> bool:
     """Say whether the user chose less than the whole recording."""
     return bool(result.review.time_range or left_out(result))
+
+
+def edit_text(edit: Edit) -> str:
+    """Name an edit in a few words, to follow "Undo"."""
+    return {
+        Action.EXCLUDE: "the exclusion",
+        Action.RESTORE: "the restoring",
+        Action.RELABEL: f"the beat's label {edit.label}",
+        Action.RELABEL_GROUP: f"the group's label {edit.label}",
+        Action.INSERT: "the inserted beat",
+        Action.DELETE: "the deletion",
+        Action.LEAVE_OUT: "the barred stretch",
+        Action.SET_RANGE: "the time range",
+        Action.SET_START: "the start time",
+        Action.SIGN_OFF: "the mark as reviewed",
+    }[edit.action]
 
 
 def corrections_text(result: Analysis) -> str:

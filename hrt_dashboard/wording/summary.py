@@ -6,7 +6,7 @@ from hrt_dashboard.core.indices import Family, Index, indices_in
 from hrt_dashboard.core.selection import Reason
 from hrt_dashboard.wording.finding import rejection_counts
 from hrt_dashboard.wording.indices import grade_text, normal_text, quantity_text
-from hrt_dashboard.wording.numbers import duration_text, interval_text
+from hrt_dashboard.wording.numbers import duration_text, interval_text, plural
 from hrt_dashboard.wording.review import corrections_text, range_text
 from hrt_dashboard.wording.rules import REASON_TITLES
 
@@ -46,6 +46,14 @@ def _triggers_title(result: Analysis) -> str:
     if result.recording.labels_from_ecg:
         return "VPBs found in the ECG"
     return "VPBs inferred" if result.recording.labels_inferred else "VPBs labelled"
+
+
+def use_text(result: Analysis) -> str:
+    """Say, after the number of VPBs used, how many there are and what became of the others."""
+    excluded = len(result.excluded)
+    fates = {"rejected": result.n_vpbs - result.n_used - excluded, "excluded by hand": excluded}
+    others = ", ".join(f"{count:,} {fate}" for fate, count in fates.items() if count)
+    return f"of {plural(result.n_vpbs, 'ventricular premature beat')}\n{others}".strip()
 
 
 def count_rows(result: Analysis) -> list[tuple[str, str]]:
