@@ -1,0 +1,91 @@
+"""The reviewer's commands. Each is checked, and then becomes an edit of the review."""
+
+from typing import Any
+
+from dash import ClientsideFunction, Dash, Input, dcc
+
+from hrt_dashboard.core.edits import Action, Edit, time_edits
+from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.core.recording import Recording
+from hrt_dashboard.core.review import apply_edits
+from hrt_dashboard.web import actions
+from hrt_dashboard.web import components as ui
+from hrt_dashboard.web.actions import Ticket
+from hrt_dashboard.web.view import View
+
+Edits = tuple[Edit, ...]
+_COMMANDS = "review-commands"
+
+
+def frame() -> list[dcc.Store]:
+    """Return what stays in the frame, so that a correction is kept even if the page is left."""
+    return [dcc.Store(_COMMANDS)]
+
+
+def _without(action: Action, edits: Edits) -> Edits:
+    return tuple(edit for edit in edits if edit.action is not action)
+
+
+def _toggled_exclusion(recording: Recording, edits: Edits, command: dict[str, Any]) -> Edit:
+    """Decide from the newest edits, so that two quick presses of the key cancel out."""
+    edit = Edit.from_dict(command | {"action": Action.EXCLUDE})
+    before, after = (apply_edits(recording, each).excluded for each in (edits, (*edits, edit)))
+    was_excluded = before.sum() == after.sum()
+    return Edit(Action.RESTORE, edit.time_s, edit.tie) if was_excluded else edit
+
+
+def carried_out(recording: Recording, edits: Edits, command: dict[str, Any]) -> Edits:
+    """Return the edits after one command: an edit's own fields, or one of the actions below."""
+    text = str(command.get("text") or "")
+    match command.get("action"):
+        case "undo":
+            return edits[:-1]
+        case "start_over":
+            return ()
+        case "exclude_or_restore":
+            return (*edits, _toggled_exclusion(recording, edits, command))
+        case "take_back_stretches":
+            return _without(Action.LEAVE_OUT, edits)
+        case "take_back_sign_off":
+            return _without(Action.SIGN_OFF, edits)
+        case "typed_range":
+            return (*edits, *time_edits(text, (), None))
+        case "typed_leave_out":
+            return (*edits, *time_edits(None, [text], None))
+        case "typed_start":
+            return (*edits, *time_edits(None, (), text))
+    return (*edits, Edit.from_dict(command))
+
+
+def _carry_out(command: dict[str, Any]) -> None:
+    # A command names the recording that was on display, even if another has come since.
+    view = View(recording=command["recording"])
+    recording = view.loaded().recording
+
+    def checked(edits: Edits) -> Edits:
+        changed = carried_out(recording, edits, command)
+        apply_edits(recording, changed)
+        return changed
+
+    view.change_edits(checked)
+
+
+def register(app: Dash) -> None:
+    """Add the callbacks. The browser sends one batch at a time, so that the order holds."""
+
+    @app.callback(Input(_COMMANDS, "data"), prevent_initial_call=True)
+    def carry_out(batch: dict[str, Any]) -> None:
+        ticket = Ticket.of(batch["ticket"])
+        ticket.answer({f"{ui.NOTICE}-box": {"hidden": True}})
+        for command in batch["commands"]:
+            try:
+                _carry_out(command)
+            except InputError as error:
+                notice = {ui.NOTICE: {"children": f"Nothing was changed. {error}"}}
+                ticket.answer(notice | {f"{ui.NOTICE}-box": {"hidden": False}})
+
+    app.clientside_callback(
+        ClientsideFunction("recording", "sendCommands"),
+        Input(actions.WAITING, "data"),
+        prevent_initial_call=True,
+    )
