@@ -151,3 +151,13 @@ class Select(_Element):
             placeholder=placeholder,
             disabled=disabled,
         )
+
+
+class Review(_Element):
+    """The Review tab, around the plot in `children`. `labels` are those that a beat can be given.
+
+    pages/recording/review.py sets `summary`, `groups`, `gallery` and `beat`.
+    """
+
+    def __init__(self, id: str, children: Any, labels: dict[str, str]) -> None:
+        super().__init__(id=id, children=children, labels=labels)

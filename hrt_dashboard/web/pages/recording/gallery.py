@@ -1,0 +1,165 @@
+"""The Review tab's overviews, for `assets/gallery.js`: pages of beats, and the groups by shape."""
+
+from typing import Any
+
+import numpy as np
+
+from hrt_dashboard.core.analysis import Analysis
+from hrt_dashboard.core.arrays import Floats, Ints
+from hrt_dashboard.core.recording import BEAT_NAMES
+from hrt_dashboard.core.selection import Reason, tachograms
+from hrt_dashboard.core.shape_groups import ShapeGroup, shape_groups
+from hrt_dashboard.figures.strips import beat_shapes
+from hrt_dashboard.figures.tachograms import without_vpb
+from hrt_dashboard.figures.theme import thinned
+from hrt_dashboard.web.pages.recording.scene import Scene, beat_at
+from hrt_dashboard.wording.numbers import clock_text, number, plural
+from hrt_dashboard.wording.rules import REASON_TITLES
+
+PAGE_SIZE = 36
+_OVERLAID_BEATS = 10
+_FIRST_GROUPS, _MOST_GROUPS = 6, 90
+_LEAST_RANGE_MS = 20
+
+
+def whole_numbers(curves: Floats) -> list[Any]:
+    """Turn curves of about ±1 into per cent, with None for what is missing."""
+    return np.where(
+        np.isfinite(curves), np.nan_to_num(100 * curves).round().astype(int), None
+    ).tolist()
+
+
+def _lists(result: Analysis) -> dict[str, tuple[str, Ints]]:
+    """A VPB that is excluded by hand stays among the used ones, so that it can be restored."""
+    found = result.candidates
+    passes = found.reasons & ~int(Reason.EXCLUDED) == 0
+    return {
+        "used": ("Used", found.index[passes]),
+        "rejected": ("Rejected", found.index[~passes]),
+        "all": ("All VPBs", found.index),
+    }
+
+
+def listed_beats(scene: Scene) -> tuple[dict[str, Any], Ints]:
+    """Return which list is in the gallery, and its beats in the chosen order."""
+    result, wanted, lists = scene.result, scene.options.listed or {}, _lists(scene.result)
+    if "shape" in wanted:
+        for group in shape_groups(result):
+            if _named(group) == wanted:
+                return wanted, group.index
+    name = wanted.get("list", "used" if len(lists["used"][1]) else "all")
+    index = lists[name][1]
+    values = {"onset": result.used.onset_pct, "slope": result.used.slope_ms_per_rr}
+    if scene.options.order in values:
+        highest_first = np.full(len(result.recording.rr_ms), np.inf)
+        highest_first[result.used.index] = -values[scene.options.order]
+        index = index[np.argsort(highest_first[index], kind="stable")]
+    return {"list": name}, index
+
+
+def page(scene: Scene, listed: dict[str, Any], index: Ints, position: int) -> dict[str, Any]:
+    """Describe the page that holds one position of a list."""
+    result, first = scene.result, position - position % PAGE_SIZE
+    recording, shown = result.review.whole, index[first : first + PAGE_SIZE]
+    ends = {"before": first - 1, "after": first + PAGE_SIZE}
+    return {
+        "lists": [
+            {"list": name, "title": f"{title} {result.n_used if name == 'used' else len(own):,}"}
+            for name, (title, own) in _lists(result).items()
+        ],
+        "listed": listed,
+        "order": scene.options.order,
+        "first": first,
+        "total": len(index),
+        **{
+            k: beat_at(recording, index[at]) if 0 <= at < len(index) else None
+            for k, at in ends.items()
+        },
+        "beats": [
+            beat_at(recording, beat) | _caption(result, beat) | {"curves": curves}
+            for beat, curves in zip(shown.tolist(), _thumbnails(scene, shown), strict=True)
+        ],
+    }
+
+
+def _caption(result: Analysis, index: int) -> dict[str, str]:
+    recording, flags = result.recording, reasons_of(result, index)
+    moment = clock_text(recording.beat_time_s[index + 1], recording.start_clock_s)
+    if flags is None:
+        return {"moment": moment, "text": BEAT_NAMES[recording.labels[index]], "state": "other"}
+    if flags:
+        state = "excluded" if Reason.EXCLUDED in flags else "rejected"
+        first = Reason.EXCLUDED if state == "excluded" else next(iter(flags))
+        return {"moment": moment, "text": REASON_TITLES[first], "state": state}
+    row = result.used.index.searchsorted(index)
+    onset, slope = result.used.onset_pct[row], result.used.slope_ms_per_rr[row]
+    text = f"TO {number(onset, 1)}, TS {number(slope, 1)}"
+    return {"moment": moment, "text": text, "state": "used"}
+
+
+def reasons_of(result: Analysis, index: int) -> Reason | None:
+    """Return the rules that a VPB fails, or None for a beat that is not among the VPBs."""
+    flags = result.candidates.reasons[result.candidates.index == index]
+    return Reason(int(flags[0])) if flags.size else None
+
+
+def _thumbnails(scene: Scene, index: Ints) -> list[Any]:
+    """Give each beat its ECG in two leads, or else its tachogram's sinus intervals."""
+    if not index.size:
+        return []
+    result, settings = scene.result, scene.result.settings
+    rows = without_vpb(tachograms(result.review.whole, index, settings), settings)
+    known = np.ma.masked_invalid(rows)
+    changes_ms = (known - np.ma.median(known, axis=1, keepdims=True)).filled(np.nan)
+    # One scale for the page, so that a noisy VPB stands out.
+    range_ms = max(np.percentile(np.nan_to_num(np.abs(changes_ms)), 99), _LEAST_RANGE_MS)
+    curves = whole_numbers(changes_ms[:, None] / range_ms)
+    if scene.waveform is None:
+        return curves
+    shapes = beat_shapes(scene.waveform, result.recording.beat_time_s[index + 1])[:, :2]
+    return [
+        tachogram if np.isnan(shape).all() else whole_numbers(shape)
+        for shape, tachogram in zip(shapes, curves, strict=True)
+    ]
+
+
+def _named(group: ShapeGroup) -> dict[str, Any]:
+    return {"shape": group.shape, "label": group.label}
+
+
+def groups(scene: Scene) -> dict[str, Any] | None:
+    """Describe the groups by shape, each with some of its beats to overlay."""
+    found = shape_groups(scene.result)
+    if not found:
+        return None
+    shown = found[: _MOST_GROUPS if scene.options.all_groups else _FIRST_GROUPS]
+    recording = scene.result.recording
+    return {
+        "total": len(found),
+        "all": scene.options.all_groups,
+        "shown": [
+            {
+                "listed": _named(group),
+                "beat": beat_at(recording, group.index[0]),
+                "name": BEAT_NAMES[group.label],
+                "count": plural(len(group.index), "beat"),
+                "used": f"{len(group.used):,} used" if len(group.used) else "",
+                "overlay": _overlay(scene, group),
+            }
+            for group in shown
+        ],
+    }
+
+
+def _overlay(scene: Scene, group: ShapeGroup) -> list[Any]:
+    if scene.waveform is None:
+        return []
+    # Some of those that the result rests on, and some from the whole group.
+    picks = (own[thinned(len(own), _OVERLAID_BEATS // 2)] for own in (group.used, group.index))
+    index = (
+        np.union1d(*picks)
+        if len(group.used)
+        else group.index[thinned(len(group.index), _OVERLAID_BEATS)]
+    )
+    shapes = beat_shapes(scene.waveform, scene.result.recording.beat_time_s[index + 1])[:, :2]
+    return whole_numbers(shapes[np.isfinite(shapes).any(axis=(1, 2))])

@@ -1,0 +1,141 @@
+"""What a tab is drawn from, and what drawing it gives."""
+
+import contextlib
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from dash import html
+
+from hrt_dashboard.core.analysis import Analysis
+from hrt_dashboard.core.cautions import Weight
+from hrt_dashboard.core.edits import Action, edit_at
+from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.core.recording import Recording
+from hrt_dashboard.ecg.waveform import Waveform
+from hrt_dashboard.figures import theme
+from hrt_dashboard.web import components as ui
+from hrt_dashboard.web.services import store
+from hrt_dashboard.web.storage.store import key_of
+from hrt_dashboard.web.view import Data, Loaded, View
+from hrt_dashboard.wording.finding import finding
+from hrt_dashboard.wording.numbers import clock_text
+
+# New values by "<id>.<property>". They travel as one message, so that they always agree.
+Updates = dict[str, Any]
+_KEPT_MINUTES = 5
+
+
+@dataclass(frozen=True)
+class Options:
+    """What the user has chosen to see. None of it changes a result.
+
+    `beat` is the selected one, by `time_s` and `tie` or by `index`, and `position` its last place
+    in the gallery. `listed` names the gallery's beats, and `compared` the two sides of a
+    comparison. Those four belong to the `recording` for which they were chosen.
+    """
+
+    scale: str = "sinus"
+    dimensions: int = 2
+    measure: str = "slope"
+    order: str = "time"
+    all_groups: bool = False
+    denoising: dict[str, Any] = field(default_factory=dict)
+    recording: str | None = None
+    beat: Data = None
+    position: int = 0
+    listed: Data = None
+    compared: Data = None
+
+    @classmethod
+    def of(cls, data: Data, view: View) -> "Options":
+        """Read the store."""
+        given = {k: v for k, v in (data or {}).items() if k in cls.__dataclass_fields__}
+        if given.get("recording") != view.recording:
+            given |= {"beat": None, "position": 0, "listed": None, "compared": None}
+        return cls(**given)
+
+
+def recent(about: Any, make: Callable[[], Any]) -> Any:
+    """Keep what `make` gives for some minutes, so that a reload or a return is cheap."""
+    key = key_of("recent", about)
+    if (found := store().find(key, tuple)) is None:
+        found = (make(),)
+        with contextlib.suppress(InputError):  # a full store must not hide the result
+            store().put(found, key, minutes=_KEPT_MINUTES)
+    return found[0]
+
+
+def beat_at(recording: Recording, index: int) -> dict[str, Any]:
+    """Name the beat that ends an interval as an edit would, so that the name outlasts edits."""
+    edit = edit_at(Action.EXCLUDE, recording, int(index))
+    return {"time_s": edit.time_s, "tie": edit.tie}
+
+
+def option(name: str, choices: dict[Any, str], options: Options, label: str) -> html.Div:
+    """Return a switch for one of the options."""
+    return ui.toggle({"option": name}, choices, getattr(options, name), label)
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """A view with its analysis."""
+
+    view: View
+    options: Options
+    loaded: Loaded
+    result: Analysis
+
+    @classmethod
+    def of(cls, view: View, options: Options) -> "Scene":
+        """Analyse the recording in view."""
+        loaded = view.loaded()
+        return cls(view, options, loaded, view.analysis(loaded))
+
+    @cached_property
+    def waveform(self) -> Waveform | None:
+        """The recording's ECG, if it has one."""
+        return self.loaded.waveform()
+
+    @cached_property
+    def selected(self) -> int | None:
+        """The interval that the selected beat ends, or None until one is selected."""
+        if not self.options.beat:
+            return None
+        time_s = self.result.recording.beat_time_s[1:]
+        if "index" in self.options.beat:
+            return int(np.clip(self.options.beat["index"], 0, len(time_s) - 1))
+        nearest_s = time_s[np.abs(time_s - float(self.options.beat["time_s"])).argmin()]
+        first, stop = time_s.searchsorted(nearest_s), time_s.searchsorted(nearest_s, side="right")
+        return int(min(first + int(self.options.beat.get("tie", 0)), stop - 1))
+
+    @property
+    def selected_or_first_used(self) -> int | None:
+        """The selected VPB if it is used, or else the first that is."""
+        used = self.result.used.index
+        return self.selected if self.selected in used else next(iter(used.tolist()), None)
+
+    def kept(self, about: Any, make: Callable[[], Any]) -> Any:
+        """Return what `make` gives for this view and `about`, from the store if it is recent."""
+        return recent((self.view, about), make)
+
+    def note(self, what: str) -> html.P | None:
+        """Say why research measures are absent, or are not to be trusted."""
+        words = finding(self.result)
+        if not self.result.n_used:
+            return ui.message(f"{what} need a usable VPB. {words.found}", "info")
+        overruled = self.result.cautions_of(Weight.OVERRULES)
+        return ui.message(words.headline, "warning") if overruled else None
+
+    def selection_note(self, index: int) -> list[Any]:
+        """Say which VPB is selected, with a way to review it."""
+        recording = self.result.recording
+        moment = clock_text(recording.beat_time_s[index + 1], recording.start_clock_s)
+        return [f"The selected VPB is at {moment}. ", html.A("Review it", href="#review")]
+
+    def figures(self, by_id: dict[str, theme.Figure]) -> Updates:
+        """Put figures in their plots, marked if the recording is synthetic."""
+        synthetic = self.result.recording.synthetic
+        return {f"{name}.figure": theme.marked(plot, synthetic) for name, plot in by_id.items()}
