@@ -1,0 +1,123 @@
+"""Two recordings, or two ranges of one, side by side."""
+
+from typing import Any
+
+from dash import ALL, ClientsideFunction, Dash, Input, dcc, html
+
+from hrt_dashboard.core.analysis import Analysis, run_analysis
+from hrt_dashboard.core.edits import time_edits
+from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.core.side_by_side import changes
+from hrt_dashboard.figures import tachograms, theme
+from hrt_dashboard.web import components as ui
+from hrt_dashboard.web import reviews
+from hrt_dashboard.web.elements import Box
+from hrt_dashboard.web.pages.recording.scene import Options, Scene, Updates
+from hrt_dashboard.web.services import store
+from hrt_dashboard.web.view import View
+from hrt_dashboard.wording.cautions import warnings_of
+from hrt_dashboard.wording.finding import finding
+from hrt_dashboard.wording.side_by_side import COMPARISON_NOTE, change_rows, side_title
+
+_OTHER, _NAME, _RECENT = "compare-other", "compare-name", "recent-recordings"
+_THIS = "this"
+
+
+def frame() -> list[dcc.Store]:
+    """Return the keys and names of the recordings opened lately, which can be chosen as A."""
+    return [dcc.Store(_RECENT, storage_type="session", data=[])]
+
+
+def layout(options: Options) -> html.Div:
+    """Return the card."""
+    chosen = options.compared or {}
+    ranges = [
+        ui.labelled(
+            label, Box(f"compare-{side}", chosen.get(side), "text", placeholder="as analysed")
+        )
+        for side, label in (("first", "A's time range"), ("second", "B's time range"))
+    ]
+    other = ui.select(_OTHER, {_THIS: "This recording"}, chosen.get("other") or _THIS)
+    plot = ui.plot("overlaid", "Both tachograms", "Bands are 95 % intervals.", height=320)
+    return ui.card(
+        html.H3("Side by side"),
+        ui.muted(
+            "B is this recording. A is another part of it, or a recording that you opened before "
+            "it, such as the one from before a treatment."
+        ),
+        ui.row(
+            ui.labelled("A", other, "field medium"),
+            *ranges,
+            html.Button("Compare", id={"compare": "typed"}),
+            html.Button("Night against day", id={"compare": "night"}),
+            html.Button("Close", id={"compare": "close"}, hidden=True),
+        ),
+        html.Div(
+            [
+                html.Div(plot, id="overlaid-card", hidden=True),
+                html.Div(id="differences", className="stack tight"),
+            ],
+            className="beside",
+        ),
+        dcc.Store(_NAME),
+    )
+
+
+def _both(scene: Scene, chosen: dict[str, Any]) -> tuple[Analysis, Analysis]:
+    """Analyse each side with its own review, and both under the rules in force."""
+    this, other = scene.result, chosen.get("other")
+    sides = [(this.as_read, this.edits)] * 2
+    if other and other != _THIS:
+        recording = View(recording=other).loaded().recording
+        sides[0] = (recording, reviews.edits_of(store(), recording))
+    first, second = (
+        run_analysis(
+            recording, this.settings, this.model, (*edits, *time_edits(text or None, (), None))
+        )
+        for (recording, edits), text in zip(
+            sides, (chosen.get("first"), chosen.get("second")), strict=True
+        )
+    )
+    if first.recording.digest == second.recording.digest:
+        raise InputError("A and B are the same beats. Choose another recording, or two ranges.")
+    return first, second
+
+
+def _side(letter: str, result: Analysis) -> html.Div:
+    told = [html.Strong(f"{letter}: {side_title(result)}. "), finding(result).headline]
+    return html.Div([html.P(told), ui.muted(" ".join(warnings_of(result)))])
+
+
+def updates(scene: Scene) -> Updates:
+    """Fill the card."""
+    chosen = scene.options.compared
+    found: Updates = {
+        f"{_NAME}.data": {"value": scene.view.recording, "label": scene.result.recording.name},
+        '{"compare":"close"}.hidden': not chosen,
+        "overlaid-card.hidden": True,
+        "differences.children": None,
+    }
+    if not chosen:
+        return found
+    try:
+        first, second = both = _both(scene, chosen)
+    except InputError as error:
+        return found | {"differences.children": ui.message(str(error))}
+    table = ui.table(change_rows(first, second, changes(first, second)), "Differences")
+    synthetic = any(result.recording.synthetic for result in both)
+    return found | {
+        "overlaid-card.hidden": not (first.n_used or second.n_used),
+        "overlaid.figure": theme.marked(tachograms.overlaid(first, second), synthetic),
+        "differences.children": [*map(_side, "AB", both), table, ui.muted(COMPARISON_NOTE)],
+    }
+
+
+def register(app: Dash) -> None:
+    """Keep the list of recordings, and turn clicks into the option `compared`."""
+    for function, trigger in (
+        ("list", Input(_NAME, "data")),
+        ("clicked", Input({"compare": ALL}, "n_clicks")),
+    ):
+        app.clientside_callback(
+            ClientsideFunction("comparison", function), trigger, prevent_initial_call=True
+        )
