@@ -20,7 +20,6 @@
 
   window.dashAgGridFunctions = {
     fixed: (value, digits) => hrt.fixed(value, digits),
-    pickVpb: picking("selected-vpb"),
     pickRecording: picking("cohort-picked"),
     gridTheme: (quartz) =>
       quartz.withParams({

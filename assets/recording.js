@@ -1,107 +1,152 @@
-// The Recording page: link the VPB table with the plots.
+// The Recording page: its updates, its options and the commands that change the review.
 {
-  const EXCLUDED = 512;
-  const PHYSIOLOGY_DELAY_MS = 700;
-  const TYPING_MS = 250;
-  // The grid loads late, and the one from an earlier visit to the page may still be registered.
-  const grid = async () => {
-    for (;;) {
-      const api = await window.dash_ag_grid.getApiAsync("vpb-grid");
-      if (!api.isDestroyed() || !document.getElementById("vpb-grid")) return api;
-      await new Promise((resume) => setTimeout(resume, 50));
-    }
-  };
-  const select = (index) => hrt.set("selected-vpb", { data: { index, at: Date.now() } });
+  const context = () => window.dash_clientside.callback_context;
+  // Dash also calls back when buttons appear.
+  const clicked = () => context().triggered.length === 1 && context().triggered[0].value && context().triggered_id;
+  const same = (a, b) => JSON.stringify(a ?? null) === JSON.stringify(b ?? null);
+  const FOR_ONE_RECORDING = { beat: null, position: 0, listed: null, compared: null };
+  const MOST_RECENT = 8;
+  let commands = [];
+  let sending = null;
 
-  const clock = (seconds, start) => {
-    const total = Math.floor(start === null ? seconds : (seconds + start) % 86400);
-    const parts = [Math.floor(total / 3600), Math.floor(total / 60) % 60, total % 60];
-    return parts.map((part) => String(part).padStart(2, "0")).join(":");
+  const sendCommands = () => {
+    if (sending?.pending || !commands.length) return;
+    sending = hrt.actions.begin("review", { costly: false });
+    hrt.set("review-commands", { data: { commands, ticket: sending.ticket } });
+    commands = [];
   };
 
-  const rowsOf = (table) => {
-    const columns = Object.entries(table.columns).map(([name, data]) => [name, hrt.doubles(data)]);
-    return Array.from(columns[0][1], (_, at) => {
-      const row = {};
-      for (const [name, values] of columns) row[name] = Number.isNaN(values[at]) ? null : values[at];
-      row.used = !row.flags;
-      row.status = table.statuses[row.flags];
-      row.clock = clock(row.time_s, table.start);
-      return row;
-    });
-  };
+  hrt.recording = {
+    // Change what is shown. See `Options` in scene.py.
+    choose(changes) {
+      const [before, recording] = [hrt.get("recording-options").data, hrt.get("opened").data];
+      const options = { ...before, ...(before.recording === recording ? {} : FOR_ONE_RECORDING), ...changes, recording };
+      if (!same(options, before)) hrt.set("recording-options", { data: options });
+    },
 
-  const mark = (api, shown) => {
-    const node = shown && api.getRowNode(String(shown.index));
-    if (!node) return api.deselectAll();
-    node.setSelected(true);
-    api.ensureNodeVisible(node);
+    // Change the review. See editing.py.
+    command(command) {
+      commands.push({ ...command, recording: hrt.get("opened").data });
+      sendCommands();
+    },
   };
-
-  hrt.onPlotClick = (graph, { x, data, customdata }) => {
-    if (graph === "kl-space" && customdata !== undefined) select(customdata);
-    if (graph !== "timeline") return;
-    const lane = (row) => (row.used ? "Used" : row.flags & EXCLUDED ? "Excluded" : "Rejected");
-    const rows = allRows.filter((row) => !data.meta || lane(row) === data.meta);
-    select(rows.reduce((a, b) => (Math.abs(b.time_s - x) < Math.abs(a.time_s - x) ? b : a)).id);
-  };
-
-  let allRows = [];
-  let onDisplay;
-  let physiologyTimer;
+  const { choose, command } = hrt.recording;
 
   window.dash_clientside.recording = {
-    async listRows(table, filter) {
-      if (!table) return;
-      allRows = rowsOf(table);
-      const api = await grid();
-      // Straight to the grid: Dash would copy and compare every row.
-      api.setGridOption("rowData", allRows.filter((row) => filter === "all" || row.used === (filter === "used")));
-      // The wrapper clears the selection once it hears of the new rows.
-      setTimeout(() => mark(api, onDisplay), 50);
+    sendCommands,
+
+    // Each change of a property costs Dash some milliseconds, so only what differs is set.
+    update(updates) {
+      const changes = new Map();
+      for (const [key, value] of Object.entries(updates ?? {})) {
+        const [, id, name] = key.match(/(.*)\.(.*)/);
+        changes.set(id, { ...changes.get(id), [name]: value });
+      }
+      for (const [text, props] of changes) {
+        const id = text.startsWith("{") ? JSON.parse(text) : text;
+        const now = hrt.get(id);
+        const changed = Object.entries(props).filter(([name, value]) => now && !same(now[name], value));
+        if (changed.length) hrt.set(id, Object.fromEntries(changed));
+      }
     },
 
-    showAll: () => "all",
-
-    async highlight(shown) {
-      onDisplay = shown;
-      mark(await grid(), shown);
+    switched() {
+      const [switches] = context().inputs_list;
+      if (context().triggered.length === 1 && switches.length) {
+        const { id, value } = switches.find(({ id }) => same(id, context().triggered_id)) ?? {};
+        const unset = hrt.get("recording-options").data[id?.option] === undefined;
+        // A switch that has only just appeared shows its first choice.
+        if (id && !(unset && value === hrt.get(id).options[0].value)) choose({ [id.option]: value });
+      }
     },
 
-    // Previous and next follow the table as it is filtered and sorted.
-    step(_previous, _next, shown) {
-      const direction = hrt.trigger().startsWith("vpb-next") ? 1 : -1;
-      const api = window.dash_ag_grid.getApi("vpb-grid");
-      const ids = [];
-      api.forEachNodeAfterFilterAndSort((node) => ids.push(node.data.id));
-      if (!ids.length) return;
-      const current = api.getSelectedRows()[0]?.id ?? shown.index;
-      let at = ids.indexOf(current);
-      if (at < 0) at = ids.filter((id) => id < current).length - (direction > 0 ? 1 : 0);
-      const index = ids[(at + direction + ids.length) % ids.length];
-      onDisplay = { index };
-      mark(api, onDisplay);
-      select(index);
+    chooseDenoising(tuning, ...values) {
+      const denoising = { mirror: values.at(-1).length > 0, values: tuning === "manual" ? values : null };
+      if (!same(denoising, hrt.get("recording-options").data.denoising ?? { mirror: true, values: null })) choose({ denoising });
     },
 
-    pickPoint(picked) {
-      if ((picked?.customdata ?? null) === null) return;
-      select(picked.customdata);
-      document.getElementById("vpb").scrollIntoView({ behavior: "smooth", block: "center" });
+    pickPoint(point) {
+      if (Number.isInteger(point?.customdata)) choose({ beat: { index: point.customdata }, listed: null });
     },
 
-    // Denoising waits until the main result has been left alone for a moment.
-    requestPhysiology(_drawn, tuning) {
-      const changes = window.dash_clientside.callback_context.triggered.map((change) => change.prop_id);
-      // While tuned, the number boxes only echo the result.
-      if (tuning === "tuned" && changes.every((id) => /^svr-(?!tuning|mirror)/.test(id))) return;
-      clearTimeout(physiologyTimer);
-      hrt.set("physiology-body", { className: "stack stale" });
-      const delay = changes.includes("drawn.data") ? PHYSIOLOGY_DELAY_MS : TYPING_MS;
-      physiologyTimer = setTimeout(() => {
-        if (!document.getElementById("physiology")?.offsetParent) return;
-        hrt.set("physiology-request", { data: Date.now() });
-      }, delay);
+    openPanel() {
+      const { panel } = clicked() || {};
+      if (!panel) return;
+      for (const name of ["report", "export"]) {
+        const open = name === panel && hrt.get(`${name}-panel`).hidden;
+        hrt.set(`${name}-panel`, { hidden: !open });
+        hrt.set({ panel: name }, { "aria-expanded": String(open) });
+      }
+    },
+
+    // One patient's name must never end up on the next one's report.
+    clearReport() {
+      for (const name of ["patient", "date", "comment"]) {
+        if (hrt.get(`report-${name}`).value) hrt.set(`report-${name}`, { value: "" });
+      }
+    },
+  };
+
+  const elapsed = (seconds) => {
+    const total = Math.max(Math.round(seconds), 0);
+    const parts = { h: Math.floor(total / 3600), min: Math.floor(total / 60) % 60, s: total % 60 };
+    return Object.entries(parts).map(([unit, count]) => (count ? count + unit : "")).join("") || "0";
+  };
+
+  window.dash_clientside.ranges = {
+    dragged(span) {
+      if (!span) return;
+      // A drag across hours cannot mean particular seconds.
+      const step = span.stop - span.start > 1200 ? 60 : 1;
+      const [x0, x1] = [span.start, span.stop].map((end) => step * Math.round(end / step));
+      const { figure } = hrt.get("timeline");
+      const box = { type: "rect", x0, x1, y0: 0, y1: 1, yref: "paper", fillcolor: "#0b6a8f22", line: { width: 0 } };
+      hrt.set("timeline", { figure: { ...figure, layout: { ...figure.layout, shapes: [box] } } });
+      hrt.set("range-typed", { value: `${elapsed(x0)}-${elapsed(x1)}` });
+    },
+
+    picked(point) {
+      if (!point) return;
+      choose({ beat: { time_s: point.x }, listed: point.meta === "Rejected" ? { list: "rejected" } : null });
+      location.hash = "review";
+    },
+
+    clicked() {
+      const { range } = clicked() || {};
+      if (!range) return;
+      const typed = (id) => hrt.get(id).value ?? "";
+      const special = {
+        only: { action: "typed_range", text: typed("range-typed") },
+        without: { action: "typed_leave_out", text: typed("range-typed") },
+        start: { action: "typed_start", text: typed("range-start") },
+        "take-back": { action: "take_back_stretches" },
+      };
+      command(special[range] ?? { action: "typed_range", text: range });
+    },
+  };
+
+  window.dash_clientside.comparison = {
+    list(shown) {
+      if (!shown) return;
+      const others = (hrt.get("recent-recordings").data ?? []).filter(({ value }) => value !== shown.value);
+      hrt.set("recent-recordings", { data: [shown, ...others].slice(0, MOST_RECENT) });
+      const { value } = hrt.get("compare-other");
+      hrt.set("compare-other", {
+        options: [{ value: "this", label: "This recording" }, ...others],
+        value: others.some((other) => other.value === value) ? value : "this",
+      });
+    },
+
+    clicked() {
+      const { compare } = clicked() || {};
+      if (!compare) return;
+      if (compare === "close") return choose({ compared: null });
+      const compared = { other: "this", first: "night", second: "day" };
+      for (const name of Object.keys(compared)) {
+        if (compare === "night") hrt.set(`compare-${name}`, { value: compared[name] });
+        else compared[name] = hrt.get(`compare-${name}`).value;
+      }
+      choose({ compared });
     },
   };
 }

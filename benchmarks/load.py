@@ -11,7 +11,7 @@ import hrt_dashboard
 from benchmarks.common import paths
 from hrt_dashboard.wording.numbers import number
 from tests.servers import running_server
-from tests.visitors import Visitor
+from tests.visitors import Visitor, tile_of
 
 VISITORS, VIEWS = 20, 10
 
@@ -27,9 +27,9 @@ def visit(
     for _ in range(1 + VIEWS):
         together.wait()
         start = time.perf_counter()
-        painting = visitor.look()
+        updates = visitor.look()
         times.append(time.perf_counter() - start)
-        assert [painting[f"{name}.text"] for name in ("onset", "slope", "used")] == expected, path
+        assert [tile_of(updates, name) for name in ("onset", "slope", "used")] == expected, path
     return times[1:]
 
 

@@ -73,16 +73,27 @@ class Visitor:
                 job = message["props"].get("recording-job", {"data": ""})["data"]
         return job
 
-    def look(self, view=None):
-        """Return what the Recording page would paint."""
-        values = {
-            "view.data": view or self.view,
-            "tachogram-scale.value": "sinus",
-            "kl-view.value": 2,
-        }
-        return self.call("view.data", values, "recording-painting.data")["response"][
-            "recording-painting"
-        ]["data"]
+    def look(self, view=None, tab="result"):
+        """Return what a tab of the Recording page would be sent."""
+        values = {"view.data": view or self.view, "open-tab.data": tab}
+        reply = self.call("view.data", values, "recording-updates.data")
+        return reply["response"]["recording-updates"]["data"]
+
+    def told(self, tile):
+        """Return the number on one tile of the Result tab."""
+        return tile_of(self.look(), tile)
+
+
+def tile_of(updates, tile):
+    return _text_of(tile, updates["finding.children"])
+
+
+def _text_of(wanted, part):
+    if isinstance(part, list):
+        return next(filter(None, (_text_of(wanted, child) for child in part)), None)
+    props = part["props"] if isinstance(part, dict) else {}
+    children = props.get("children")
+    return children if props.get("id") == wanted else children and _text_of(wanted, children)
 
 
 def _key(dependency):

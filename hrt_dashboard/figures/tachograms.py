@@ -6,13 +6,12 @@ import numpy as np
 
 from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.core.arrays import Floats, cut
-from hrt_dashboard.core.recording import BEAT_NAMES, SINUS_LABELS, Recording
+from hrt_dashboard.core.recording import BEAT_NAMES, SINUS_LABELS
 from hrt_dashboard.core.selection import tachograms
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.core.turbulence.classical import onsets, slopes
 from hrt_dashboard.figures import geometry
 from hrt_dashboard.figures import theme as t
-from hrt_dashboard.io.formats.wfdb_record import Strip
 from hrt_dashboard.wording.numbers import number, plural
 
 
@@ -106,14 +105,14 @@ def averaged(result: Analysis, whole: bool = False) -> t.Figure:
     singles, shown = (
         rows if whole else without_vpb(rows, settings) for rows in (layers.singles_ms, mean)
     )
-    name = "Single VPBs" + (f" ({len(singles)} shown)" if len(singles) < result.n_used else "")
+    name = "Single VPBs" if len(singles) == result.n_used else f"{len(singles)} of the VPBs"
     sure = result.confidence.band_ms if result.confidence else None
     lines, labels = guide_layers(mean, settings, result.onset_pct, result.slope_ms_per_rr)
     traces = [
         t.many_lines(np.arange(len(mean)), singles, t.tint(t.MUTED, 0.09), name, legendrank=5),
-        *_bands(layers.healthy_ms, settings, t.tint(t.HEALTHY, 0.16), "Typical healthy", 3),
-        *_bands(layers.noise_ms, settings, t.tint(t.MUTED, 0.22), "Noise alone", 4),
-        *_bands(sure, settings, t.tint(t.ACCENT, 0.2), "95 % confidence", 2),
+        *_bands(layers.healthy_ms, settings, t.tint(t.HEALTHY, 0.16), "Healthy", 3),
+        *_bands(layers.noise_ms, settings, t.tint(t.MUTED, 0.22), "Noise", 4),
+        *_bands(sure, settings, t.tint(t.ACCENT, 0.2), "95 % band", 2),
         excursion(mean, settings),
         beads(shown, settings, "Average") | {"legendrank": 1},
         *lines,
@@ -149,7 +148,7 @@ def overlaid(first: Analysis, second: Analysis) -> t.Figure:
 
 def single(result: Analysis, index: int) -> t.Figure:
     """One VPB's tachogram over the limits that it was judged by."""
-    settings, recording, centre = result.settings, result.recording, np.array([index])
+    settings, recording, centre = result.settings, result.review.whole, np.array([index])
     at = settings.intervals_before
     row = tachograms(recording, centre, settings)[0]
     x = np.arange(len(row))
@@ -207,42 +206,4 @@ def single(result: Analysis, index: int) -> t.Figure:
         t.axis("RR interval (ms)"),
         annotations=labels,
         shapes=shapes,
-    )
-
-
-def ecg(strip: Strip, recording: Recording, index: int) -> t.Figure:
-    """The ECG around a VPB, with each beat's label above it."""
-    zero = recording.beat_time_s[index + 1]
-    traces, layout, count = [], {}, len(strip.leads)
-    for k, (lead, unit) in enumerate(zip(strip.leads, strip.units, strict=True)):
-        on = str(k + 1) if k else ""
-        traces.append(
-            t.line(strip.time_s - zero, strip.values[:, k], t.INK, width=1.1, yaxis=f"y{on}")
-        )
-        domain = [1 - (k + 1) / count + 0.04, 1 - k / count - 0.04]
-        layout[f"yaxis{on}"] = t.axis(t.escape(f"{lead} ({unit})"), domain=domain, fixedrange=True)
-    first, last = np.searchsorted(recording.beat_time_s[1:], strip.time_s[[0, -1]])
-    labels = [
-        t.note(
-            f"<b>{recording.labels[k]}</b>",
-            recording.beat_time_s[k + 1] - zero,
-            1,
-            t.REJECTED if k == index else t.MUTED,
-            yref="paper",
-        )
-        for k in range(first, last)
-    ]
-    x = t.axis(
-        "Time from the VPB (s)",
-        dtick=1,
-        minor={"dtick": 0.2, "showgrid": True, "gridcolor": "#f5f7f9"},
-        anchor="free",
-    )
-    return t.figure(
-        traces,
-        x,
-        layout.pop("yaxis"),
-        annotations=labels,
-        shapes=[t.rule(t.tint(t.REJECTED, 0.5), x=0)],
-        **layout,
     )

@@ -39,3 +39,32 @@ def redrawn(page, graph, before):
             return True
         page.wait_for_timeout(100)
     return False
+
+
+def open_tab(page, title):
+    page.locator("#tab-links").get_by_role("link", name=title).click()
+    expect(page.locator(f"#tab-{title.lower()}")).to_be_visible()
+
+
+def _open_panel(page, name, title):
+    expect(page.locator("#result")).to_be_visible()
+    if page.locator(f"#{name}-panel").is_hidden():
+        page.get_by_role("button", name=title, exact=True).click()
+
+
+def export(page, button):
+    _open_panel(page, "export", "Export")
+    return download(page, button)
+
+
+def report(page, **typed):
+    _open_panel(page, "report", "Report (PDF)")
+    for name, text in typed.items():
+        page.fill(f"#report-{name}", text)
+    return download(page, "Download the report")
+
+
+def pick_vpb(page, number):
+    """Select a VPB in the gallery, counting from 1."""
+    page.locator("#gallery .thumbnail").nth(number - 1).click()
+    expect(page.locator("#vpb-title")).to_contain_text(f"Number {number} ")

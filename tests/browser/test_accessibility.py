@@ -23,7 +23,10 @@ def assert_accessible_and_fitting(page):
     ("path", "button", "graph"),
     [
         ("", None, None),
-        ("", "Few VPBs", "denoised"),
+        ("", "Few VPBs", "tachogram"),
+        ("#review", "Few VPBs", "vpb"),
+        ("#detectors", "Few VPBs", "signals"),
+        ("#physiology", "Few VPBs", "denoised"),
         ("detectors", None, "classes"),
         ("simulator?model=ipfm", None, "ipfm-roc"),
         ("simulator?model=lumped", None, "lumped-loop"),

@@ -10,7 +10,7 @@ from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.io.stored import saved
 from hrt_dashboard.io.writers import zip_bytes
 from tests.browser.holding import UPLOADS, Held, settle
-from tests.browser.steps import shows
+from tests.browser.steps import open_tab, pick_vpb, shows
 from tests.builders import as_csv, with_vpbs
 from tests.redis_server import running_redis
 from tests.servers import running_server, upload
@@ -146,7 +146,7 @@ def test_a_file_chosen_while_another_is_sent_replaces_it_or_joins_a_cohort(page,
 
 def test_the_old_result_is_dimmed_until_the_new_one_is_drawn_on_any_page(page, day):
     opened(page, day(5), "5")
-    drawing = Held(page, "view.data", output="recording-painting")
+    drawing = Held(page, "view.data", output="recording-updates")
     upload(page, day(6))
     drawing.wait()
     shows(page, in_view="day6.csv", used="5")
@@ -184,16 +184,18 @@ def test_train_waits_for_the_set_that_is_being_read(page, day, tmp_path):
 
 def test_two_quick_edits_are_both_kept_and_come_back_with_the_beats(page, day, tmp_path):
     opened(page, day(8), "8")
+    open_tab(page, "Review")
     for number, before_server in ((1, True), (3, False)):
-        slow = Held(page, "vpb-exclude.n_clicks", before_server=before_server)
-        page.click(f"#vpb-grid [row-index='{number - 1}'] [col-id=coupling]")
+        slow = Held(page, "review-commands.data", before_server=before_server)
+        pick_vpb(page, number)
         page.click("#vpb-exclude")
         slow.wait()
-        page.click(f"#vpb-grid [row-index='{number}'] [col-id=coupling]")
+        pick_vpb(page, number + 1)
         page.click("#vpb-exclude")
-        shows(page, vpb_exclude="Restore")
+        dimmed(page, "#review-summary [role=status]")
         slow.release()
-        shows(page, used=str(7 - number))
+        expect(page.locator("#review-numbers")).to_contain_text(f"{7 - number} of 8")
+    open_tab(page, "Result")
     upload(page, day(6))
     shows(page, used="6")
     page.evaluate("sessionStorage.clear()")
@@ -234,7 +236,7 @@ def test_the_page_recovers_from_a_redis_outage_by_itself(browser, day):
     ):
         page.goto(server.url)
         upload(page, day(5))
-        expect(page.locator("#relations-table")).to_contain_text("Relation")
+        shows(page, used="5")
         settle(page)
         redis.stop()
         upload(page, day(6))

@@ -3,7 +3,17 @@ import json
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.steps import choose, download, drawn, redrawn, shows
+from tests.browser.holding import settle
+from tests.browser.steps import (
+    choose,
+    download,
+    drawn,
+    export,
+    open_tab,
+    redrawn,
+    report,
+    shows,
+)
 from tests.builders import as_csv, with_vpbs
 from tests.samples import wfdb_bytes
 from tests.servers import running_server, upload
@@ -23,8 +33,10 @@ def test_the_main_job(page, reference_dir, tmp_path):
     expect(page.locator("#headline")).to_contain_text("abnormal")
     expect(page.locator("#tachogram")).to_contain_text("TS 0.93 ms/RR")
     expect(page.locator("#reading-line")).to_contain_text("128 Hz")
-    expect(page.locator("#relations-table")).to_contain_text("513")
     assert page.locator(".modebar-btn").count() == 0
+    open_tab(page, "Physiology")
+    expect(page.locator("#relations-table")).to_contain_text("513")
+    open_tab(page, "Result")
 
     (tmp_path / "letter.pdf").write_bytes(b"%PDF-1.7")
     upload(page, tmp_path / "letter.pdf")
@@ -38,34 +50,41 @@ def test_the_main_job(page, reference_dir, tmp_path):
     shows(page, used="632", in_view="chf204.ecg")
 
 
-def test_selecting_excluding_and_restoring(page, six):
+def test_a_vpb_picked_in_any_plot_is_the_one_to_review(page, six):
     page.goto("")
     upload(page, six)
     shows(page, used="6", in_view=six.name)
     before = drawn(page, "tachogram")
-    page.click("#vpb-grid [row-index='2'] [col-id=coupling]")
-    expect(page.locator("#vpb-title")).to_contain_text("Number 3 ")
-    page.click("#vpb-next")
-    expect(page.locator("#vpb-title")).to_contain_text("Number 4 ")
-    expect(page.locator("#vpb-grid [row-index='3']").first).to_have_attribute(
-        "aria-selected", "true"
-    )
-    page.click("#vpb-exclude")
-    shows(page, used="5", vpb_exclude="Restore")
-    assert redrawn(page, "tachogram", before)
-    page.click("#vpb-exclude")
-    shows(page, used="6")
-
     page.locator("#timeline").scroll_into_view_if_needed()
-    page.wait_for_timeout(500)
-    lane = page.locator("#timeline .xy2 .js-line").first.bounding_box()
+    lane = page.locator("#timeline .xy2 .js-line").last.bounding_box()
     page.mouse.move(lane["x"] + lane["width"] - 3, lane["y"] + 3)
     page.wait_for_timeout(200)
     page.mouse.click(lane["x"] + lane["width"] - 2, lane["y"] + 3)
     expect(page.locator("#vpb-title")).to_contain_text("Number 6 ")
-    page.locator("#relation-cycle .point").first.scroll_into_view_if_needed()
-    page.locator("#relation-cycle .point").first.click(force=True)
-    expect(page.locator("#vpb-title")).to_contain_text("Number 1 ")
+    page.click("#vpb-exclude")
+    open_tab(page, "Result")
+    shows(page, used="5")
+    assert redrawn(page, "tachogram", before)
+    open_tab(page, "Physiology")
+    page.locator("#relation-cycle .point").nth(2).scroll_into_view_if_needed()
+    with page.expect_response(lambda r: "recording-options.data" in (r.request.post_data or "")):
+        page.locator("#relation-cycle .point").nth(2).click(force=True)
+    page.get_by_role("link", name="Review it").click()
+    expect(page.locator("#vpb-title")).to_contain_text("Number 3 ")
+
+
+def test_denoising_can_be_set_by_hand_from_the_tuned_values(page, six):
+    page.goto("#physiology")
+    upload(page, six)
+    expect(page.locator("#svr-note")).to_contain_text("In use")
+    tuned, before = page.locator("#svr-note").inner_text(), drawn(page, "denoised")
+    page.get_by_role("radio", name="Set by hand").check()
+    settle(page)
+    shows(page, svr_note=tuned)
+    page.locator("#svr-fields input").first.fill("-1")
+    expect(page.locator("#svr-note")).to_contain_text("must be")
+    page.locator("#svr-fields input").first.fill("0.9")
+    assert redrawn(page, "denoised", before)
 
 
 def test_a_setting_recomputes_and_a_wrong_one_is_explained(page, six):
@@ -74,14 +93,15 @@ def test_a_setting_recomputes_and_a_wrong_one_is_explained(page, six):
     page.click("#rules summary")
     for value, target, text in (
         ("500", "#rules-error", "from 30 to 100"),
-        ("40", "#detail", "not premature enough (6)"),
+        ("40", "#found", "not premature enough (6)"),
     ):
         page.fill("#rule-max_coupling_pct", value)
         page.keyboard.press("Enter")
         expect(page.locator(target)).to_contain_text(text)
-    expect(page.locator("#detail")).to_contain_text("Turbulence is not measurable.")
-    expect(page.locator("#vpb-caption")).to_contain_text("over 40 %")
+    expect(page.locator("#found")).to_contain_text("Turbulence is not measurable.")
     expect(page.locator("#tachogram")).to_be_hidden()
+    open_tab(page, "Review")
+    expect(page.locator("#vpb-account")).to_contain_text("over 40 %")
 
 
 def test_a_value_typed_again_after_a_preset_takes_effect(page, six):
@@ -97,32 +117,16 @@ def test_a_value_typed_again_after_a_preset_takes_effect(page, six):
         expect(page.locator("#rule-max_coupling_pct")).to_have_value("80")
 
 
-def test_the_keyboard_moves_through_the_table_and_out_of_it(page, six):
-    page.goto("")
-    upload(page, six)
-    expect(page.locator("#vpb-grid [row-index='0']").first).to_have_attribute(
-        "aria-selected", "true"
-    )
-    page.click("#vpb-grid [row-index='0'] [col-id=coupling]")
-    for key in ("ArrowDown", "Enter", "Tab"):
-        page.keyboard.press(key)
-    expect(page.locator("#vpb-title")).to_contain_text("Number 2 ")
-    expect(page.locator("#vpb-previous")).to_be_focused()
-    page.click("#vpb-next")
-    page.click("#vpb-exclude")
-    expect(page.locator("#vpb-grid [row-index='2'] [col-id=status]")).to_have_text(
-        "Excluded by hand"
-    )
-
-
 def test_exports_and_a_saved_analysis(page, six, tmp_path):
     page.goto("")
     upload(page, six)
+    open_tab(page, "Review")
     page.click("#vpb-exclude")
+    open_tab(page, "Result")
     shows(page, used="5")
-    assert download(page, "Report (PDF)").path().read_bytes().startswith(b"%PDF")
-    assert '"excluded"' in download(page, "VPBs (CSV)").path().read_text()
-    result = json.loads(download(page, "Result (JSON)").path().read_text())
+    assert report(page).path().read_bytes().startswith(b"%PDF")
+    assert '"excluded"' in export(page, "VPBs (CSV)").path().read_text()
+    result = json.loads(export(page, "Result (JSON)").path().read_text())
     assert "Single VPBs" in download(page, "Save “Averaged tachogram” as SVG").path().read_text()
     assert (
         download(page, "Save “Averaged tachogram” as PNG")
@@ -130,7 +134,7 @@ def test_exports_and_a_saved_analysis(page, six, tmp_path):
         .read_bytes()
         .startswith(b"\x89PNG")
     )
-    download(page, "Save analysis").save_as(tmp_path / "saved.json")
+    export(page, "Save analysis").save_as(tmp_path / "saved.json")
     page.get_by_role("button", name="Blunted turbulence").click()
     shows(page, category="2")
     expect(page.locator("#marks")).to_contain_text("Synthetic")
@@ -173,8 +177,10 @@ def test_an_oversized_file_is_refused_visibly(page, tmp_path):
 def test_the_ecg_strip_and_the_third_dimension(page, training_dir):
     page.goto("")
     upload(page, *training_dir.glob("physionet/mitdb/116.*"))
-    expect(page.locator("#ecg")).to_contain_text("MLII (mV)")
-    page.locator("#kl-view").get_by_text("3-D").click(force=True)
+    open_tab(page, "Review")
+    expect(page.locator("#strip-note")).to_contain_text("MLII")
+    open_tab(page, "Detectors")
+    page.get_by_role("radio", name="3-D").check()
     expect(page.locator("#kl-space .gl-container canvas")).to_be_visible()
 
 
@@ -203,14 +209,15 @@ def test_after_a_restart_an_open_page_recovers_or_asks_again(browser, six, tmp_p
         with running_server(**settings) as server:
             page.goto(server.url)
             upload(page, six)
-            expect(page.locator("#relations-table")).to_contain_text("Relation")
+            open_tab(page, "Review")
+            settle(page)
             assert page.get_by_text("PhysioNet").count() == 0
         page.click("#vpb-next")
         expect(page.locator("#notice")).to_contain_text("did not answer")
         with running_server(server.port, **settings):
             page.click("#vpb-exclude" if lasting else "#vpb-next")
             if lasting:
-                shows(page, used="5")
+                expect(page.locator("#review-numbers")).to_contain_text("5 of 6")
             else:
                 expect(page.locator("#intake-message")).to_contain_text("load it again")
                 expect(page.locator("#result")).to_be_hidden()

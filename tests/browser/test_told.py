@@ -10,11 +10,21 @@ from scipy import stats
 
 import hrt_dashboard as hrt
 from hrt_dashboard.core.turbulence.denoising import denoise_vpbs
-from tests.browser.steps import choose, download
+from tests.browser.steps import choose, export, open_tab, pick_vpb, report
 from tests.servers import upload
 from tests.told import cohort, people, reference
-from tests.told.places import grid_row, text_of, tone, traces
-from tests.told.reading import agrees, clock, pdf_text, says, shown, shown_p, span, vpb_csv_agrees
+from tests.told.places import grid_row, place, text_of, tone, traces
+from tests.told.reading import (
+    agrees,
+    clock,
+    csv_rows,
+    pdf_text,
+    says,
+    shown,
+    shown_p,
+    span,
+    vpb_csv_agrees,
+)
 
 PERSON = people.everything()
 RIGHT = reference.answers(PERSON)
@@ -40,9 +50,14 @@ def test_the_recording_page_tells_the_right_numbers(page, tmp_path):
     document = check_downloads(page)
     check_tiles(page, document)
     check_average(page)
+    open_tab(page, "Detectors")
+    check_research_indices(page, document)
     check_scores(page)
+    open_tab(page, "Review")
     check_single_vpbs(page)
+    open_tab(page, "Physiology")
     check_physiology(page, document)
+    open_tab(page, "Result")
 
     who = people.person("onset", people.NO_ACCELERATION, 14)
     upload(page, who.saved(tmp_path))
@@ -59,14 +74,21 @@ def test_the_recording_page_tells_the_right_numbers(page, tmp_path):
 
 
 def check_downloads(page):
-    document = json.loads(download(page, "Result (JSON)").path().read_text())
+    document = json.loads(export(page, "Result (JSON)").path().read_text())
     agrees(document, VALUES | {"vpbs": RIGHT.vpbs})
     # tests/told/test_numbers.py checks these, which come from random draws.
     drawn = ("onset_interval_pct", "slope_interval_ms_per_rr", "sham")
     agrees(document, {key: hrt.to_dict(PERSON.analysis())[key] for key in drawn})
-    table = download(page, "VPBs (CSV)").path().read_text(encoding="utf-8")
+    table = export(page, "VPBs (CSV)").path().read_text(encoding="utf-8")
     vpb_csv_agrees(table, document["vpbs"])
-    says(pdf_text(download(page, "Report (PDF)").path()), "onset (TO)", ONSET, "%")
+    indices = csv_rows(export(page, "Indices (CSV)").path().read_text(encoding="utf-8"))
+    by_key = {row["key"]: row for row in indices}
+    for key, interval in (("onset_pct", drawn[0]), ("slope_ms_per_rr", drawn[1])):
+        low, high = document[interval]
+        agrees(
+            by_key[key], {"value": VALUES[key], "low_95": low, "high_95": high, "abnormal": "False"}
+        )
+    says(pdf_text(report(page).path()), "onset (TO)", ONSET, "%")
     return document
 
 
@@ -80,13 +102,28 @@ def check_tiles(page, document):
     used = text_of(page, "used", "rejected")
     says(used, "VPBs used", "37 of 73")
     says(used, "30 rejected, 6 excluded")
-    sham = text_of(page, "sham", "noise")
-    says(sham, "Sham test", "p ≤ 0.001")
-    says(sham, "TS is", shown(document["sham"]["slope_ms_per_rr"]))
-    further = text_of(page, "further indices", "TT")
-    says(further, "(TT):", VALUES["timing"])
-    says(further, "Normalised TS:", shown(VALUES["normalised_slope_ms_per_rr"]), "ms/RR")
-    says(text_of(page, "finding", "synthetic"), "shorter than 12 hours")
+    answers, estimate = text_of(page, "answers", "noise"), document["estimate"]
+    says(answers, "stands out from VPB-free stretches (p ≤ 0.001)")
+    says(answers, "TS of about", shown(document["sham"]["slope_ms_per_rr"]))
+    says(answers, "shorter than 12 hours")
+    says(answers, "over 99 % normal")
+    says(answers, "category 0 had the lowest risk")
+    estimated = text_of(page, "estimate", "TS")
+    for name, key, interval, unit in (
+        ("TO", "onset_pct", "onset_interval_pct", "%"),
+        ("TS", "slope_ms_per_rr", "slope_interval_ms_per_rr", "ms/RR"),
+    ):
+        value = f"{shown(estimate[key])}{unit}"
+        says(estimated, f"{name}, estimated", value, "95 % interval", span(estimate[interval]))
+        assert [list(t["x"]) for t in traces(page, "range")].count(near(estimate[interval])) == 1
+    variability = text_of(page, "variability", "SDNN")
+    for name, key, digits in (
+        ("DC", "deceleration_capacity_ms", 2),
+        ("SDNN", "sdnn_ms", 1),
+        ("RMSSD", "rmssd_ms", 1),
+    ):
+        says(variability, f"({name})", f"{shown(document['variability'][key], digits)}ms")
+    says(variability, "Not graded; normal is > 4.5 ms")
 
 
 def check_tachogram(page, name, row, onset):
@@ -104,15 +141,21 @@ def check_average(page):
     drawn = traces(page, "tachogram")
     assert named(drawn, "Average")["y"] == near(sinus)
     # A band is one outline: five intervals and back, a gap, then fifteen and back.
-    confidence, noise = (
-        named(drawn, name)["y"][11:41] for name in ("95 % confidence", "Noise alone")
-    )
+    confidence, noise = (named(drawn, name)["y"][11:41] for name in ("95 % band", "Noise"))
     reference.check_bands(
         PERSON,
         6,
         confidence=(confidence[:15], confidence[:14:-1]),
         noise=(noise[:15], noise[:14:-1]),
     )
+
+
+def check_research_indices(page, document):
+    further = text_of(page, "further indices", "TT")
+    says(further, "(TT)", VALUES["timing"])
+    says(further, "Normalised TS", shown(VALUES["normalised_slope_ms_per_rr"]), "ms/RR")
+    says(further, "Sham test", "p ≤ 0.001")
+    says(further, "TS from noise alone", shown(document["sham"]["slope_ms_per_rr"]))
     settling = traces(page, "settling")
     firsts = [RIGHT.rows[: round(count)] for count in named(settling, "TS")["x"]]
     assert named(settling, "TS")["y"] == near(reference.slope(rows.mean(axis=0)) for rows in firsts)
@@ -150,17 +193,19 @@ def check_single_vpbs(page):
     says(text_of(page, "rejections", "step"), "abrupt step 8; far from the reference 7")
     used = max(k for k, vpb in enumerate(RIGHT.vpbs[:9]) if vpb["used"])
     flawed = next(k for k, v in enumerate(RIGHT.vpbs) if v["reasons"] in (["pause"], ["coupling"]))
+    page.get_by_role("button", name="All VPBs 73").click()
+    text_of(page, "VPB's title", "of 73")
     for number in (flawed, used):
         vpb = RIGHT.vpbs[number]
         moment = clock(people.START_CLOCK_S + vpb["time_s"])
         coupling, pause = vpb["coupling_ms"], vpb["pause_ms"]
-        row, cells = grid_row(page, "list of VPBs", number)
-        agrees(cells, {"Time": moment, "Coupling (ms)": f"{coupling:.0f}"})
-        assert cells["Pause (ms)"].replace(",", "") == f"{pause:.0f}"
-        assert (cells["Status"] == "Used") == vpb["used"]
-        row.click()
-        says(text_of(page, "VPB's title", f"Number {number + 1} "), "of 73 VPBs, at", moment)
+        pick_vpb(page, number + 1)
+        thumbnail = place(page, "gallery").locator("[aria-current=true]").inner_text()
+        says(thumbnail, moment)
+        says(text_of(page, "VPB's title", f"Number {number + 1} "), "of 73, at", moment)
         intervals = PERSON.rr[vpb["index"] - 5 : vpb["index"] + 17]
+        in_strip = page.locator("#strip .rr").all_text_contents()
+        assert in_strip == [f"{rr:.0f}" for rr in intervals]
         usual = fmean(intervals[:5])
         account = text_of(page, "VPB's account", f"Reference {usual:.0f} ms")
         says(account, f"coupling {coupling:.0f} ms ({100 * coupling / usual:.1f} %)")
@@ -170,9 +215,9 @@ def check_single_vpbs(page):
             says(account, "Not used. The", limits[vpb["reasons"][0]])
             continue
         onset, slope = vpb["onset_pct"], vpb["slope_ms_per_rr"]
-        agrees(cells, {"TO (%)": shown(onset), "TS (ms/RR)": shown(slope)})
+        says(thumbnail, f"TO {shown(onset, 1)}, TS {shown(slope, 1)}")
         check_tachogram(page, "VPB's tachogram", intervals, onset)
-        names = ("subspace energy", "mean shape", "Neyman-Pearson", "learned")
+        names = ("Subspace energy", "Mean shape", "Neyman-Pearson", "Learned detector")
         for name, score in zip(names, vpb["scores"].values(), strict=True):
             says(account, name, shown(score))
 

@@ -39,12 +39,12 @@ def test_visitors_are_kept_apart_and_can_delete_their_data(day, tmp_path):
     with running_server(HRT_CACHE_DIR=cache) as server:
         owner, other = Visitor(server.url), Visitor(server.url)
         owner.drop(day)
-        assert owner.look()["slope.text"] == "12.00"
+        assert owner.told("slope") == "12.00"
         assert other.look(owner.view)["result.hidden"] is True
         assert stat.S_IMODE(cache.stat().st_mode) == 0o700
         assert not any(b"Roe" in path.read_bytes() for path in stored(cache))
         delete_my_data(other)
-        assert owner.look()["slope.text"] == "12.00"
+        assert owner.told("slope") == "12.00"
         delete_my_data(owner)
         assert stored(cache) == []
         # A request that makes a callback fail must not put its content in the log.
@@ -93,7 +93,7 @@ def test_two_processes_share_visitors_through_redis(day):
         visitor = Visitor(first.url)
         visitor.drop(day)
         visitor.url = second.url
-        assert visitor.look()["slope.text"] == "12.00"
+        assert visitor.told("slope") == "12.00"
         assert Visitor(second.url).look(visitor.view)["result.hidden"] is True
         delete_my_data(visitor)
         visitor.url = first.url

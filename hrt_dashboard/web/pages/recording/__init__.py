@@ -5,13 +5,13 @@ from typing import Any
 from dash import Dash, dcc, html
 
 from hrt_dashboard.web.pages.recording import (
+    comparison,
     downloads,
+    editing,
     intake,
-    physiology,
     reading,
-    result,
     rules,
-    vpb,
+    tabs,
 )
 from hrt_dashboard.web.pages.recording.ids import Id
 from hrt_dashboard.web.state import Visit
@@ -19,41 +19,21 @@ from hrt_dashboard.web.state import Visit
 
 def frame() -> list[Any]:
     """Return the parts that stay in the frame while another page is open."""
-    return [*intake.frame(), *rules.frame()]
+    stores = [dcc.Store(Id.OPTIONS, data={}), *editing.frame(), *comparison.frame()]
+    return [*intake.frame(), *rules.frame(), *stores]
 
 
 def layout(visit: Visit) -> html.Div:
     """Return the page. Its parts stay hidden until there is something to show."""
+    folded = html.Div([*reading.layout(), rules.layout(visit.view)], className="folded")
+    result = html.Div(
+        [tabs.bar(downloads.buttons()), *downloads.panels(), *tabs.body()],
+        id=Id.RESULT,
+        hidden=True,
+        className="stack",
+    )
     return html.Div(
-        [
-            *(
-                dcc.Store(name)
-                for name in (
-                    Id.QUESTION,
-                    Id.SELECTED,
-                    Id.SHOWN,
-                    Id.OPENED,
-                    Id.PAINTING,
-                    Id.ROWS,
-                    Id.DRAWN,
-                )
-            ),
-            intake.layout(),
-            *reading.layout(),
-            html.Div(
-                [
-                    result.summary(downloads.layout()),
-                    rules.layout(visit.view),
-                    result.average(),
-                    vpb.layout(),
-                    result.detectors(),
-                    physiology.layout(),
-                ],
-                id=Id.RESULT,
-                hidden=True,
-                className="stack follows-view",
-            ),
-        ],
+        [intake.layout(), folded, result],
         id=Id.PAGE,
         className="stack loaded" if visit.view.recording else "stack",
     )
@@ -61,5 +41,5 @@ def layout(visit: Visit) -> html.Div:
 
 def register(app: Dash) -> None:
     """Add the page's callbacks."""
-    for part in (intake, reading, result, rules, vpb, physiology, downloads):
+    for part in (intake, reading, rules, tabs, editing, downloads):
         part.register(app)

@@ -1,65 +1,134 @@
 """The report, the tables and the saved analysis."""
 
 import json
+from collections.abc import Callable
 from pathlib import PurePosixPath
 from typing import Any
 
-from dash import ALL, Dash, Input, State, ctx, html
+from dash import ALL, ClientsideFunction, Dash, Input, State, ctx, html
 from dash.exceptions import PreventUpdate
 
+from hrt_dashboard.core.arrays import Floats
+from hrt_dashboard.figures.strips import typical_strip
 from hrt_dashboard.io import exports
 from hrt_dashboard.io.stored import saved
 from hrt_dashboard.web import components as ui
+from hrt_dashboard.web.elements import Box
 from hrt_dashboard.web.pages.recording import physiology
+from hrt_dashboard.web.pages.recording.ids import Id
+from hrt_dashboard.web.pages.recording.scene import Options, Scene
 from hrt_dashboard.web.state import send
-from hrt_dashboard.web.view import VIEW, Data, View
+from hrt_dashboard.web.view import Data, View
 
-_KINDS = {
-    "pdf": "Report (PDF)",
-    "csv": "VPBs (CSV)",
-    "json": "Result (JSON)",
-    "saved": "Save analysis",
+_PANELS = {"report": "Report (PDF)", "export": "Export"}
+_DETAILS = {
+    "patient": ("Name or ID", "field medium"),
+    "date": ("Date", "field"),
+    "signature": ("Signature", "field medium"),
+    "comment": ("Comment", "field grow"),
+}
+_RESEARCH, _MAKE_REPORT = "report-research", "report-download"
+
+
+def _denoised_slopes(scene: Scene) -> Floats | None:
+    too_many = scene.result.n_used > physiology.MOST_VPBS
+    return None if too_many else physiology.denoised(scene).slope_ms_per_rr
+
+
+def _result_json(scene: Scene) -> str:
+    slopes = _denoised_slopes(scene)
+    document = exports.result_document(scene.result, with_vpbs=True, denoised_slopes=slopes)
+    return json.dumps(document, allow_nan=False, indent=1)
+
+
+# By the end of the file's name: the button, and how the file is made.
+_EXPORTS: dict[str, tuple[str, Callable[[Scene], str | bytes]]] = {
+    "analysis.json": ("Save analysis", lambda scene: saved.dumps(scene.result)),
+    "indices.csv": ("Indices (CSV)", lambda scene: exports.index_table(scene.result)),
+    "vpbs.csv": (
+        "VPBs (CSV)",
+        lambda scene: exports.vpb_table(scene.result, _denoised_slopes(scene)),
+    ),
+    "result.json": ("Result (JSON)", _result_json),
 }
 
 
-def layout() -> html.Div:
-    """Return the buttons."""
+def buttons() -> html.Div:
+    """Return the buttons that open the panels."""
     return ui.row(
         *(
-            html.Button(title, id={"export": kind}, className="primary" if kind == "pdf" else "")
-            for kind, title in _KINDS.items()
+            html.Button(
+                title,
+                id={"panel": name},
+                className="primary" if name == "report" else "",
+                **ui.attributes(aria_expanded="false", aria_controls=f"{name}-panel"),
+            )
+            for name, title in _PANELS.items()
         )
     )
 
 
-def register(app: Dash) -> None:
-    """Add the callback."""
-
-    @app.callback(
-        Input({"export": ALL}, "n_clicks"),
-        State(VIEW, "data"),
-        State(physiology.TUNING, "value"),
-        *physiology.FORM.states(),
-        prevent_initial_call=True,
+def panels() -> list[html.Div]:
+    """Return the report's form and the list of exports, both closed."""
+    boxes = [
+        ui.labelled(label, Box(f"report-{name}", "", "text"), width)
+        for name, (label, width) in _DETAILS.items()
+    ]
+    report = ui.card(
+        ui.row(*boxes),
+        ui.row(
+            html.Button("Download the report", id=_MAKE_REPORT, className="primary"),
+            ui.ticks(_RESEARCH, {"on": "Add a page with research scores and settings"}),
+            ui.muted("What you type is printed, and is never stored. An empty box leaves a line."),
+        ),
+        id="report-panel",
+        hidden=True,
     )
-    def export(clicks: list[Any], data: Data, tuning: str, *values: Any) -> None:
+    files = [html.Button(title, id={"export": name}) for name, (title, _) in _EXPORTS.items()]
+    note = "A saved analysis holds the beats, the settings, your corrections and the VPBs' strips."
+    return [report, ui.card(ui.row(*files), ui.muted(note), id="export-panel", hidden=True)]
+
+
+def _scene(data: Data, chosen: Data) -> Scene:
+    view = View.of(data)
+    return Scene.of(view, Options.of(chosen, view))
+
+
+def _named(scene: Scene, ending: str) -> str:
+    return f"{PurePosixPath(scene.result.recording.name.removesuffix('.gz')).stem}-{ending}"
+
+
+def register(app: Dash) -> None:
+    """Add the callbacks. A file is made of the view on display, whatever is on its way."""
+    shown = State(Id.DRAWN, "data"), State(Id.OPTIONS, "data")
+
+    @app.callback(Input({"export": ALL}, "n_clicks"), *shown, prevent_initial_call=True)
+    def export(clicks: list[Any], data: Data, chosen: Data) -> None:
         if not any(clicks):
             raise PreventUpdate
-        view, kind = View.of(data), ctx.triggered_id["export"]
-        result = view.analysis()
-        stem = PurePosixPath(result.recording.name.removesuffix(".gz")).stem
-        if kind == "pdf":
-            from hrt_dashboard.report.pdf import report
+        scene, ending = _scene(data, chosen), ctx.triggered_id["export"]
+        send(_EXPORTS[ending][1](scene), _named(scene, ending))
 
-            return send(report([result]), f"{stem}-report.pdf")
-        if kind == "saved":
-            return send(saved.dumps(result), f"{stem}-analysis.json")
-        slopes = None
-        if result.n_used <= physiology.MOST_VPBS:
-            slopes = physiology.denoised_for(
-                view, result, physiology.Choice.of(tuning, list(values))
-            ).slope_ms_per_rr
-        if kind == "csv":
-            return send(exports.vpb_table(result, slopes), f"{stem}-vpbs.csv")
-        document = exports.result_document(result, with_vpbs=True, denoised_slopes=slopes)
-        return send(json.dumps(document, allow_nan=False, indent=1), f"{stem}-result.json")
+    @app.callback(
+        Input(_MAKE_REPORT, "n_clicks"),
+        *shown,
+        State(_RESEARCH, "value"),
+        *(State(f"report-{name}", "value") for name in _DETAILS),
+        prevent_initial_call=True,
+    )
+    def make_report(_: int, data: Data, chosen: Data, research: Any, *typed: str | None) -> None:
+        from hrt_dashboard.report.pdf import Details, report
+
+        scene = _scene(data, chosen)
+        details = Details(**{name: text or "" for name, text in zip(_DETAILS, typed, strict=True)})
+        strips = [typical_strip(scene.result, scene.waveform)]
+        pdf = report([scene.result], details, research=bool(research), strips=strips)
+        send(pdf, _named(scene, "report.pdf"))
+
+    for function, trigger in (
+        ("openPanel", Input({"panel": ALL}, "n_clicks")),
+        ("clearReport", Input(Id.OPENED, "data")),
+    ):
+        app.clientside_callback(
+            ClientsideFunction("recording", function), trigger, prevent_initial_call=True
+        )

@@ -4,10 +4,9 @@ from enum import StrEnum
 
 
 class Id(StrEnum):
-    """`SELECTED` is the VPB that was asked for, `SHOWN` the one on display.
+    """`OPENED` holds the recording on display, `QUESTION` its question, and `DRAWN` its whole view.
 
-    `DRAWN` holds the view whose result is on display, `OPENED` its recording, and `QUESTION` its
-    question.
+    `OPTIONS` holds what the user has chosen to see, and `OPEN_TAB` the tab whose parts are there.
     """
 
     PAGE = "recording-page"
@@ -15,12 +14,6 @@ class Id(StrEnum):
     QUESTION = "reading-question"
     RESULT = "result"
     DRAWN = "drawn"
-    ROWS = "vpb-rows"
-    SELECTED = "selected-vpb"
-    SHOWN = "shown-vpb"
     OPENED = "opened"
-    PAINTING = "recording-painting"
-    TIMELINE = "timeline"
-    SIGNALS = "signals"
-    KL = "kl-space"
-    KL_VIEW = "kl-view"
+    OPTIONS = "recording-options"
+    OPEN_TAB = "open-tab"

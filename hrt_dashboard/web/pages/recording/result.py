@@ -1,309 +1,156 @@
-"""The finding, the averaged tachogram and the detectors, drawn at once so that they agree."""
+"""The Result tab: what was found, how sure that is, and what it has meant."""
 
-import contextlib
-from collections.abc import Sequence
+from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
-from dash import Dash, Input, Output, State, html, set_props
+from dash import Dash, html
 
 from hrt_dashboard.core.analysis import Analysis
-from hrt_dashboard.core.detection.detectors import DETECTORS
-from hrt_dashboard.core.detection.model import QUANTILE_LEVELS
-from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.indices import (
-    CATEGORY,
-    COMPARED_TITLES,
-    INDICES,
-    ONSET,
-    SLOPE,
-    Family,
-    Index,
-)
-from hrt_dashboard.figures import scores, subspace, tachograms, theme, timeline
+from hrt_dashboard.core.cautions import Weight
+from hrt_dashboard.core.indices import CATEGORY, Family, Index, indices_in
+from hrt_dashboard.figures import estimate, tachograms, variability
+from hrt_dashboard.figures.geometry import healthy_text
 from hrt_dashboard.web import components as ui
-from hrt_dashboard.web.pages.recording import rules, vpb
-from hrt_dashboard.web.pages.recording.ids import Id
-from hrt_dashboard.web.painting import Painting, paint_from
-from hrt_dashboard.web.security import explain_failure
-from hrt_dashboard.web.services import store
-from hrt_dashboard.web.storage.errors import ExpiredError, OutageError
-from hrt_dashboard.web.storage.store import key_of
-from hrt_dashboard.web.view import VIEW, Data, Loaded, View
+from hrt_dashboard.web.pages.recording import comparison, ranges
+from hrt_dashboard.web.pages.recording.scene import Options, Scene, Updates, option
 from hrt_dashboard.wording.cautions import warnings_of
-from hrt_dashboard.wording.finding import finding
-from hrt_dashboard.wording.indices import normal_text, quantity_text, value_text
-from hrt_dashboard.wording.numbers import interval_text, number, plural
+from hrt_dashboard.wording.finding import Finding, finding
+from hrt_dashboard.wording.indices import limits_text, standing_text, value_text
+from hrt_dashboard.wording.summary import use_text
+from hrt_dashboard.wording.variability import has_variability, shows_atrial
 
-_SCALE = "tachogram-scale"
-_GRADED = {"onset": ONSET, "slope": SLOPE}
-_TILES = {
-    **{name: (index.title, index.unit) for name, index in _GRADED.items()},
-    "category": (CATEGORY.title, ""),
-    "used": ("VPBs used", ""),
-    "sham": ("Sham test", ""),
-}
+_TACHOGRAM = (
+    "After a ventricular premature beat (VPB), TO is the early change in RR interval and TS the "
+    "steepest slowing that follows. Noise holds 95 % of such averages without a VPB."
+)
+_ESTIMATE = (
+    "What hundreds of this person's VPBs would give, judged from those at hand, the background "
+    "variability and other people. The standard values above do not use it."
+)
+_DECELERATION = "The mean of the sinus intervals around every slight slowing of the heart."
+_ATRIAL = "The response is smaller than after VPBs, and the limits for VPBs do not apply."
+# The ids of the main tiles. Other tiles take their index's key.
+_TILE_IDS = {"onset_pct": "onset", "slope_ms_per_rr": "slope"}
 
 
-def summary(downloads: html.Div) -> html.Div:
-    """Return the card with the finding."""
-    return ui.card(
-        html.Div([html.Div(id="marks", className="row"), downloads], className="card-head"),
-        html.Div([html.H2(id="headline"), html.P(id="detail")], role="status"),
+def layout(options: Options) -> list[Any]:
+    """Return the tab. A card without anything to show stays hidden."""
+    scale = option("scale", {"sinus": "Sinus beats", "whole": "Whole VPB"}, options, "Scale")
+    average = ui.plot("tachogram", "Averaged tachogram", None, scale, height=310)
+    further = (
+        ("estimate", "Long-run estimate", _ESTIMATE),
+        ("deceleration", "Heart rate variability", _DECELERATION),
+        ("atrial", "After atrial premature beats", _ATRIAL),
+    )
+    return [
+        ui.card(id="finding"),
         html.Div(
-            [ui.tile(label, name, unit=unit) for name, (label, unit) in _TILES.items()],
-            className="tiles",
+            [ui.card(average), ui.card(id="meaning")], id="average", className="beside wide-first"
         ),
-        html.Div(id="warnings", className="stack tight"),
-        id="finding",
-    )
-
-
-def average() -> html.Div:
-    """Return the averaged tachogram and the settling plot."""
-    scale = ui.toggle(
-        _SCALE, {"sinus": "Sinus beats", "whole": "Whole VPB"}, "sinus", "Vertical scale"
-    )
-    caption = (
-        "TO compares the two intervals after the pause with the two before the VPB; "
-        "TS is the steepest rise that follows. The noise band holds 95 % of the same "
-        "averages of VPB-free stretches."
-    )
-    settling = (
-        "Dotted lines are the normal limits. Noise alone keeps TS "
-        "inside the grey area 95 % of the time."
-    )
-    return html.Div(
-        ui.columns(
-            ui.card(ui.painted_plot("tachogram", "Averaged tachogram", caption, scale, height=420)),
-            ui.card(
-                ui.painted_plot("settling", "How the estimate settles", settling, height=350),
-                ui.muted(id="further"),
-            ),
-            kind="wide-left",
-        ),
-        id="average",
-    )
-
-
-def detectors() -> html.Section:
-    """Return the section on the KL projection and the scores."""
-    view = ui.toggle(Id.KL_VIEW, {2: "2-D", 3: "3-D"}, 2, "Dimensions")
-    return ui.section(
-        "Model-based detectors",
-        "The response is turned into a change of heart rate over time, x(t), and "
-        "described by a few Karhunen-Loève (KL) basis functions. Higher scores mean more "
-        "turbulence. They have no clinical limits.",
-        ui.columns(
-            ui.card(
-                ui.painted_plot(
-                    Id.SIGNALS,
-                    "Modulating signal and its KL reconstruction",
-                    "Above zero the heart is faster than before the VPB.",
-                    height=330,
-                )
-            ),
-            ui.card(
-                ui.painted_plot(
-                    Id.KL,
-                    "VPBs in KL space",
-                    "Faint points are the training classes; each ring holds about half of one.",
-                    view,
-                    height=330,
-                )
-            ),
-        ),
-        ui.card(
-            ui.painted_plot("scores", "Scores against the training classes", None, height=420),
-            className="card scores",
-        ),
-        id="detectors",
-    )
-
-
-def _graded_tile(index: Index, result: Analysis) -> tuple[str, str]:
-    normal, ends = normal_text(index, result.settings), index.interval(result)
-    verdict = {
-        None: f"Normal is {normal}",
-        True: f"Abnormal; normal is {normal}",
-        False: f"Normal ({normal})",
-    }[index.is_abnormal(result)]
-    note = f"{verdict}\n95 % interval {interval_text(ends)}" if ends else verdict
-    return value_text(index, index.value(result)), note
-
-
-def _further(result: Analysis) -> str:
-    """List every index that has no place of its own on the page."""
-    placed = (Family.NOISE, Family.DETECTOR)
-    return " ".join(
-        f"{index.title}: {quantity_text(index, index.value(result))}."
-        for index in INDICES.values()
-        if index.family not in placed and index not in (ONSET, SLOPE, CATEGORY)
-    )
-
-
-def _tiles(result: Analysis) -> dict[str, tuple[str, Any]]:
-    sham, excluded = result.sham, len(result.excluded)
-    rejected = (
-        f"{result.n_vpbs - result.n_used - excluded:,} rejected"
-        + f", {excluded:,} excluded by hand" * bool(excluded)
-    )
-    noise = (
-        f"Learned detector against noise, whose own TS is {number(sham.slope_ms_per_rr)}"
-        if sham.p_value
-        else "Not possible here"
-    )
-    return {
-        **{name: _graded_tile(index, result) for name, index in _GRADED.items()},
-        "category": (
-            number(result.category, 0),
-            f"Needs {result.settings.min_vpbs} usable VPBs"
-            if result.category is None
-            else "How many of TO and TS are abnormal"
-            if result.is_graded
-            else "No grade: it has no meaning here",
-        ),
-        "used": (
-            f"{result.n_used:,}",
-            f"of {plural(result.n_vpbs, 'ventricular premature beat')}"
-            + f"; {rejected}" * bool(result.n_vpbs),
-        ),
-        "sham": (value_text(INDICES["sham_p_value"], sham.p_value), noise),
-    }
-
-
-def _rank(share: float) -> str:
-    return {0: "below all", 100: "above all"}.get(round(100 * share), f"above {100 * share:.0f} %")
-
-
-def _placings(result: Analysis) -> list[Any]:
-    model, size = result.model, result.model.reference_size(result.n_used)
-    rows = [["Detector", "Score", "With turbulence", "Without", "Class it fits"]]
-    for name in DETECTORS:
-        score = result.scores[name] or 0.0
-        present, absent = (
-            float(np.interp(score, c.score_quantiles[size][name], QUANTILE_LEVELS))
-            for c in (model.present, model.absent)
-        )
-        like_present, like_absent = present >= 0.05, absent <= 0.95
-        reads = ("neither", "without", "with turbulence", "both")[2 * like_present + like_absent]
-        rows.append(
+        html.Div(
             [
-                COMPARED_TITLES[name],
-                number(score),
-                *(_rank(share) for share in (present, absent)),
-                reads,
-            ]
-        )
-    what = "single VPBs" if size == 1 else f"averages of {size} VPBs, the nearest size at hand"
-    note = (
-        f"Bars hold the middle 50 % and 90 % of each training class, as {what}. A score fits a "
-        "class unless it lies beyond 95 % of it, towards the other. The class with turbulence "
-        "has clearly normal responses, so a faint one can fit the class without."
-    )
-    return [ui.table(rows, "Scores against the training classes"), html.P(note)]
-
-
-def _painting(
-    view: View, loaded: Loaded, whole: bool, solid: bool, selections: Sequence[Data]
-) -> Painting:
-    result = view.analysis(loaded)
-    recording, model, words = result.recording, result.model, finding(result)
-    selected = vpb.selected_or_first(result, selections)
-    own = subspace.ProjectedVpbs(result.used.scored.coefficients, result.used.index, selected)
-    figures = {
-        "tachogram": tachograms.averaged(result, whole),
-        "settling": timeline.convergence(result),
-        "scores": scores.placed(result),
-        Id.TIMELINE: timeline.day(result),
-        Id.KL: subspace.scatter(
-            model.present.coefficients, model.absent.coefficients, own, solid=solid
+                ui.card(
+                    ui.plot(name, title, caption, height=230),
+                    html.Div(id=f"{name}-tiles", className="tiles small"),
+                    id=f"{name}-card",
+                )
+                for name, title, caption in further
+            ],
+            id="further",
+            className="beside",
         ),
-    }
-    marks = [html.Span(recording.name, className="file-name")]
-    marks += [ui.badge("Synthetic", "synthetic")] * recording.synthetic
-    marks += [ui.badge("VPBs inferred")] * recording.labels_inferred
-    marks += [ui.badge("Not the default rules")] * (result.settings.preset_name != "default")
-    marks += [ui.badge("Own model")] * bool(view.model)
-    texts = {
-        "headline": words.headline,
-        "detail": words.detail,
-        "further": _further(result),
-        rules.SUMMARY: f"{result.settings.summary()} · model {model.name}",
-    }
-    for name, (value, note) in _tiles(result).items():
-        texts |= {name: value, f"{name}-note": note}
-    return {
-        **{f"{name}.text": value for name, value in texts.items()},
-        "marks.children": marks,
-        "warnings.children": [ui.message(text, "warning") for text in warnings_of(result)],
-        "scores-caption.children": _placings(result) if result.n_used else None,
-        **{
-            f"{name}.figure": theme.marked(figure, recording.synthetic)
-            for name, figure in figures.items()
-        },
-        **{f"{name}.hidden": not result.n_used for name in ("average", "detectors", "physiology")},
-        "vpbs.hidden": not result.n_vpbs,
-        f"{Id.RESULT}.hidden": False,
-        "finding.className": f"card finding {words.tone}",
-        f"{Id.PAGE}.className": "stack loaded",
-        **vpb.list_outputs(result),
-        **vpb.detail_outputs(result, loaded, selected),
-    }
+        ui.muted(id="limits"),
+        ranges.layout(),
+        comparison.layout(options),
+    ]
 
 
-def _recent_or_new(view: View, whole: bool, solid: bool, selections: Sequence[Data]) -> Painting:
-    """Keep each painting for some minutes, so that a reload or a return to the page is cheap."""
-    loaded, _ = view.loaded(), view.chosen_model()  # nothing is shown once these have expired
-    key = key_of("painting", view, whole, solid, [entry["index"] for entry in selections if entry])
-    painting = store().find(key, dict)
-    if painting is None:
-        painting = _painting(view, loaded, whole, solid, selections)
-        with contextlib.suppress(InputError):  # a full store must not hide the result
-            store().put(painting, key, minutes=5)
-    return painting
+def _tile(tile_id: str, label: str, value: str, unit: str, note: str, kind: str = "") -> html.Div:
+    return html.Div(
+        [
+            html.Div(label, className="tile-label"),
+            html.Div([html.Span(value, id=tile_id), html.Small(unit)], className="tile-value"),
+            html.Div(note, className="muted"),
+        ],
+        className=f"tile {kind}",
+    )
 
 
-def _recover(view: View, error: ExpiredError) -> None:
-    """Drop whatever has expired from the view, and say so."""
-    try:
-        view.loaded()
-    except ExpiredError as gone:
-        set_props(Id.MESSAGE, {"children": ui.message(str(gone), "warning")})
-        view.forget("recording")
-    else:
-        set_props(
-            Id.MESSAGE,
-            {"children": ui.message(f"{error} The shipped model is now in use.", "warning")},
+def _tiles(result: Analysis, indices: Iterable[Index]) -> list[html.Div]:
+    return [
+        _tile(
+            _TILE_IDS.get(index.key, index.key.replace("_", "-")),
+            index.title,
+            value_text(index, index.value(result)),
+            index.unit,
+            standing_text(index, result),
+            "abnormal" if index.is_abnormal(result) else "",
         )
-        view.forget("model")
+        for index in indices
+        if not index.for_research and (index is CATEGORY or index.value(result) is not None)
+    ]
+
+
+def _finding(result: Analysis, words: Finding) -> list[Any]:
+    leading = Family.CLASSICAL if result.n_used else Family.VARIABILITY
+    tiles = _tiles(result, indices_in(leading)) if result.n_used or has_variability(result) else []
+    tiles.append(_tile("used", "VPBs used", f"{result.n_used:,}", "", use_text(result)))
+    return [
+        html.Div(
+            [html.H2(words.headline, id="headline"), html.P(words.found, id="found")], role="status"
+        ),
+        html.Div(tiles, className="tiles"),
+        # Beside a tachogram there is a better place for them.
+        *([] if result.n_used else [_warnings(result)]),
+    ]
+
+
+def _warnings(result: Analysis) -> html.Div:
+    messages = [ui.message(text, "warning") for text in warnings_of(result)]
+    return html.Div(messages, id="warnings", className="stack tight")
+
+
+def _answers(result: Analysis, words: Finding) -> list[Any]:
+    answers = {
+        "How sure is that?": words.certainty,
+        "Could this be noise?": words.noise,
+        "What has it meant in published cohorts?": words.meaning,
+    }
+    blocks = [html.Div([html.H3(asked), html.P(text)]) for asked, text in answers.items() if text]
+    return [_warnings(result), *blocks]
+
+
+def updates(scene: Scene) -> Updates:
+    """Fill the tab."""
+    result, words = scene.result, finding(scene.result)
+    has_estimate = result.estimate is not None and not result.cautions_of(Weight.OVERRULES)
+    further = (
+        ("estimate", has_estimate, estimate.against_limits, Family.ESTIMATE),
+        ("deceleration", has_variability(result), variability.deceleration, Family.VARIABILITY),
+        ("atrial", shows_atrial(result), variability.atrial, Family.ATRIAL),
+    )
+    found: Updates = {
+        "finding.children": _finding(result, words),
+        "finding.className": f"card finding {words.tone}",
+        "average.hidden": not result.n_used,
+        "meaning.children": _answers(result, words) if result.n_used else None,
+        "further.hidden": not any(shown for _, shown, *_ in further),
+        "limits.children": limits_text(result),
+    }
+    if result.n_used:
+        whole = scene.options.scale == "whole"
+        found |= scene.figures({"tachogram": tachograms.averaged(result, whole)})
+        found["tachogram-caption.children"] = f"{_TACHOGRAM} {healthy_text(result)}"
+    for name, shown, draw, family in further:
+        leads = family is Family.VARIABILITY and not result.n_used
+        tiles = _tiles(result, indices_in(family)) if shown and not leads else None
+        found |= {f"{name}-card.hidden": not shown, f"{name}-tiles.children": tiles}
+        if shown:
+            found |= scene.figures({name: draw(result)})
+    return found | ranges.updates(scene) | comparison.updates(scene)
 
 
 def register(app: Dash) -> None:
-    """Add the callback."""
-
-    paint_from(app, Id.PAINTING)
-
-    @app.callback(
-        Output(Id.PAINTING, "data"),
-        Input(VIEW, "data"),
-        Input(_SCALE, "value"),
-        Input(Id.KL_VIEW, "value"),
-        Input(Id.SELECTED, "data"),
-        State(Id.SHOWN, "data"),
-    )
-    def draw(data: Data, scale: str, dimensions: int, *selections: Data) -> Painting:
-        view = View.of(data)
-        # A result that cannot be brought up to date is hidden, never left standing.
-        found: Painting = {f"{Id.RESULT}.hidden": True, f"{Id.PAGE}.className": "stack"}
-        try:
-            if view.recording:
-                found = _recent_or_new(view, scale == "whole", dimensions == 3, selections)
-        except ExpiredError as error:
-            _recover(view, error)
-        except OutageError:
-            raise  # the whole page is dimmed until it has passed
-        except Exception as error:
-            set_props(Id.MESSAGE, {"children": ui.message(explain_failure(error))})
-        shown = {Id.DRAWN: data, Id.OPENED: view.recording, Id.QUESTION: view.question}
-        return found | {f"{name}.data": value for name, value in shown.items()}
+    """Add the callbacks of the tab's parts."""
+    ranges.register(app)
+    comparison.register(app)

@@ -40,7 +40,7 @@ def layout(view: View) -> html.Div:
         model_picker.layout(),
         dcc.Store(_PRESETS, data={name: asdict(rules) for name, rules in PRESETS.items()}),
     ]
-    return ui.card(html.Details(parts, id="rules"), className="card slim stays-lit")
+    return ui.card(html.Details(parts, id="rules"), id="rules-panel", className="card slim")
 
 
 def register(app: Dash) -> None:
