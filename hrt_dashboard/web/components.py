@@ -12,12 +12,6 @@ from hrt_dashboard.figures.theme import Figure
 from hrt_dashboard.web.elements import Choices, Id, Plot, Readout, Select
 
 NOTICE = "notice"
-GRAPH_CONFIG: Any = {
-    "displayModeBar": False,
-    "showSendToCloud": False,
-    "displaylogo": False,
-    "showTips": False,
-}
 
 
 def attributes(**named: Any) -> dict[str, Any]:
@@ -83,19 +77,7 @@ def plot(
     figure: Figure | None = None,
 ) -> html.Figure:
     """Return a titled `Plot`. A callback can set its `figure`, and `<graph_id>-caption`."""
-    return _framed(Plot(graph_id, figure, height), title, caption, tools)
-
-
-def painted_plot(
-    graph_id: str, title: Any, caption: Any = None, *tools: Any, height: int = 300
-) -> html.Figure:
-    """Return a titled graph that a painting draws."""
-    config = attributes(data_config=json.dumps(GRAPH_CONFIG))
-    host = html.Div(id=graph_id, className="painted", style={"height": f"{height}px"}, **config)
-    return _framed(host, title, caption, tools)
-
-
-def _framed(graph: Any, title: Any, caption: Any, tools: Sequence[Any]) -> html.Figure:
+    graph = Plot(graph_id, figure, height)
     name = title if isinstance(title, str) else graph.id
     saving = [
         html.Button(
