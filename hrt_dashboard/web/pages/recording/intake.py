@@ -190,7 +190,7 @@ def register(app: Dash) -> None:
     @app.callback(Output(_RECORD, "options"), Output(_RECORD, "value"), Input(_DATABASE, "value"))
     def list_records(database: str) -> tuple[Any, str]:
         records = physionet.DATABASES[database].records
-        return list(records), records[1]
+        return ui.as_options({record: record for record in records}), records[1]
 
     for function, *dependencies in (
         ("example", Input({"example": ALL}, "n_clicks")),
