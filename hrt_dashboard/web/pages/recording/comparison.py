@@ -84,7 +84,7 @@ def _both(scene: Scene, chosen: dict[str, Any]) -> tuple[Analysis, Analysis]:
 
 
 def _side(letter: str, result: Analysis) -> html.Div:
-    told = [html.Strong(f"{letter}: {side_title(result)}. "), finding(result).headline]
+    told: list[Any] = [html.Strong(f"{letter}: {side_title(result)}. "), finding(result).headline]
     return html.Div([html.P(told), ui.muted(" ".join(warnings_of(result)))])
 
 

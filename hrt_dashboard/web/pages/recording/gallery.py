@@ -24,9 +24,8 @@ _LEAST_RANGE_MS = 20
 
 def whole_numbers(curves: Floats) -> list[Any]:
     """Turn curves of about ±1 into per cent, with None for what is missing."""
-    return np.where(
-        np.isfinite(curves), np.nan_to_num(100 * curves).round().astype(int), None
-    ).tolist()
+    per_cent = np.nan_to_num(100 * curves).round().astype(int)
+    return list(np.ma.masked_array(per_cent, ~np.isfinite(curves)).tolist())
 
 
 def _lists(result: Analysis) -> dict[str, tuple[str, Ints]]:

@@ -17,6 +17,7 @@ from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.ecg.waveform import Waveform
 from hrt_dashboard.figures import theme
 from hrt_dashboard.web import components as ui
+from hrt_dashboard.web.elements import Choices
 from hrt_dashboard.web.services import store
 from hrt_dashboard.web.storage.store import key_of
 from hrt_dashboard.web.view import Data, Loaded, View
@@ -74,7 +75,7 @@ def beat_at(recording: Recording, index: int) -> dict[str, Any]:
     return {"time_s": edit.time_s, "tie": edit.tie}
 
 
-def option(name: str, choices: dict[Any, str], options: Options, label: str) -> html.Div:
+def option(name: str, choices: dict[Any, str], options: Options, label: str) -> Choices:
     """Return a switch for one of the options."""
     return ui.toggle({"option": name}, choices, getattr(options, name), label)
 
