@@ -146,15 +146,16 @@
   };
 
   const Select = (props) => {
-    const { id, options, value, multi, clearable, placeholder, disabled, setProps } = props;
+    const options = props.options.map((option) => (typeof option === "object" ? option : { label: option, value: option }));
+    const { id, value, multi, clearable, placeholder, disabled, setProps } = props;
     const place = (wanted) => options.findIndex((option) => option.value === wanted);
     // What is no longer on offer is no longer chosen.
     React.useEffect(() => {
       const chosen = multi ? (value ?? []) : [value ?? []].flat();
       const kept = chosen.filter((one) => place(one) >= 0);
       if (kept.length < chosen.length) setProps({ value: multi ? kept : null });
-    }, [options]);
-    if (multi) return h(Several, props);
+    }, [props.options]);
+    if (multi) return h(Several, { ...props, options });
     const unset = place(value) < 0;
     const blank = Number(Boolean(clearable || unset));
     const onChange = ({ target }) => setProps({ value: options[target.selectedIndex - blank]?.value ?? null });

@@ -129,7 +129,10 @@ class Choices(_Element):
 
 
 class Select(_Element):
-    """A drop-down list. With `multi`, `value` is a list. New `options` drop what they lack."""
+    """A drop-down list. With `multi`, `value` is a list.
+
+    An option may also be plain text. A value that new `options` lack is dropped.
+    """
 
     def __init__(
         self,
