@@ -9,14 +9,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from hrt_dashboard.core.arrays import Floats, Ints
+from hrt_dashboard.core.detection import learned
 from hrt_dashboard.core.detection.model import Model
 from hrt_dashboard.core.detection.modulation import T0_INTERVALS, baselines
-from hrt_dashboard.core.detection.scoring import Scored, learned_scores
+from hrt_dashboard.core.detection.scoring import Scored
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.core.selection import Reason, failed_rules, tachograms
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.core.turbulence.classical import slopes
 from hrt_dashboard.core.turbulence.resampling import DRAWS, percentiles, resampled_means
+from hrt_dashboard.core.turbulence.shape import shape_p_value
 
 SIGNIFICANCE = 0.05
 MIN_WINDOWS = 20
@@ -32,7 +34,9 @@ _SCORE_SLACK = 1e-9
 class ShamTest:
     """The result of drawing as many VPB-free windows as there are usable VPBs, many times.
 
-    `p_value` is for "turbulence is present": a large one means not shown, not absent.
+    `p_value` is for "turbulence is present": a large one means not shown, not absent. It is small
+    only if the VPBs differ from the draws, which alone gives `any_response_p_value`, and if their
+    response has the shape of turbulence.
     `slope_ms_per_rr` is the median TS of the draws and `slope_95_ms_per_rr` their 95th percentile.
     `band_ms` holds 95 % of the averaged draws, as differences from the reference interval.
     Without a test, `reason` says why.
@@ -44,6 +48,7 @@ class ShamTest:
     slope_95_ms_per_rr: float | None = None
     band_ms: Floats | None = None
     reason: str | None = None
+    any_response_p_value: float | None = None
 
 
 def sham_windows(recording: Recording, settings: Settings) -> Ints:
@@ -78,7 +83,8 @@ def sham_test(
     """Compare the VPBs at `used`, whose scores are `scored`, with windows near them in time.
 
     The statistic is the mean learned score. The p-value counts the observed mean among the draws
-    (Phipson and Smyth 2010), so it is never zero. Slopes are in ms/RR and the band is in ms.
+    (Phipson and Smyth 2010), so it is never zero, and is raised to `shape_p_value` where that is
+    larger. Slopes are in ms/RR and the band is in ms.
     """
     n = len(used)
     if not n:
@@ -98,8 +104,8 @@ def sham_test(
     shapes = shapes[members]
     # Noise has no mean shape; the pool's own is sampling error, which would add to every draw.
     shapes -= shapes.mean(axis=0)
-    statistic = learned_scores(recording, pool, baselines(recording, pool, settings), model.learned)
-    statistic = statistic[members]
+    around = learned.surroundings(recording, pool, baselines(recording, pool, settings))
+    statistic = model.learned.log_odds(learned.features(around))[members]
     draws = resampled_means(np.column_stack((shapes, statistic)), n, rng)
 
     # The pool's mean score is itself an estimate, which matters when VPBs outnumber windows.
@@ -108,11 +114,14 @@ def sham_test(
     null = centre + (draws[:, -1] - centre) * np.sqrt(1 + n / effective)
     as_high = np.count_nonzero(null >= scored.scores["learned"].mean() - _SCORE_SLACK)
     # Redrawing a small pool cannot show a rarer event than the pool holds.
-    p_value = max((as_high + 1) / (DRAWS + 1), (len(pool) + 1.0) ** -min(n, 3))
+    any_response = max((as_high + 1) / (DRAWS + 1), (len(pool) + 1.0) ** -min(n, 3))
+    in_order = np.sort(members)
+    shape = shape_p_value(recording, used, pool[in_order], around.scale[in_order, 0], settings)
     median, upper = percentiles(slopes(draws[:, :-1], settings), 0.5, 0.95)
     return ShamTest(
         n_windows=len(pool),
-        p_value=float(p_value),
+        p_value=float(max(any_response, shape)),
+        any_response_p_value=float(any_response),
         slope_ms_per_rr=float(median),
         slope_95_ms_per_rr=float(upper),
         band_ms=percentiles(draws[:, :-1], 0.025, 0.975),
