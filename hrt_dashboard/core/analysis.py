@@ -160,7 +160,8 @@ def run_analysis(
     )
     # Seeded by where the VPBs are, which no unit or rounding of the file can change.
     rng = np.random.default_rng([len(recording.rr_ms), zlib.crc32(index.astype("<i8").data)])
-    sham = sham_test(recording, index, used.scored, settings, model, rng)
+    windows = sham_windows(recording, settings) if len(index) else index
+    sham = sham_test(recording, index, used.scored, windows, settings, model, rng)
     variability = measure_variability(recording)
     result = Analysis(
         recording=recording,
@@ -177,7 +178,7 @@ def run_analysis(
         sham=sham,
         scores=dict.fromkeys(DETECTORS),
     )
-    return _with_indices(result, rng) if len(index) else result
+    return _with_indices(result, windows, rng) if len(index) else result
 
 
 def _select(reviewed: Reviewed, settings: Settings) -> Candidates:
@@ -188,11 +189,12 @@ def _select(reviewed: Reviewed, settings: Settings) -> Candidates:
     return Candidates(index, reasons)
 
 
-def _with_indices(result: Analysis, rng: np.random.Generator) -> Analysis:
+def _with_indices(result: Analysis, windows: Ints, rng: np.random.Generator) -> Analysis:
     settings, used, n = result.settings, result.used, result.n_used
     average = used.tachograms_ms.mean(axis=0)
     onset, slope = float(used.onset_pct.mean()), float(classical.slopes(average, settings))
-    are_vpbs = Doubt.ATRIAL not in result.recording.doubts
+    recording = result.recording
+    are_vpbs = Doubt.ATRIAL not in recording.doubts
     category = sum(classical.abnormal(onset, slope, settings))
     return replace(
         result,
@@ -201,17 +203,11 @@ def _with_indices(result: Analysis, rng: np.random.Generator) -> Analysis:
         slope_ms_per_rr=slope,
         timing=classical.timing(average, settings),
         category=category if n >= settings.min_vpbs and are_vpbs else None,
-        normalised_slope_ms_per_rr=classical.normalised_slope(slope, n, result.recording, settings),
+        normalised_slope_ms_per_rr=classical.normalised_slope(slope, n, recording, settings),
         dynamics=classical.dynamics(used.tachograms_ms, settings),
-        confidence=confidence(
-            used.tachograms_ms, result.recording.beat_time_s[used.index], settings, rng
-        ),
-        estimate=_estimate(result, rng) if are_vpbs else None,
+        confidence=confidence(used.tachograms_ms, recording.beat_time_s[used.index], settings, rng),
+        estimate=best_estimate(recording, used.index, windows, settings, result.model.prior, rng)
+        if are_vpbs
+        else None,
         scores=result.scores | joint_scores(used.scored, result.model),
     )
-
-
-def _estimate(result: Analysis, rng: np.random.Generator) -> Estimate | None:
-    recording, settings = result.recording, result.settings
-    windows = sham_windows(recording, settings)
-    return best_estimate(recording, result.used.index, windows, settings, result.model.prior, rng)

@@ -76,11 +76,12 @@ def sham_test(
     recording: Recording,
     used: Ints,
     scored: Scored,
+    windows: Ints,
     settings: Settings,
     model: Model,
     rng: np.random.Generator,
 ) -> ShamTest:
-    """Compare the VPBs at `used`, whose scores are `scored`, with windows near them in time.
+    """Compare the VPBs at `used`, whose scores are `scored`, with the nearest `windows`.
 
     The statistic is the mean learned score. The p-value counts the observed mean among the draws
     (Phipson and Smyth 2010), so it is never zero, and is raised to `shape_p_value` where that is
@@ -89,7 +90,6 @@ def sham_test(
     n = len(used)
     if not n:
         return ShamTest(reason="There is no usable VPB to compare with noise.")
-    windows = sham_windows(recording, settings)
     if len(windows) < MIN_WINDOWS:
         return ShamTest(
             n_windows=len(windows),
