@@ -264,9 +264,10 @@ _ROWS = (
         json_path=("sham", "p_value"),
         name="Sham test",
         definition=f"As many VPB-free stretches as there are VPBs are drawn {DRAWS} times from "
-        "near them, and measured in the same way. p is how often their mean learned score is as "
-        f"high as the VPBs'. A large p means “not shown”, not “absent”. It needs {MIN_WINDOWS} "
-        "such stretches.",
+        "near them, and measured in the same way. p is small only if their mean learned score "
+        "is seldom as high as the VPBs', and the response has the shape of turbulence: an early "
+        "acceleration, then a deceleration. The demand on the shape grows with the number of VPBs. "
+        f"A large p means “not shown”, not “absent”. It needs {MIN_WINDOWS} such stretches.",
         family=Family.NOISE,
         for_research=True,
         decimals=3,
