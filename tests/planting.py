@@ -1,19 +1,20 @@
 """Real recordings with known truth put into them, for the tests and the benchmarks."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 import hrt_dashboard
 from hrt_dashboard.core.detection.learned import features
 from hrt_dashboard.core.detection.roc import Ranking
-from hrt_dashboard.core.recording import has_label
+from hrt_dashboard.core.recording import Doubt, has_label
 from hrt_dashboard.core.selection import usable_vpbs
 from hrt_dashboard.core.turbulence.denoising import denoise_vpbs
 from hrt_dashboard.core.turbulence.sham import sham_windows
 from hrt_dashboard.core.vpb_finder import infer_labels
 from hrt_dashboard.io.stored.models import shipped_model, shipped_vpb_finder
-from hrt_dashboard.studies.datasets import RULES, matched_windows
+from hrt_dashboard.studies.datasets import RULES, matched_windows, person_of
 from hrt_dashboard.studies.learning.detector import around
 
 # A damped swing of the usual size: TO about -3 %, TS about 9 ms/RR.
@@ -59,16 +60,58 @@ def _outcome(result):
     return result.sham.p_value or 1.0, result.slope_ms_per_rr
 
 
-def inference_rates(recordings):
+class Inferred(NamedTuple):
+    """What the VPB finder makes of one recording whose labels were stripped."""
+
+    person: str
+    used: int
+    ventricular: int
+    found: int
+    usable: int
+    doubted: bool
+
+    @property
+    def graded(self):
+        return self.used >= RULES.min_vpbs and not self.doubted
+
+    @property
+    def mostly_other_beats(self):
+        return self.ventricular < self.used / 2
+
+
+def inferred(recording, finder=None):
+    bare = hrt_dashboard.Recording(recording.rr_ms, "N" * len(recording.rr_ms))
+    guess = infer_labels(bare, finder or shipped_vpb_finder())
+    used, truth = usable_vpbs(guess, RULES), usable_vpbs(recording, RULES)
+    ventricular = has_label(recording.labels[used], "Vr").sum()
+    found = np.isin(truth, used).sum()
+    doubted = Doubt.ATRIAL in guess.doubts
+    return Inferred(person_of(recording), len(used), ventricular, found, len(truth), doubted)
+
+
+def inference_rates(rows):
     """Return the share of used beats that are ventricular, and of usable VPBs that are found."""
-    counts = np.zeros(4)
-    for recording in recordings:
-        bare = hrt_dashboard.Recording(recording.rr_ms, "N" * len(recording.rr_ms))
-        used = usable_vpbs(infer_labels(bare, shipped_vpb_finder()), RULES)
-        truth = usable_vpbs(recording, RULES)
-        right = has_label(recording.labels[used], "Vr").sum()
-        counts += right, len(used), np.isin(truth, used).sum(), len(truth)
-    return counts[0] / counts[1], counts[2] / counts[3]
+    used, ventricular, found, usable = np.sum(
+        [(row.used, row.ventricular, row.found, row.usable) for row in rows], axis=0
+    )
+    return ventricular / used, found / usable
+
+
+def misgraded_people(rows):
+    """Count the people with a record that rests mostly on other beats, and all the people."""
+    wrong = {row.person for row in rows if row.mostly_other_beats}
+    return len(wrong), len({row.person for row in rows})
+
+
+def inference_text(rows):
+    precision, recall = inference_rates(rows)
+    wrong, graded = misgraded_people([row for row in rows if row.graded])
+    at_risk, enough = misgraded_people([row for row in rows if row.used >= RULES.min_vpbs])
+    return (
+        f"{precision:.1%} of used beats are ventricular; {recall:.1%} of usable VPBs are found; "
+        f"{wrong} of {graded} graded people rest mostly on other beats ({at_risk} of {enough} if "
+        "none were withheld)"
+    )
 
 
 def denoising_errors(recordings, count, rng, response_ms=KNOWN_RESPONSE_MS):

@@ -7,7 +7,7 @@ from hrt_dashboard import analyze, read
 from hrt_dashboard.io.stored.evaluations import shipped_evaluation
 from hrt_dashboard.io.stored.models import shipped_model
 from hrt_dashboard.studies import datasets, evaluation, training
-from tests import planting
+from tests import disturbances, planting
 
 
 @pytest.fixture(scope="module")
@@ -45,10 +45,24 @@ def test_the_sham_test_keeps_its_level_and_has_power(healthy):
     assert np.mean(real[:, 0] < 0.05) >= 0.65
 
 
+@pytest.mark.parametrize(
+    ("name", "size"),
+    [("two slow beats", 0.04), ("lasting speed-up", 0.025), ("late slow bump", 0.03)],
+)
+def test_other_disturbances_are_noticed_but_not_called_turbulence(healthy, name, size):
+    shape = (disturbances.IN_VIEW | disturbances.HELD_OUT)[name]
+    turbulence, response = disturbances.passing(healthy, shape, size, np.random.default_rng(1))
+    assert turbulence <= 0.2 < response
+
+
 def test_vpbs_are_found_without_labels(both):
-    precision, recall = planting.inference_rates(both)
+    rows = [planting.inferred(recording) for recording in both]
+    precision, recall = planting.inference_rates(rows)
     assert precision >= 0.88
     assert recall >= 0.82
+    wrong, graded = planting.misgraded_people([row for row in rows if row.graded])
+    assert graded >= 15
+    assert wrong <= 0.1 * graded
 
 
 def test_denoising_cuts_the_error_of_a_single_slope(healthy):

@@ -20,7 +20,7 @@ FORMAT_VERSIONS = {
     MODEL: 1,
     ANALYSIS: 2,
     EVALUATION: 1,
-    VPB_FINDER: 1,
+    VPB_FINDER: 2,
     PRIOR: 1,
     ECG_MODEL: 1,
     FINISHED: 1,
