@@ -1,5 +1,9 @@
-"""The figures of docs/validation.md that `hrt-dashboard evaluate` does not give."""
+"""The figures of docs/validation.md that `hrt-dashboard evaluate` does not give.
 
+Name functions of this file as arguments to run only those.
+"""
+
+import sys
 import time
 from dataclasses import replace
 
@@ -17,9 +21,42 @@ from hrt_dashboard.core.vpb_finder import infer_labels
 from hrt_dashboard.io.stored.models import shipped_vpb_finder
 from hrt_dashboard.studies.cohort import COLUMN_TITLES, row_of
 from hrt_dashboard.studies.datasets import RULES
-from tests import planting
+from tests import disturbances, planting
 
 Recordings = list[hrt_dashboard.Recording]
+
+
+def earlier_beats(healthy: Recordings, failing: Recordings) -> None:
+    other, flat = (
+        planting.earlier_beats_auc(healthy + failing, np.random.default_rng(0), flat)
+        for flat in (False, True)
+    )
+    print(f"Earlier beats alone: AUC {other:.3f} with unrelated later beats, {flat:.3f} if flat")
+
+
+def no_labels(healthy: Recordings, failing: Recordings) -> None:
+    groups = {
+        "nsr2db and chf2db": healthy + failing,
+        "mitdb, half-hours": recordings("mitdb"),
+    }
+    for name, group in groups.items():
+        print(f"No labels, {name}: {planting.inference_text(list(map(planting.inferred, group)))}")
+
+
+def other_shapes(healthy: Recordings, failing: Recordings) -> None:
+    rng, sizes = np.random.default_rng(0), (0.025, 0.04, 0.06)
+    print(f"60 planted VPBs, p < 0.05 for turbulence (for any response), at peaks of {sizes}:")
+    shapes = disturbances.IN_VIEW | disturbances.HELD_OUT | disturbances.LIKE_TURBULENCE
+    for name, shape in shapes.items():
+        shares = (disturbances.passing(healthy + failing, shape, size, rng) for size in sizes)
+        print(f"  {name:36}", *(f"{ours:4.0%} ({either:4.0%})" for ours, either in shares))
+    results = [hrt_dashboard.analyze(r) for r in healthy + failing]
+    normal = [result.sham for result in results if result.category == 0 and result.sham.p_value]
+    print(
+        f"All real VPBs, of {len(normal)} records in category 0: p < 0.05 for turbulence in "
+        f"{sum(sham.p_value < 0.05 for sham in normal)}, for any response in "
+        f"{sum(sham.any_response_p_value < 0.05 for sham in normal)}"
+    )
 
 
 def sham_test(healthy: Recordings, failing: Recordings) -> None:
@@ -110,21 +147,18 @@ def healthy_against_failing(healthy: Recordings, failing: Recordings) -> None:
 
 def main() -> None:
     healthy, failing = list(recordings("nsr2db")), list(recordings("chf2db"))
-    precision, recall = planting.inference_rates(healthy + failing)
-    print(
-        f"No labels: {precision:.1%} of used beats are ventricular; "
-        f"{recall:.1%} of usable VPBs are found"
+    parts = (
+        earlier_beats,
+        no_labels,
+        sham_test,
+        other_shapes,
+        denoising,
+        rhythm_warnings,
+        healthy_against_failing,
     )
-    other, flat = (
-        planting.earlier_beats_auc(healthy + failing, np.random.default_rng(0), f)
-        for f in (False, True)
-    )
-    print(
-        f"Earlier beats alone: AUC {other:.3f} with unrelated later "
-        f"beats, {flat:.3f} with flat ones"
-    )
-    for part in (sham_test, denoising, rhythm_warnings, healthy_against_failing):
-        part(healthy, failing)
+    for part in parts:
+        if part.__name__ in sys.argv or len(sys.argv) == 1:
+            part(healthy, failing)
 
 
 if __name__ == "__main__":
