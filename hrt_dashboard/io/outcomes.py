@@ -109,12 +109,13 @@ def _fold(text: str) -> str:
 
 def parse_outcomes(file: files.File) -> Outcomes:
     """Read CSV, TSV or Excel, however it was saved."""
-    data = file.read()
-    if files.is_archive(data):
-        inside = files.members(file.path, data)
+    blob = file.open()
+    if files.is_archive(blob):
+        inside = files.members(file.path, blob)
         if len(inside) > 1:
             raise InputError("The zip holds several files. Give the table of outcomes alone.")
-        data = inside[0].read()
+        blob = inside[0].open()
+    data = files.whole(blob)
     if is_workbook(data):
         return _from_grid(split_workbook(data))
     text = decode(data)

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.recording import MAX_BEATS
 from hrt_dashboard.io import files
+from hrt_dashboard.io.blobs import InMemory
 from hrt_dashboard.io.formats import delimited, unpacker
 from hrt_dashboard.io.tabular.headings import Heading, Role
 from hrt_dashboard.io.tabular.layout import WAVEFORM
@@ -24,21 +25,21 @@ from hrt_dashboard.io.text.cells import Grid, check_extent
 from hrt_dashboard.io.text.workbook import as_cell
 
 Arrays = Mapping[str, NDArray[Any]]
-_NUMPY = b"\x93NUMPY"
+NUMPY = b"\x93NUMPY"
 _R = re.compile(rb"RD[AX][23]\n|X\n\0\0\0[\2\3]|A\n[23]\n\d{6}\n\d{6}\n")
 # MATLAB keeps a label for each beat as one row of characters.
 _LETTERS = re.compile(r"(?=.{0,200}?(.)\1{4})[A-Za-z/?]{20,}")
 _UNPACK_SECONDS = 120
 # No day has more beats, so a longer array that runs as a wave need not be laid out.
-_LONG_WAVE = 200_000
+LONG_WAVE = 200_000
 _LEAST_LENGTH = 3
 
 
 def parse(data: bytes) -> Table | None:
     """Read the arrays, or return None if the file is of another kind."""
-    if data.startswith(_NUMPY):
+    if data.startswith(NUMPY):
         return table_of({"": _npy(data)}, "NumPy array")
-    if files.is_npz(data):
+    if files.is_npz(InMemory(data)):
         return table_of(_npz(data), "NumPy arrays")
     if re.match(rb"MATLAB \d\.\d MAT-file", data):
         return table_of(_unpacked(data, "MATLAB"), "MATLAB arrays")
@@ -63,7 +64,7 @@ def _npy(data: bytes) -> NDArray[Any]:
 
 
 def _npz(data: bytes) -> Arrays:
-    archive = files.open_zip(data)
+    archive = files.open_zip(InMemory(data))
     files.check_size(sum(member.file_size for member in archive.infolist()))
     check_extent(1, len(archive.infolist()))
     return {
@@ -157,7 +158,7 @@ def _belonging_together(
     intervals = {len(values) for heading, values in named if heading.role is Role.RR}
     peaks = {len(v) for h, v in named if h.role is Role.TIME and h.names_peaks}
     if not (lengths := intervals or peaks):
-        if any(len(values) > _LONG_WAVE and _is_wave(values) for _, values in named):
+        if any(len(values) > LONG_WAVE and _is_wave(values) for _, values in named):
             raise WaveformFoundError(WAVEFORM)
         lengths = {len(values) for _, values in named}
         # Intervals have one value fewer than the times and labels of their beats.

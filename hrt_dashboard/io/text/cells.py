@@ -50,6 +50,7 @@ class Grid:
     lines: Ints | None = None  # the line of each row, where rows were made anew
     place: str = "line"
     titles: tuple[str, ...] = ()  # text that stood outside the cells
+    delimiter: str = ""
 
     @property
     def n_rows(self) -> int:
@@ -120,7 +121,7 @@ def split_text(text: str, *, has_headings: bool = False) -> Grid:
         delimiter = _delimiter(lines, has_headings)
     name = _FORMATS.get(delimiter, "CSV")
     if delimiter.strip(" ") and '"' in text:
-        return Grid(to_columns(_split_quoted(lines, delimiter)), name)
+        return Grid(to_columns(_split_quoted(lines, delimiter)), name, delimiter=delimiter)
     order, distinct = pd.factorize(np.array(lines, dtype=object))
     if delimiter == " ":
         columns = to_columns(map(_split_blanks, distinct))
@@ -129,7 +130,7 @@ def split_text(text: str, *, has_headings: bool = False) -> Grid:
     else:
         columns = [[line.strip(' "') or line.strip() for line in distinct]]
     check_extent(len(lines), len(columns))
-    return Grid(columns, name, order=order)
+    return Grid(columns, name, order=order, delimiter=delimiter)
 
 
 def _split_plain(lines: list[str], delimiter: str) -> list[list[str]]:
@@ -143,7 +144,7 @@ def _split_plain(lines: list[str], delimiter: str) -> list[list[str]]:
     return [cells[column::width] for column in range(width)]
 
 
-def _join_times(line: str) -> str:
+def join_times(line: str) -> str:
     """Close the blanks inside one value, as in `1.5.2024 10:00:00 PM` and `812 ms`."""
     return (
         _SUFFIX.sub("", _DATE_THEN_TIME.sub(r"\1T", line.replace("0 days ", "")))
@@ -153,7 +154,7 @@ def _join_times(line: str) -> str:
 
 
 def _split_blanks(line: str) -> list[str]:
-    line = _join_times(line)
+    line = join_times(line)
     # Not str.split(), which would also break at the no-break space of "1 012".
     return [cell.strip('"') or cell for cell in line.replace("\t", " ").split(" ") if cell]
 
@@ -197,7 +198,7 @@ def _delimiter(lines: list[str], has_headings: bool) -> str:
             return mark
     if has_headings:
         return "," if sum("," in line for line in sample) > 0.6 * len(sample) else " "
-    sample = [_join_times(line.strip()) for line in sample]
+    sample = [join_times(line.strip()) for line in sample]
     commas = Counter(line.count(",") for line in sample)
     spaced = sum(bool(re.search(r"[^,\s] +[^,\s]", line)) for line in sample) > 0.6 * len(sample)
     if commas[0] < 0.4 * len(sample):

@@ -16,8 +16,7 @@ _PROBE = 4096
 
 def decode(data: bytes) -> str | None:
     """Return the text with `\\n` line ends, or None if the bytes are not text."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    encoding = encoding or _unmarked_utf16(data[:_PROBE])
+    encoding = encoding_of(data)
     probe = data[:_PROBE].decode(encoding or "latin-1", errors="replace").rstrip("\0")
     if len(_CONTROL.findall(probe)) > len(probe) / 100:
         return None
@@ -31,9 +30,20 @@ def decode(data: bytes) -> str | None:
             text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
     text = unicodedata.normalize("NFC", text)
     text = text.rstrip("\0\x1a").replace("\ufeff", "").replace("\u200b", "").replace("\f", "")
+    return with_plain_line_ends(text).replace("\0", "\ufffd")
+
+
+def encoding_of(data: bytes) -> str | None:
+    """Name the encoding if it is UTF-16 or UTF-32, in which digits are not ASCII's."""
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    return marked or _unmarked_utf16(data[:_PROBE])
+
+
+def with_plain_line_ends(text: str) -> str:
+    """End each line with `\\n`."""
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return text.replace("\u2028", "\n").replace("\0", "\ufffd")
+    return text.replace("\u2028", "\n")
 
 
 def _unmarked_utf16(head: bytes) -> str | None:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.io.blobs import InMemory
 from hrt_dashboard.io.files import check_size, open_zip, read_member
 from hrt_dashboard.io.text.cells import Grid, check_extent, split_text, to_columns
 
@@ -57,7 +58,7 @@ def split_workbook(data: bytes) -> Grid:
 
 def _scan_xlsx(data: bytes) -> dict[int, list[tuple[int, int]]]:
     """Check the size, and find each sheet's error cells, which the library reads as blank."""
-    archive = open_zip(data)
+    archive = open_zip(InMemory(data))
     if "xl/workbook.xml" not in archive.namelist():
         raise InputError("This is an office document but no .xlsx workbook. Save the table as CSV.")
     check_size(sum(member.file_size for member in archive.infolist()))
