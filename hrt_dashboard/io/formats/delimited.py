@@ -37,7 +37,17 @@ _VENDORS = {
 
 
 def parse(grid: Grid) -> Table:
-    """Keep the data rows, and the columns that could be intervals, times or labels."""
+    """Keep the rows of beats, and the columns that could be intervals, times or labels."""
+    return as_beats(parse_rows(grid))
+
+
+def as_beats(table: Table) -> Table:
+    """Reduce a table to its beats, where only some rows mark one."""
+    return nsrr.recognise(_without_spent_columns(sampled.rows_of_beats(table)))
+
+
+def parse_rows(grid: Grid) -> Table:
+    """Keep the data rows, and the columns that hold numbers or labels."""
     if not grid.n_rows:
         raise InputError(NO_NUMBERS)
     cells = [Cells.of(column, grid.order) for column in grid.columns]
@@ -61,6 +71,7 @@ def parse(grid: Grid) -> Table:
         stated=replace(found.stated, fs_hz=_stated_rate(columns) or found.stated.fs_hz),
         lines=grid.lines_of(rows),
         place=grid.place,
+        delimiter=grid.delimiter,
         subjects=subjects,
         blank_before=found.blank_before,
         non_sinus_rhythm=None if barred is None else barred[::step],
@@ -73,7 +84,7 @@ def parse(grid: Grid) -> Table:
     if is_falling:
         note = Note("The rows are newest first, and were reversed.")
         table = _unwrapped(table.take(np.arange(table.n_rows)[::-1], note))
-    return nsrr.recognise(_without_spent_columns(sampled.rows_of_beats(table)))
+    return table
 
 
 def _is_falling(column: Column) -> bool:

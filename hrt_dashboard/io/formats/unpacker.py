@@ -5,7 +5,9 @@ make them take all memory. So it imports nothing of the package.
 """
 
 import contextlib
+import faulthandler
 import io
+import struct
 import sys
 import warnings
 from collections.abc import Iterator, Mapping
@@ -19,6 +21,7 @@ _MAX_BYTES = 200_000_000
 _MAX_MEMORY = 4_000_000_000
 _MAX_ARRAYS = 1000
 _MAX_DEPTH = 10
+_SLICE_VALUES = 1_000_000
 Named = Iterator[tuple[str, NDArray[Any]]]
 
 
@@ -89,13 +92,42 @@ def _cells(items: list[Any], path: str, depth: int) -> Named:
         yield from _arrays(item, f"{path}{number}", depth + 1)
 
 
+def _stream_hdf5(node: Any, name: str, depth: int = 0) -> None:
+    """Write each numeric matrix in MATLAB's version 4, a slice at a time."""
+    import h5py
+
+    if isinstance(node, h5py.Group):
+        for key in node if depth < _MAX_DEPTH else ():
+            if isinstance(node.get(key, getlink=True), h5py.HardLink) and not key.startswith("#"):
+                _stream_hdf5(node[key], key, depth + 1)
+        return
+    is_own = not (node.external or node.is_virtual or node.attrs.get("MATLAB_empty"))
+    is_numeric = node.dtype.kind in "iuf" and node.attrs.get("MATLAB_class") != b"char"
+    if not (is_own and is_numeric and node.ndim == 2 and node.size):
+        return
+    kind, coding = (30, "<i2") if node.dtype == np.int16 else (0, "<f8")
+    length, width, label = max(node.shape), min(node.shape), name.encode() + b"\0"
+    sys.stdout.buffer.write(struct.pack("<5I", kind, width, length, 0, len(label)) + label)
+    step = _SLICE_VALUES // width + 1
+    for start in range(0, length, step):
+        own = slice(start, start + step)
+        values = node[own] if node.shape[0] == length else node[:, own].T
+        sys.stdout.buffer.write(values.astype(coding).tobytes())
+
+
 def main() -> None:
-    """Convert the file."""
+    """Convert the file. Given a time limit in seconds, stream the matrices of a large one."""
     warnings.simplefilter("ignore")
     with contextlib.suppress(ImportError, ValueError, OSError):  # Windows and macOS have no limit
         import resource
 
         resource.setrlimit(resource.RLIMIT_AS, (_MAX_MEMORY, _MAX_MEMORY))
+    if sys.argv[1:]:
+        import h5py
+
+        faulthandler.dump_traceback_later(int(sys.argv[1]), exit=True)
+        _stream_hdf5(h5py.File(sys.stdin.buffer), "")
+        return
     try:
         found: dict[str, Any] = dict(_arrays(_load(sys.stdin.buffer.read()), "/"))
     except MemoryError:

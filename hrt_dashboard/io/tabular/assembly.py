@@ -44,6 +44,8 @@ class Reading:
 
 def assemble(table: Table, chosen: ReadOptions, name: str) -> Reading:
     """Read the table. Where it is ambiguous, raise `QuestionError`."""
+    if table.subjects:
+        layout.refuse_waveform(table, None, chosen)
     table, options = choose_subject(table, chosen.over(table.known))
     table = tidy(table)
     options = layout.choose_columns(table, options)
@@ -84,10 +86,11 @@ def assemble(table: Table, chosen: ReadOptions, name: str) -> Reading:
     elif is_labelled_all_normal(recording, options):
         notes.append(Note(_ALL_NORMAL))
     notes += checks.check_blank_rows(table, options, series, recording)
-    return Reading(_with_notes(recording, notes), options)
+    return Reading(with_notes(recording, notes), options)
 
 
-def _with_notes(recording: Recording, notes: list[Note]) -> Recording:
+def with_notes(recording: Recording, notes: list[Note]) -> Recording:
+    """Add notes to the warnings, and their doubt."""
     if not notes:
         return recording
     return replace(

@@ -86,7 +86,9 @@ _UNITS = (
 )
 _OPTICAL = {"pp", "ppi", "ppg", "bvp", "pulse", "optical"}
 _CORRECTED = {"corrected", "filtered", "clean", "cleaned", "edited", "interpolated", "nn", "nni"}
-_FILLERS = "in is of r to start end phone value values data series heart artifact artefact unit raw"
+_FILLERS = (
+    "i in is of r to start end phone value values data series heart artifact artefact unit raw"
+)
 _MAX_LENGTH = 60
 _UNIT_WORDS = {word for _, words in _UNITS for word in words.split()}
 _VOCABULARY = {word for _, words in _ROLES for word in words.split()}

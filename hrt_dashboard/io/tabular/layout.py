@@ -21,14 +21,15 @@ from hrt_dashboard.io.tabular.table import (
 
 NEEDED = "Turbulence needs the interval or the time of every single beat."
 WAVEFORM = (
-    f"This looks like an ECG or other waveform. {NEEDED} "
-    "Export the beat annotations or RR intervals from the program that analysed it."
+    "This looks like the samples of an ECG or other waveform, in a form that cannot be read. "
+    "Bare samples need their WFDB header (.hea); or save them as EDF, CSV or a plain array."
 )
 HEART_RATES = f"This looks like a table of heart rates. {NEEDED} Export the RR intervals instead."
 _SUMMARIES = (
     f"This looks like a table of summaries, whose rows are not beats. {NEEDED} "
     "Export the RR intervals instead."
 )
+_SIGNALS = (Role.LEAD, Role.SIGNAL)
 _SAYS_NOTHING = (Role.UNKNOWN, Role.INDEX, Role.TIME, Role.SUBJECT)
 
 
@@ -39,7 +40,7 @@ def choose_columns(table: Table, options: ReadOptions) -> ReadOptions:
         if column and column.numbers is None:
             raise InputError(f"Column {column.number} ({column.title}) does not hold numbers.")
     if options.time_column is None or options.rr_column is None:
-        _refuse_waveform(table, rr, options)
+        refuse_waveform(table, rr, options)
     label = table.column(options.label_column)
     if options.label_column is None:
         label = _label_column([c for c in table.columns if c not in (rr, time)], options)
@@ -58,17 +59,18 @@ def choose_columns(table: Table, options: ReadOptions) -> ReadOptions:
     return replace(options, rr_column=numbers[0], time_column=numbers[1])
 
 
-def _refuse_waveform(table: Table, chosen: Column | None, options: ReadOptions) -> None:
+def refuse_waveform(table: Table, chosen: Column | None, options: ReadOptions) -> None:
     """Refuse a table whose rows are samples of a signal, whichever column was asked for."""
     columns = [chosen] if chosen else [c for c in table.columns if c.numbers is not None]
     if any(c.heading.role is Role.RR and shapes.median(c.numbers) > 0 for c in columns):
         return
     clocks = [c for c in table.columns if c.shape is Shape.RISING]
-    if clocks and not any(map(is_sampling_clock, clocks)):
+    is_named_wave = any(c.heading.role in _SIGNALS and c.shape is Shape.WAVE for c in columns)
+    if clocks and not is_named_wave and not any(map(is_sampling_clock, clocks)):
         return
     signals = [c for c in columns if c.shape in (Shape.VARYING, Shape.WAVE, Shape.CONSTANT)]
     if any(c.heading.role in (Role.HEART_RATE, Role.SUMMARY) for c in signals):
-        signals = [c for c in signals if c.heading.role in (Role.LEAD, Role.SIGNAL)]
+        signals = [c for c in signals if c.heading.role in _SIGNALS]
     for column in signals:
         role = column.heading.role
         # Over a lone list, "ECG data" is a title; the values decide.
@@ -77,7 +79,7 @@ def _refuse_waveform(table: Table, chosen: Column | None, options: ReadOptions) 
             raise WaveformFoundError(WAVEFORM)
         swings = np.mean(np.append(shapes.finite_sample(column.numbers), 0) < 0) > 0.1
         if (column.shape is Shape.WAVE or (swings and len(column.words) != 2)) and not options.unit:
-            raise WaveformFoundError(f"{WAVEFORM} If these are intervals, give their unit.")
+            raise WaveformFoundError(WAVEFORM)
 
 
 def _numeric_columns(
@@ -195,7 +197,7 @@ def _ask_if_faint_ecg(rr: Column, options: ReadOptions) -> None:
     if rr.heading.role is not Role.RR and shapes.may_be_waveform(np.asarray(rr.numbers)):
         raise QuestionError(
             f"The values of {rr.title} could be intervals, or the samples of an ECG waveform. "
-            "If they are intervals, give their unit.",
+            "If they are intervals, give their unit; if samples, have the beats found in them.",
             "unit",
             options,
         )

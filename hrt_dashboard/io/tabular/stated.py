@@ -29,7 +29,7 @@ _OPTICAL = re.compile(
 
 def stated_in(titles: list[str], heading_row: str = "") -> Stated:
     """Read the facts that can be checked. Nothing else of a title is kept."""
-    lines = [title[:300].casefold().replace("_", " ").strip() for title in titles]
+    lines = [title[:3000].casefold().replace("_", " ").strip() for title in titles]
     text = "\n".join([*lines, heading_row.casefold()])
     rates = {_rate(number, kilo) for number, kilo in _RATE.findall(text)} - {None}
     units = {"ticks" if word == "index" else Heading.of(word).unit for word in _UNIT.findall(text)}

@@ -4,7 +4,7 @@ A table holds no title rows or header fields, so it can be stored without keepin
 birth date.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, Self
@@ -45,6 +45,8 @@ class ReadOptions:
     skip_first: bool | None = None
     infer_labels: bool | None = None
     subject: int | str | None = None
+    channels: Sequence[int | str] | str | None = None
+    find_beats: bool | None = None
 
     def __post_init__(self) -> None:
         low, high = RATE_RANGE_HZ
@@ -78,7 +80,7 @@ class QuestionError(InputError):
 
 
 class WaveformFoundError(InputError):
-    """The file holds the samples of an ECG or another signal, and no beats."""
+    """The values are the samples of an ECG or another signal, and not beats."""
 
 
 @dataclass(frozen=True)
@@ -176,6 +178,7 @@ class Table:
     rate_caveat: str = ""
     lines: Ints | None = None
     place: str = "line"
+    delimiter: str = ""
     subjects: Subjects | None = None
     blank_before: Bools | None = None
     non_sinus_rhythm: Bools | None = None

@@ -1,0 +1,46 @@
+"""From a file's signals to its beats."""
+
+from dataclasses import replace
+
+from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.core.recording import Recording
+from hrt_dashboard.ecg.conditioning import count_chunks
+from hrt_dashboard.ecg.finder import find_beats, group_beats
+from hrt_dashboard.ecg.waveform import Waveform
+from hrt_dashboard.io.blobs import Progress
+from hrt_dashboard.io.stored.ecg_model import shipped_ecg_model
+from hrt_dashboard.io.tabular.assembly import with_notes
+from hrt_dashboard.io.tabular.table import Note, ReadOptions
+from hrt_dashboard.io.waveforms.signals import Leads, Signals
+
+_USUAL_RATES_PER_MIN = (40, 130)
+
+
+def found_in(
+    leads: Leads, signals: Signals, options: ReadOptions, name: str, progress: Progress | None
+) -> Recording:
+    """Find the beats, and say in which channels."""
+    recording = find_beats(leads, shipped_ecg_model(), progress)
+    shown = ", ".join(leads.lead_names[:12]) + (" and more" if len(leads.channels) > 12 else "")
+    notes = [Note(f"The beats were found in {shown}, at {leads.fs_hz:.6g} Hz."), *signals.notes]
+    low, high = _USUAL_RATES_PER_MIN
+    if options.fs_hz and not low <= (rate := 60_000 / recording.mean_rr_ms) <= high:
+        text = f"At the given sampling rate the heart beats {rate:.0f} times a minute. Is it right?"
+        notes.append(Note(text, is_doubt=True))
+    about = replace(
+        recording, name=name, start_clock_s=signals.start_clock_s, synthetic=signals.synthetic
+    )
+    return with_notes(about, notes)
+
+
+def with_shape_groups(
+    recording: Recording, waveform: Waveform, progress: Progress | None = None
+) -> Recording:
+    """Group listed beats by their shape, if they have no groups yet and the ECG allows it."""
+    if recording.shape_groups.size or (isinstance(waveform, Leads) and waveform.is_excerpt):
+        return recording
+    try:
+        count_chunks(waveform)
+    except InputError:
+        return recording
+    return replace(recording, shape_groups=group_beats(waveform, recording, progress))

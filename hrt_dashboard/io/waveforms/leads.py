@@ -1,0 +1,145 @@
+"""Which of a file's channels are the ECG, and at what rate."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.ecg.waveform import MIN_FS_HZ
+from hrt_dashboard.io.tabular.table import NO_COLUMN, QuestionError, ReadOptions
+from hrt_dashboard.io.text.numbers import DAY_S
+from hrt_dashboard.io.waveforms.signals import Channel, Leads, Signals
+
+_ECG = re.compile(r"e[ck]g|\blead(?!.?off)")
+_LEAD = re.compile(
+    r"(mod\W*)?((ml|d|l)?(i{1,3})|(ml|mcl|mv|cm|cc|cs|v|d)[1-9]r?|av[rlf]|mcl|v|cs\d\d|[ae]-?[si])"
+    r"(\W+[muμ]v\W*)?"
+)
+_OTHER = re.compile(
+    r"eeg|emg|eog|eda|gsr|resp|thor|abd|flow|snor|pleth|ppg|bvp|pulse|s[ap]o2|co2|acc|gyr|mag|temp"
+    r"|press|mark|event|status|trig|qual|batt|hrv|rate|seq|peak|\b(hr|rr|[ain]*bp|art|pap|cvp|icp)\b"
+)
+_PROBES, _PROBE_S, _ASSUMED_HZ = 9, 8, 250
+# Of the steps over 16 ms. Noise has 3, a pulse wave up to about 5, and an ECG mostly 10 to 40.
+_LEAST_KURTOSIS = 6.0
+_MOST_DAYS = 40
+# By another device's clock, a recorder may fall this far short of its rate.
+_SLOW_CLOCK = 0.998
+
+
+def titles(signals: Signals) -> list[str]:
+    """Name every channel, each differently."""
+    names = [channel.name for channel in signals.channels]
+    return [
+        name if name and names.count(name) == 1 else f"{name or 'channel'} {number}"
+        for number, name in enumerate(names, 1)
+    ]
+
+
+def choose(signals: Signals, options: ReadOptions) -> tuple[Leads, ReadOptions]:
+    """Return the leads, and the options with their numbers and rate. In doubt, ask."""
+    if not signals.channels:
+        raise InputError("The file holds no signal, and no list of beats.")
+    names = titles(signals)
+    numbers = _given(names, options) or _detected(signals, names, options)
+    channels = tuple(replace(signals.channels[n - 1], name=names[n - 1]) for n in numbers)
+    stated_hz = signals.rate_of(max(channels, key=lambda channel: channel.speed))
+    options = replace(options, channels=tuple(numbers))
+    if (fs_hz := options.fs_hz or stated_hz) is None:
+        question = (
+            "The file holds a waveform, the samples of an ECG, but not their rate. What is it?"
+        )
+        raise QuestionError(question, "fs_hz", options)
+    if _SLOW_CLOCK * MIN_FS_HZ <= fs_hz < MIN_FS_HZ:
+        fs_hz = MIN_FS_HZ
+    leads = Leads(channels, fs_hz)
+    if leads.n_samples / fs_hz > _MOST_DAYS * DAY_S:
+        raise InputError(
+            f"The ECG lasts longer than the limit of {_MOST_DAYS} days, with its gaps."
+        )
+    return leads, options
+
+
+def has_ecg(signals: Signals) -> bool:
+    """Say whether any channel would be taken for an ECG."""
+    try:
+        return bool(_detected(signals, titles(signals), ReadOptions()))
+    except QuestionError:
+        return False
+
+
+def under_beats(
+    signals: Signals, options: ReadOptions, known: ReadOptions
+) -> tuple[Leads | None, ReadOptions]:
+    """Return the leads for beats that were listed under `options`, if both count from sample 0.
+
+    `known` is what the list's own format said. A rate that overrules it holds for the ECG too.
+    """
+    if options.unit != "ticks" or options.rr_column != NO_COLUMN or not options.fs_hz:
+        return None, options
+    fs_hz = options.fs_hz
+    if signals.fs_hz and known.fs_hz:
+        fs_hz = signals.fs_hz * (options.fs_hz / known.fs_hz)
+    try:
+        leads, chosen = choose(replace(signals, fs_hz=fs_hz), replace(options, fs_hz=None))
+    except InputError:
+        if options.channels:
+            raise
+        return None, options
+    return leads, replace(options, channels=chosen.channels)
+
+
+def _given(names: list[str], options: ReadOptions) -> list[int]:
+    keys = options.channels or ()
+    known = {name.casefold(): number for number, name in enumerate(names, 1)}
+    known |= {str(number): number for number in range(1, len(names) + 1)}
+    if isinstance(keys, int | str):
+        keys = [keys] if str(keys).casefold() in known else str(keys).split(",")
+    for key in keys:
+        if str(key).strip().casefold() not in known:
+            raise InputError(f"There is no channel {key!r}. The channels are {_listed(names)}.")
+    return list(dict.fromkeys(known[str(key).strip().casefold()] for key in keys))
+
+
+def _listed(names: list[str]) -> str:
+    shown = [f"{number} ({name})" for number, name in enumerate(names[:30], 1)]
+    return ", ".join(shown) + (" and more" if len(names) > len(shown) else "")
+
+
+def _detected(signals: Signals, names: list[str], options: ReadOptions) -> list[int]:
+    """Take the channels that are named as an ECG, and failing that those that look like one."""
+    words = {n: c.name.casefold().replace("_", " ") for n, c in enumerate(signals.channels, 1)}
+    free = [n for n, name in words.items() if not _OTHER.search(name)]
+    named = [n for n in free if _ECG.search(words[n]) or _LEAD.fullmatch(words[n])]
+    rates = {n: options.fs_hz or signals.rate_of(signals.channels[n - 1]) for n in free}
+    fast = [n for n in named or free if (rates[n] or MIN_FS_HZ) >= _SLOW_CLOCK * MIN_FS_HZ]
+    if named and not fast:
+        return named  # the finder says that the rate is too low
+    found = fast if named else [n for n in fast if _has_spikes(signals.channels[n - 1], rates[n])]
+    if not found:
+        raise QuestionError(
+            f"The file holds a waveform, but no channel is named as an ECG or looks like one: "
+            f"{_listed(names)}. Turbulence needs an ECG. If a channel is one, choose it.",
+            "channels",
+            options,
+        )
+    return found
+
+
+def _has_spikes(channel: Channel, fs_hz: float | None) -> bool:
+    """Say whether a third of some probes show the sharp, brief deflections of QRS complexes."""
+    fs_hz = min(fs_hz or _ASSUMED_HZ, 20_000)
+    lag, length = max(round(0.016 * fs_hz), 1), round(_PROBE_S * fs_hz)
+    votes = []
+    for start in np.linspace(0, max(channel.n_samples - length, 0), _PROBES).astype(int).tolist():
+        values = Leads((channel,), fs_hz).read(start, start + length)[:, 0].astype(np.float64)
+        values = values[np.isfinite(values)]
+        if len(values) < length / 4 or not np.ptp(values):
+            continue
+        smooth = np.convolve(values / np.ptp(values), np.ones(lag), "valid")
+        power = np.square(smooth[lag:] - smooth[:-lag])
+        is_spiky = np.square(power).mean() > _LEAST_KURTOSIS * power.mean() ** 2
+        # A switch or a counter has sudden steps too, but few levels.
+        votes.append(is_spiky and len(np.unique(values)) > 16)
+    return 3 * sum(votes) >= max(len(votes), 1)
