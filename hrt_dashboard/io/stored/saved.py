@@ -3,7 +3,7 @@
 import base64
 import math
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,10 @@ from hrt_dashboard.io.stored import documents
 from hrt_dashboard.io.stored.documents import entry
 from hrt_dashboard.io.stored.models import model_document, model_from_document
 
+if TYPE_CHECKING:
+    from hrt_dashboard.ecg.waveform import Waveform
+    from hrt_dashboard.io.waveforms.signals import Leads
+
 # What version 1 did where it had no choice, whatever the defaults have become since.
 _SETTINGS_OF_VERSION_1 = {"trigger": "vpb"}
 _UNKNOWN_TO_VERSION_1: dict[str, Any] = {
@@ -32,17 +36,27 @@ _UNKNOWN_TO_VERSION_1: dict[str, Any] = {
 
 @dataclass(frozen=True, eq=False)
 class SavedAnalysis:
-    """Everything that an analysis is computed from."""
+    """Everything that an analysis is computed from, and the `strips` of ECG that were kept."""
 
     recording: Recording
     settings: Settings
     edits: tuple[Edit, ...]
     model: Model
+    strips: "Leads | None" = None
 
 
-def dumps(analysis: Analysis) -> str:
-    """Write the file. Arrays are base64 of little-endian bytes, which keeps them exact."""
-    recording = analysis.as_read
+def dumps(analysis: Analysis, waveform: "Waveform | None" = None) -> str:
+    """Write the file. Arrays are base64 of little-endian bytes, which keeps them exact.
+
+    With a `waveform`, it keeps strips of the ECG too.
+    """
+    recording, ecg = analysis.as_read, {}
+    if waveform is not None:
+        from hrt_dashboard.io.stored.strips import strips_document
+        from hrt_dashboard.io.waveforms.beats import with_shape_groups
+
+        recording = with_shape_groups(recording, waveform)
+        ecg = {"ecg": strips_document(analysis, recording, waveform)}
     return documents.dumps(
         documents.stamp(documents.ANALYSIS)
         | {
@@ -66,6 +80,7 @@ def dumps(analysis: Analysis) -> str:
             },
             "model": model_document(analysis.model),
         }
+        | ecg
     )
 
 
@@ -73,11 +88,17 @@ def parse(text: str) -> SavedAnalysis:
     """Read and validate the file."""
     document = documents.loads(text, documents.ANALYSIS)
     recording = _recording(_UNKNOWN_TO_VERSION_1 | entry(document, "recording", dict))
+    strips = None
+    if document.get("ecg") is not None:
+        from hrt_dashboard.io.stored.strips import strips_from_document
+
+        strips = strips_from_document(document["ecg"])
     return SavedAnalysis(
         recording,
         Settings.from_dict(_SETTINGS_OF_VERSION_1 | entry(document, "settings", dict)),
         _edits(document, recording),
         model_from_document(documents.checked(entry(document, "model", dict), documents.MODEL)),
+        strips,
     )
 
 

@@ -1,0 +1,165 @@
+"""The strips of ECG in a saved analysis: those of the VPBs, and a few beats of each shape."""
+
+import base64
+import zlib
+from typing import Any
+
+import numpy as np
+
+from hrt_dashboard.core.analysis import Analysis
+from hrt_dashboard.core.arrays import Floats, Ints
+from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.core.recording import Recording
+from hrt_dashboard.ecg.waveform import Waveform
+from hrt_dashboard.io.blobs import InMemory
+from hrt_dashboard.io.stored import documents
+from hrt_dashboard.io.stored.documents import entry
+from hrt_dashboard.io.tabular.table import RATE_RANGE_HZ
+from hrt_dashboard.io.waveforms.frames import Frames
+from hrt_dashboard.io.waveforms.signals import MILLIVOLTS, Channel, Leads, Part, plain_name
+
+# About 500 VPBs in two leads at 256 Hz.
+MOST_VALUES = 6_000_000
+_MOST_LEADS = 3
+_BEATS_A_GROUP = 24
+_MOST_GROUPS = 40
+_MOST_HZ = 1000
+_AROUND_BEAT_S, _AROUND_WINDOW_S, _LONGEST_WINDOW_S = 1.0, 1.0, 60.0
+_LEAST_AROUND_VPB_S = 6.0
+_MISSING, _LARGEST = -32768, 32767
+# Finer steps than these would only keep noise, which does not compress.
+_FINEST_MV = 0.001
+
+
+def strips_document(
+    analysis: Analysis, grouped: Recording, waveform: Waveform
+) -> dict[str, Any] | None:
+    """Cut the strips out. Strips that came from a saved analysis are written as they are."""
+    strips = waveform if isinstance(waveform, Leads) and waveform.is_excerpt else None
+    if (strips := strips or _cut(_wanted_s(analysis, grouped), waveform)) is None:
+        return None
+    parts = [channel.parts[0] for channel in strips.channels]
+    frames = parts[0].frames
+    values = frames.values(0, frames.count * frames.width).reshape(-1, frames.width)
+    # Steps from sample to sample pack far better. They wrap around, and so does their sum.
+    steps = np.diff(values.T, prepend=np.int16(0)).astype("<i2")
+    return {
+        "fs_hz": strips.fs_hz,
+        "leads": list(strips.lead_names),
+        "unit": strips.unit,
+        "gains": [part.gain for part in parts],
+        "zeros": [part.zero for part in parts],
+        "starts": parts[0].runs[:, 0].tolist(),
+        "lengths": parts[0].runs[:, 2].tolist(),
+        "steps": base64.b64encode(zlib.compress(steps.tobytes(), 3)).decode(),
+    }
+
+
+def strips_from_document(part: Any) -> Leads:
+    """Return a waveform that is NaN where nothing was kept."""
+    names = [plain_name(str(name)) for name in entry(part, "leads", list)]
+    fs_hz, starts = float(documents.array(part, "fs_hz")), documents.array(part, "starts", None)
+    lengths = documents.array(part, "lengths", len(starts))
+    gains, zeros = (documents.array(part, key, len(names)) for key in ("gains", "zeros"))
+    damaged = InputError("The file is damaged: its ECG strips cannot be decoded.")
+    is_ordered = len(starts) and (starts >= np.append(0, starts + lengths)[:-1]).all()
+    is_whole = is_ordered and not (starts % 1).any() and not (lengths % 1).any()
+    if not (is_whole and lengths.min() >= 0 and 0 < lengths.sum() * len(names) <= 4 * MOST_VALUES):
+        raise damaged
+    n_bytes = 2 * len(names) * int(lengths.sum())
+    try:
+        packed = base64.b64decode(entry(part, "steps", str), validate=True)
+        data = zlib.decompressobj().decompress(packed, n_bytes + 1)
+    except (ValueError, zlib.error) as error:
+        raise damaged from error
+    is_possible = RATE_RANGE_HZ[0] <= fs_hz <= RATE_RANGE_HZ[1] and starts[-1] < 1e12
+    if len(data) != n_bytes or len(names) > _MOST_LEADS or not is_possible:
+        raise damaged
+    values = np.frombuffer(data, "<i2").reshape(len(names), -1).cumsum(axis=1, dtype=np.int16).T
+    unit = MILLIVOLTS if part.get("unit") == MILLIVOLTS else ""
+    spans = np.column_stack((starts, starts + lengths)).astype(np.int64)
+    return _leads(values, spans, fs_hz, names, unit, gains, zeros)
+
+
+def _leads(
+    values: Any,
+    spans: Ints,
+    fs_hz: float,
+    names: list[str],
+    unit: str,
+    gains: Floats,
+    zeros: Floats,
+) -> Leads:
+    frames = Frames(InMemory(values.astype("<i2").tobytes()), 0, "<i2", len(names), len(values))
+    lengths = spans[:, 1] - spans[:, 0]
+    runs = np.column_stack((spans[:, 0], np.cumsum(lengths) - lengths, lengths))
+    parts = (
+        Part(frames, lead, runs, 1, float(gains[lead]), float(zeros[lead]), _MISSING)
+        for lead in range(len(names))
+    )
+    channels = (Channel(name, (part,), unit) for name, part in zip(names, parts, strict=True))
+    return Leads(tuple(channels), fs_hz, is_excerpt=True)
+
+
+def _cut(wanted_s: Floats, waveform: Waveform) -> Leads | None:
+    names, thinning = list(waveform.lead_names[:_MOST_LEADS]), int(-(-waveform.fs_hz // _MOST_HZ))
+    fs_hz, length = waveform.fs_hz / thinning, waveform.n_samples // thinning
+    wanted = np.rint(wanted_s * fs_hz).astype(np.int64).clip(0, length)
+    spans = _within(wanted, MOST_VALUES // len(names))
+    if not len(spans):
+        return None
+    pieces = (waveform.read(a * thinning, b * thinning)[:, : len(names)] for a, b in spans.tolist())
+    values = np.vstack([piece.reshape(-1, thinning, len(names)).mean(axis=1) for piece in pieces])
+    known = np.isfinite(values)
+    low = values.min(axis=0, where=known, initial=1e17).astype(np.float64).clip(-1e17)
+    high = values.max(axis=0, where=known, initial=-1e17).astype(np.float64).clip(low, 1e17)
+    unit = waveform.unit if isinstance(waveform, Leads) else ""
+    gains = np.maximum((high - low) / (2 * _LARGEST - 2), _FINEST_MV if unit else 1e-12)
+    zeros = np.rint(-(high + low) / 2 / gains).clip(-1e17, 1e17)
+    counts = np.rint(values / gains + zeros).clip(-_LARGEST, _LARGEST)
+    return _leads(np.where(known, counts, _MISSING), spans, fs_hz, names, unit, gains, zeros)
+
+
+def _wanted_s(analysis: Analysis, grouped: Recording) -> Floats:
+    """List starts and stops in order of need: the groups' beats, the used VPBs, the others."""
+    time_s, settings = analysis.recording.beat_time_s, analysis.settings
+    groups = grouped.shape_groups
+    shown = []
+    for group in np.unique(groups)[:_MOST_GROUPS]:
+        own = np.flatnonzero(groups == group)
+        shown += own[np.linspace(0, len(own) - 1, _BEATS_A_GROUP).astype(int)].tolist()
+    around_s = grouped.beat_time_s[list(dict.fromkeys(shown)), None] + [
+        -_AROUND_BEAT_S,
+        _AROUND_BEAT_S,
+    ]
+    used = analysis.used.index
+    beats = np.append(used, np.setdiff1d(analysis.candidates.index, used)) + 1
+    reach = beats[:, None] + [-settings.intervals_before - 2, settings.intervals_after + 2]
+    from_vpb_s = (
+        np.abs(time_s[reach.clip(0, len(time_s) - 1).astype(int)] - time_s[beats, None])
+        + _AROUND_WINDOW_S
+    )
+    windows_s = time_s[beats, None] + from_vpb_s.clip(_LEAST_AROUND_VPB_S, _LONGEST_WINDOW_S) * [
+        -1,
+        1,
+    ]
+    return np.vstack((around_s, windows_s))
+
+
+def _within(wanted: Ints, most: int) -> Ints:
+    """Join as many of the first spans as have at most so many samples together."""
+    low, high = 0, len(wanted)
+    while low < high:
+        middle = (low + high + 1) // 2
+        fits = np.diff(_joined(wanted[:middle])).sum() <= most
+        low, high = (middle, high) if fits else (low, middle - 1)
+    return _joined(wanted[:low])
+
+
+def _joined(spans: Ints) -> Ints:
+    spans = spans[spans[:, 1] > spans[:, 0]]
+    if not len(spans):
+        return spans
+    starts, stops = np.sort(spans, axis=0).T
+    is_new = np.append(True, starts[1:] > stops[:-1])
+    return np.column_stack((starts[is_new], stops[np.append(is_new[1:], True)]))
