@@ -1,7 +1,7 @@
 """Reading, analysing and saving one recording."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +14,12 @@ from hrt_dashboard.core.indices import index_values
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.io import exports
+from hrt_dashboard.io.attached import waveform_of
 from hrt_dashboard.io.files import File
 from hrt_dashboard.io.reading import bundles_on_disk, parse, recording_of
 from hrt_dashboard.io.stored import saved
 from hrt_dashboard.io.stored.models import parse_model, shipped_model
-from hrt_dashboard.io.tabular.table import QuestionError, ReadOptions, Table
+from hrt_dashboard.io.tabular.table import QuestionError, ReadOptions
 from hrt_dashboard.wording.cautions import warnings_of
 from hrt_dashboard.wording.html import result_html
 
@@ -55,15 +56,17 @@ def read(
     skip_first: bool | None = None,
     infer_labels: bool | None = None,
     subject: int | str | None = None,
+    channels: Sequence[int | str] | str | None = None,
+    find_beats: bool | None = None,
 ) -> Recording:
     """Read a recording in any supported format. What is left as None is detected.
 
     Parameters
     ----------
     path
-        The file. A WFDB annotation file finds the header beside it.
+        The file, of beats or of an ECG. It finds its header, waveform or labels beside it.
     fs_hz
-        Sampling rate, for files that count in samples.
+        Sampling rate, for an ECG or sample counts in a file that does not state it.
     unit : {"ms", "s", "min", "h", "ticks"}
         Unit of the intervals or beat times.
     rr_column, time_column, label_column
@@ -78,6 +81,10 @@ def read(
         Find the VPBs from the intervals. The default for files without labels.
     subject
         Whom to read from a table of several people, or "all" for the parts of one recording.
+    channels
+        The leads of an ECG, each by its name or its number from 1.
+    find_beats
+        Find the beats in the ECG even if labels come with it. The default where none do.
 
     Raises
     ------
@@ -95,9 +102,11 @@ def read(
         skip_first=skip_first,
         infer_labels=infer_labels,
         subject=subject,
+        channels=channels,
+        find_beats=find_beats,
     )
     try:
-        return recording_of(parse(bundles_on_disk([Path(path)])[0], with_waveform=False), options)
+        return recording_of(parse(bundles_on_disk([Path(path)])[0]), options)
     except QuestionError as question:
         raise InputError(f"{question} Settle it with the argument {question.option}.") from question
 
@@ -162,14 +171,14 @@ def to_dict(analysis: Analysis, *, vpbs: bool = False) -> dict[str, Any]:
 
 
 def save_analysis(analysis: Analysis, path: PathLike) -> None:
-    """Write the beats, settings, edits and model to one file."""
-    Path(path).write_text(saved.dumps(analysis), encoding="utf-8")
+    """Write the beats, settings, edits, model and any ECG strips to one file."""
+    Path(path).write_text(saved.dumps(analysis, waveform_of(analysis.as_read)), encoding="utf-8")
 
 
 def open_analysis(path: PathLike) -> Analysis:
     """Compute a saved analysis again."""
     content = parse(bundles_on_disk([Path(path)])[0]).content
-    if isinstance(content, Table):
+    if not isinstance(content, saved.SavedAnalysis):
         raise InputError("This is a recording, not a saved analysis. Use read and analyze.")
     result = run_analysis(content.recording, content.settings, content.model, content.edits)
     return Analysis(**vars(result))

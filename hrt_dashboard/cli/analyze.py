@@ -11,7 +11,8 @@ from hrt_dashboard.core.arrays import Floats
 from hrt_dashboard.core.edits import Edit
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.turbulence.denoising import denoise_vpbs
-from hrt_dashboard.io import exports
+from hrt_dashboard.io import exports, writers
+from hrt_dashboard.io.attached import waveform_of
 from hrt_dashboard.io.files import Bundle
 from hrt_dashboard.io.reading import bundles_on_disk, explained, parse, recording_of
 from hrt_dashboard.io.stored import saved
@@ -36,6 +37,9 @@ def add_to(commands: Any) -> None:
     parser.add_argument(
         "--save", type=Path, metavar="OUT.json", help="a saved analysis of one FILE"
     )
+    parser.add_argument(
+        "--beats", type=Path, metavar="OUT", help="the beats of one FILE: .csv, or WFDB as in .atr"
+    )
     shared.add_method_flags(parser)
     shared.add_time_flags(parser)
     shared.add_reading_flags(parser)
@@ -53,10 +57,11 @@ def run(args: argparse.Namespace) -> int:
     ):
         check(args)
     bundles = bundles_on_disk(args.files)
-    if args.save and len(bundles) > 1:
-        raise InputError("--save takes one recording at a time.")
-    for output in filter(None, (args.report, args.save)):
-        if output.resolve() in map(Path.resolve, args.files):
+    if (args.save or args.beats) and len(bundles) > 1:
+        raise InputError(f"{'--save' if args.save else '--beats'} takes one recording at a time.")
+    inputs = [Path(f.path) for b in bundles for f in (b.main, b.header, *b.waveforms) if f]
+    for output in filter(None, (args.report, args.save, args.beats)):
+        if output.resolve() in map(Path.resolve, (*args.files, *inputs)):
             raise InputError(f"{output} is one of the input files, and would be overwritten.")
     status, pages = 0, []
     for bundle in bundles:
@@ -68,7 +73,10 @@ def run(args: argparse.Namespace) -> int:
             continue
         _print(result, args)
         if args.save:
-            shared.write_file(args.save, saved.dumps(result))
+            shared.write_file(args.save, saved.dumps(result, waveform_of(result.as_read)))
+        if args.beats:
+            beats, ecg = result.review.whole, waveform_of(result.as_read)
+            shared.write_file(args.beats, writers.beats_file(beats, args.beats.suffix, ecg))
         if args.report:
             pages.append(result)
     if pages:
@@ -80,7 +88,7 @@ def run(args: argparse.Namespace) -> int:
 
 def analysis_of(bundle: Bundle, args: argparse.Namespace, more: Sequence[Edit] = ()) -> Analysis:
     """Analyse one file as the flags say. A saved analysis brings what they leave open."""
-    parsed, edits = parse(bundle, with_waveform=False), (*shared.chosen_times(args), *more)
+    parsed, edits = parse(bundle), (*shared.chosen_times(args), *more)
     content = parsed.content
     if isinstance(content, saved.SavedAnalysis):
         model = shared.chosen_model(args) if args.model else content.model

@@ -58,7 +58,7 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading (detected unless given)")
     column = "heading, number from 1, or none"
     flags: dict[str, dict[str, Any]] = {
-        "fs_hz": {"type": float, "metavar": "HZ", "help": "sampling rate of sample counts"},
+        "fs_hz": {"type": float, "metavar": "HZ", "help": "sampling rate of an ECG or of counts"},
         "unit": {"choices": UNITS},
         "rr_column": {"metavar": "COLUMN", "help": column},
         "time_column": {"metavar": "COLUMN", "help": column},
@@ -75,6 +75,11 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
             "help": "find VPBs from the intervals",
         },
         "subject": {"metavar": "ID", "help": "whom to read from a table of several people"},
+        "channels": {"metavar": "LIST", "help": "the ECG's channels, by name or number from 1"},
+        "find_beats": {
+            "action": argparse.BooleanOptionalAction,
+            "help": "find the beats in the ECG, even if labels come with it",
+        },
     }
     for name, about in flags.items():
         group.add_argument(FLAGS[name].split()[0], dest=name, **about)
@@ -155,9 +160,7 @@ class Folders:
     def __iter__(self) -> Iterator[Recording]:
         for bundle in bundles_in(self.paths):
             try:
-                yield require_labels(
-                    recording_of(parse(bundle, with_waveform=False), ReadOptions())
-                )
+                yield require_labels(recording_of(parse(bundle), ReadOptions(find_beats=False)))
             except InputError as error:
                 self.failed = True
                 complain(f"{bundle.main.path}: {explained(error)}")

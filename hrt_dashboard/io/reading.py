@@ -4,10 +4,12 @@ import contextlib
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.recording import Recording
-from hrt_dashboard.io import files
+from hrt_dashboard.io import attached, files, samples
+from hrt_dashboard.io.blobs import Blob, Budget, Progress
 from hrt_dashboard.io.files import Bundle, File
 from hrt_dashboard.io.formats import (
     arrays,
@@ -20,7 +22,6 @@ from hrt_dashboard.io.formats import (
     sections,
     wfdb_annotations,
 )
-from hrt_dashboard.io.formats.wfdb_record import Waveform, parse_header
 from hrt_dashboard.io.stored import saved
 from hrt_dashboard.io.tabular import layout
 from hrt_dashboard.io.tabular.assembly import assemble
@@ -38,6 +39,9 @@ from hrt_dashboard.io.text.decoding import decode
 from hrt_dashboard.io.text.sideways import split_sideways
 from hrt_dashboard.io.text.workbook import is_workbook, split_workbook
 
+if TYPE_CHECKING:
+    from hrt_dashboard.io.waveforms.signals import Leads, Signals
+
 FLAGS = {
     "fs_hz": "--fs HZ (or --unit, if they are not sample counts)",
     "unit": "--unit",
@@ -49,14 +53,11 @@ FLAGS = {
     "skip_first": "--skip-first",
     "infer_labels": "--infer-labels",
     "subject": "--subject",
+    "channels": "--channels (names or numbers, such as 1,2)",
+    "find_beats": "--find-beats",
 }
 _LEAST_ROWS_AMONG_OTHERS = 10
 _INSTEAD = "Export the beat annotations or RR intervals instead."
-_WAVEFORMS = (
-    (rb"ISHNE1\.0", "an ISHNE ECG waveform. Use the annotation file (.ann) that goes with it."),
-    (rb"0 {7}.{160}\d\d\D\d\d\D\d\d\d\d\D", f"an EDF waveform file. {_INSTEAD}"),
-    (rb"\xffBIOSEMI", f"a BDF waveform file. {_INSTEAD}"),
-)
 _OTHER_FILES = (
     (rb"%PDF", f"a PDF document, which holds no beat-by-beat data. {_INSTEAD}"),
     (rb".{128}DICM", f"a DICOM file. {_INSTEAD}"),
@@ -72,25 +73,102 @@ _OTHER_FILES = (
 
 @dataclass(frozen=True, eq=False)
 class Parsed:
-    """The content of one recording's files."""
+    """The content of one recording's files: beats, the `signals` of a waveform, or both.
+
+    A waveform that came with beats is left `unopened` until `with_signals` is asked for it.
+    """
 
     name: str
-    content: Table | saved.SavedAnalysis
-    waveform: Waveform | None = None
+    content: Table | saved.SavedAnalysis | None
+    signals: "Signals | None" = None
+    unopened: Bundle | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """A recording, with every choice that was made to read it, and its ECG if that was opened."""
+
+    recording: Recording
+    options: ReadOptions
+    format: str
+    waveform: "Leads | None" = None
 
 
 def bundles_on_disk(paths: list[Path]) -> list[Bundle]:
-    """Group paths into recordings. A WFDB annotation file finds the header beside it."""
-    return [files.with_header_beside(b) for b in files.bundles(map(File.on_disk, paths))]
+    """Group paths into recordings, each with the files beside it that belong to it."""
+    return [files.with_files_beside(b) for b in files.bundles(map(File.on_disk, paths))]
 
 
 def recording_of(parsed: Parsed, options: ReadOptions) -> Recording:
-    """Return the beats, read under the given choices."""
-    if isinstance(parsed.content, Table):
-        return assemble(parsed.content, options, parsed.name).recording
-    recording = parsed.content.recording
-    note = "Only the beats of this saved analysis were read, not its settings or exclusions."
-    return replace(recording, warnings=(*recording.warnings, note))
+    """Return the beats, read under the given choices. `attached.waveform_of` gives their ECG."""
+    reading = reading_of(parsed, options)
+    recording, waveform = reading.recording, reading.waveform
+    if isinstance(parsed.content, saved.SavedAnalysis):
+        note = "Only the beats of this saved analysis were read, not its settings or exclusions."
+        recording = replace(recording, warnings=(*recording.warnings, note))
+    if waveform:
+        attached.attach(recording, lambda: waveform)
+    elif parsed.unopened:
+        chosen = reading.options
+        attached.attach(recording, lambda: _ecg_under(with_signals(parsed), chosen)[0])
+    return recording
+
+
+def reading_of(parsed: Parsed, options: ReadOptions, progress: Progress | None = None) -> Reading:
+    """Read the beats that the file lists, or else find them in its ECG."""
+    content = parsed.content
+    if isinstance(content, saved.SavedAnalysis):
+        return Reading(content.recording, options, "saved analysis", content.strips)
+    if content and not options.find_beats:
+        try:
+            listed = assemble(content, options, parsed.name)
+        except WaveformFoundError:
+            pass
+        else:
+            waveform, options = _ecg_under(parsed, listed.options)
+            return Reading(listed.recording, options, content.format, waveform)
+    from hrt_dashboard.io.waveforms import beats, leads
+
+    unopened = parsed.unopened
+    signals = samples.open_files(unopened, Budget()) if unopened else signals_of(parsed)
+    assert signals is not None
+    if options.find_beats is False:
+        raise InputError("The file holds a waveform, and no labelled beats.")
+    waveform, resolved = leads.choose(signals, replace(options, find_beats=True))
+    recording = beats.found_in(waveform, signals, options, parsed.name, progress)
+    resolved = replace(resolved, fs_hz=waveform.fs_hz)
+    return Reading(recording, resolved, signals.format, waveform)
+
+
+def _ecg_under(parsed: Parsed, options: ReadOptions) -> "tuple[Leads | None, ReadOptions]":
+    if parsed.signals is None or not isinstance(parsed.content, Table):
+        return None, options
+    from hrt_dashboard.io.waveforms import leads
+
+    return leads.under_beats(parsed.signals, options, parsed.content.known)
+
+
+def with_signals(parsed: Parsed, budget: Budget | None = None) -> Parsed:
+    """Open the waveform that came with a file's beats. If that fails, a note says why."""
+    if parsed.unopened is None or not isinstance(parsed.content, Table):
+        return replace(parsed, unopened=None)
+    try:
+        signals = samples.open_files(parsed.unopened, budget or Budget())
+    except InputError as error:
+        return without_signals(parsed, error)
+    return replace(parsed, signals=signals, unopened=None)
+
+
+def without_signals(parsed: Parsed, reason: InputError) -> Parsed:
+    """Go on with the beats alone, and say why. Where there are none, raise the reason."""
+    if parsed.content is None:
+        raise reason
+    content = parsed.content
+    if isinstance(content, Table):
+        content = replace(content, notes=(*content.notes, Note(f"No ECG is shown. {reason}")))
+    elif content.strips:
+        content = replace(content, strips=None)
+    return Parsed(parsed.name, content)
 
 
 def subjects_of(parsed: Parsed) -> list[str]:
@@ -105,81 +183,95 @@ def explained(error: InputError) -> str:
     return str(error)
 
 
-def parse(bundle: Bundle, depth: int = 0, *, with_waveform: bool = True) -> Parsed:
+def parse(bundle: Bundle, depth: int = 0, *, budget: Budget | None = None) -> Parsed:
     """Parse one recording, which may be alone in a zip."""
-    data = bundle.main.read()
-    if files.is_archive(data):
-        if depth > 1:
-            raise InputError("The file is packed too many times over. Unpack it first.")
-        return parse_one_of(files.members(bundle.main.path, data), depth + 1)
-    _refuse_waveform(data, bundle)
-    content = _parse_content(data, bundle)
-    try:
-        return Parsed(bundle.main.name, content, _waveform(bundle) if with_waveform else None)
-    except InputError as error:
-        if isinstance(content, Table):
-            content = replace(content, notes=(*content.notes, Note(f"No ECG is shown. {error}")))
-        return Parsed(bundle.main.name, content)
-
-
-def _refuse_waveform(data: bytes, bundle: Bundle) -> None:
-    for signature, what in _WAVEFORMS:
-        if re.match(signature, data[:400], re.DOTALL):
-            raise WaveformFoundError(f"This is {what}")
-    is_header = bundle.main.suffix == ".hea"
-    is_signal = bundle.header and bundle.main.suffix in files.WAVEFORM_SUFFIXES
-    if (is_header and bundle.waveforms) or (is_signal and not _holds_digits(data)):
-        raise WaveformFoundError(
-            "This is a WFDB waveform. Its annotation file (such as .atr) is needed too."
-        )
-    if is_header:
+    main, budget = bundle.main, budget or Budget()
+    if bundle.is_bare_record and not _is_list(main):
+        return Parsed(main.name, None, samples.open_files(bundle, budget))
+    if main.suffix == ".hea":
         raise InputError(
             "This is a WFDB header, which holds no beats. Give it together with its annotation "
-            "file (such as .atr or .ecg)."
+            "file (such as .atr or .ecg) or its waveform (.dat)."
         )
+    blob = main.open(budget, samples.may_be_waveform)
+    if files.is_archive(blob):
+        if depth > 1:
+            raise InputError("The file is packed too many times over. Unpack it first.")
+        return parse_one_of(files.members(main.path, blob), depth + 1, budget=budget)
+    if found := samples.open_blob(blob, budget):
+        return Parsed(main.name, found[1], found[0])
+    unopened = bundle if bundle.waveforms and not bundle.is_bare_record else None
+    return Parsed(main.name, _parse_content(blob, bundle), unopened=unopened)
 
 
-def _holds_digits(data: bytes) -> bool:
+def _is_list(file: File) -> bool:
     """Tell a list that is merely named .dat from packed samples, which may pass for text."""
-    text = decode(data[:5000]) or ""
-    return len(re.findall(r"[0-9\s.,]", text)) > len(text) / 2
+    head = b"" if file.suffix == ".hea" else file.head(5000)
+    text = decode(head) or ""
+    return len(re.findall(r"[0-9\s.,]", text)) > 0.9 * len(text) and "\n" in text.strip()
 
 
-def parse_one_of(given: list[File], depth: int = 0) -> Parsed:
+def parse_one_of(given: list[File], depth: int = 0, *, budget: Budget | None = None) -> Parsed:
     """Parse the one recording among some files. Notes that came along with it are passed over."""
     candidates = files.bundles(given)
     if len(candidates) == 1:
-        return parse(candidates[0], depth)
+        return parse(candidates[0], depth, budget=budget)
     several = InputError(
         "These files hold more than one recording. Open one at a time, or run them as a cohort."
     )
     if len(candidates) > 6:
         raise several
-    found: list[Parsed] = []
-    errors = []
+    with_beats: list[Parsed] = []
+    with_ecg, errors = [], []
     for bundle in sorted(candidates, key=lambda b: b.main.suffix == ".hea"):
         try:
-            found.append(_with_beats(parse(bundle, depth)))
+            parsed = parse(bundle, depth, budget=budget)
+            if _lists_beats(parsed):
+                with_beats.append(parsed)
+            elif _holds_ecg(parsed):
+                with_ecg.append(parsed)
         except InputError as error:
-            errors.append(type(error)(f"{bundle.main.name}: {error}"))
-        if len(found) > 1:
+            errors.append(InputError(f"{bundle.main.name}: {error}"))
+        if len(with_beats) > 1:
             raise several
+    if len(found := with_beats or with_ecg) > 1:
+        raise several
     if not found:
-        raise next((error for error in errors if isinstance(error, WaveformFoundError)), errors[0])
+        raise errors[0] if errors else InputError("None of these files holds beats or an ECG.")
     return found[0]
 
 
-def _with_beats(parsed: Parsed) -> Parsed:
+def _lists_beats(parsed: Parsed) -> bool:
     """Refuse a note or a table of something else, which an export may bring along."""
     if isinstance(parsed.content, Table):
         if parsed.content.n_rows < _LEAST_ROWS_AMONG_OTHERS:
             raise InputError("The file has too few rows to be a recording.")
-        with contextlib.suppress(QuestionError):
-            layout.choose_columns(tidy(parsed.content), parsed.content.known)
-    return parsed
+        try:
+            with contextlib.suppress(QuestionError):
+                layout.choose_columns(tidy(parsed.content), parsed.content.known)
+        except WaveformFoundError:
+            return False
+    return parsed.content is not None
 
 
-def _parse_content(data: bytes, bundle: Bundle) -> Table | saved.SavedAnalysis:
+def _holds_ecg(parsed: Parsed) -> bool:
+    from hrt_dashboard.io.waveforms import leads
+
+    signals = signals_of(parsed)
+    return signals is not None and leads.has_ecg(signals)
+
+
+def signals_of(parsed: Parsed) -> "Signals | None":
+    """Return the opened waveform, or the columns of a table taken as samples."""
+    from hrt_dashboard.io.waveforms.columns import from_table
+
+    if parsed.signals is None and isinstance(parsed.content, Table):
+        return from_table(parsed.content)
+    return parsed.signals
+
+
+def _parse_content(blob: Blob, bundle: Bundle) -> Table | saved.SavedAnalysis:
+    data = files.whole(blob)
     for signature, what in _OTHER_FILES:
         if re.match(signature, data[:400], re.DOTALL):
             raise InputError(f"This is {what}")
@@ -197,12 +289,19 @@ def _parse_content(data: bytes, bundle: Bundle) -> Table | saved.SavedAnalysis:
     return _parse_text(text)
 
 
+def _saved(text: str) -> saved.SavedAnalysis:
+    content = saved.parse(text)
+    if strips := content.strips:
+        attached.attach(content.recording, lambda: strips)
+    return content
+
+
 def _parse_text(text: str) -> Table | saved.SavedAnalysis:
     opening = text.lstrip()[:1]
     if not opening:
         raise InputError("The file is empty. It needs one RR interval or beat time a row.")
     if opening == "{" and "hrt-dashboard-" in text:
-        return saved.parse(text)
+        return _saved(text)
     if re.match(r"\s*<[?!a-zA-Z]", text[:200]):
         raise InputError(f"This is an XML or HTML document. {_INSTEAD}")
     return (
@@ -212,12 +311,3 @@ def _parse_text(text: str) -> Table | saved.SavedAnalysis:
         or rdann.parse(text)
         or delimited.parse(split_sideways(text) or split_text(text))
     )
-
-
-def _waveform(bundle: Bundle) -> Waveform | None:
-    if not (bundle.header and bundle.waveforms):
-        return None
-    header = parse_header(bundle.header.read())
-    if header.n_waveform_files != 1:
-        raise InputError("The header must name exactly one waveform file.")
-    return Waveform(header, bundle.waveforms[0].read())

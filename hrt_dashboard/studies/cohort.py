@@ -174,7 +174,7 @@ def readings(parsed: Parsed, options: ReadOptions) -> list[tuple[str, ReadOption
 def rows_of(bundle: Bundle, name: str, method: Method) -> list[Row]:
     """Analyse a file, which may hold several people. What fails gets a row with its reason."""
     try:
-        parsed = replace(parse(bundle, with_waveform=False), name=name)
+        parsed = replace(parse(bundle), name=name)
     except InputError as error:
         return [Row.failed(name, error)]
     rows = []
@@ -219,8 +219,8 @@ def unpacked(given: Iterable[File]) -> Iterator[File]:
     """Replace each zip by its members. One that cannot be opened stays, to fail in its own row."""
     for file in given:
         try:
-            data = file.read() if file.suffix == ".zip" else b""
-            yield from files.members(file.path, data) if files.is_archive(data) else [file]
+            blob = file.open() if file.suffix == ".zip" else None
+            yield from files.members(file.path, blob) if blob and files.is_archive(blob) else [file]
         except InputError:
             yield file
 

@@ -74,6 +74,8 @@ def credit(folder_names: Iterable[str]) -> str:
 
 def require_labels(recording: Recording) -> Recording:
     """Refuse a recording whose labels are a model's guess."""
+    if recording.labels_from_ecg:
+        raise InputError("A model labelled these beats. Training and evaluation need true labels.")
     if recording.labels_inferred:
         raise InputError("The file has no beat labels, which training and evaluation need.")
     return recording
