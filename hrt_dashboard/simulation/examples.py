@@ -6,6 +6,7 @@ import numpy as np
 
 from hrt_dashboard.core.detection.detectors import Subspace
 from hrt_dashboard.core.recording import Recording
+from hrt_dashboard.simulation.ecg import SyntheticEcg
 from hrt_dashboard.simulation.ipfm import IpfmParameters, simulate_day
 
 COHORT_SIZE = 60
@@ -16,6 +17,7 @@ COHORT_HEADINGS = [
     "Invented age",
     "Invented group",
 ]
+_ECG_HOURS, _ECG_VPBS, _ECG_HZ = 2, 60, 200.0
 _COHORT_SEED = 7
 _COHORT_HOURS = 12.5
 # The mean time to the event at strength 1 and age 65. Each year adds 2 % to the hazard.
@@ -49,6 +51,12 @@ EXAMPLES = {
 def example_name(key: str) -> str:
     """Return an example's file name."""
     return f"synthetic-{key}.csv.gz"
+
+
+def example_ecg(subspace: Subspace) -> SyntheticEcg:
+    """Draw two hours of a synthetic two-lead ECG with normal turbulence, always the same."""
+    parameters = replace(EXAMPLES["normal"].parameters, vpbs=_ECG_VPBS)
+    return SyntheticEcg(simulate_day(parameters, subspace, _ECG_HOURS).recording, fs_hz=_ECG_HZ)
 
 
 def cohort_member(number: int, subspace: Subspace) -> tuple[Recording, list[str]]:

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.io import files
+from hrt_dashboard.io.blobs import Budget
 from hrt_dashboard.io.reading import Parsed, parse
 from hrt_dashboard.io.stored.saved import SavedAnalysis
 from hrt_dashboard.io.tabular.table import QuestionError, ReadOptions
@@ -25,7 +27,7 @@ class Member:
     def load(self, own: Store) -> view.Loaded:
         """Read it again."""
         assert self.source is not None
-        return view.read(own.get(self.source.parsed, Parsed, "recording"), self.source)
+        return view.read(own, self.source)
 
 
 def ingest(
@@ -38,32 +40,48 @@ def ingest(
     """
     with uploads.received(own, dropped) as given:
         bundles = files.bundles(unpacked(given))
+        freed_bytes = uploads.size_of(own, dropped)
         if len(bundles) > files.MAX_ARCHIVE_MEMBERS:
             raise InputError(f"The limit is {files.MAX_ARCHIVE_MEMBERS:,} recordings at a time.")
         for done, (bundle, name) in enumerate(zip(bundles, distinct_names(bundles), strict=True)):
             progress(done, len(bundles))
+            # Within one long ECG the count stands still, but Cancel still works.
+            meanwhile = partial(_at, progress, done, len(bundles))
             try:
-                parsed = replace(parse(bundle, with_waveform=False), name=name)
+                budget = Budget(own.storage.config.waveform_mb, meanwhile)
+                parsed = replace(parse(bundle, budget=budget), name=name)
             except InputError as error:
                 yield _failed(name, error), None
             else:
-                yield from _members(own, parsed)
+                yield from _members(own, parsed, meanwhile, freed_bytes)
 
 
-def _members(own: Store, parsed: Parsed) -> Iterator[tuple[Member, view.Loaded | None]]:
-    kept = None
-    for name, options in readings(parsed, ReadOptions()):
-        try:
-            loaded = view.read(parsed, view.Source("", chosen=options))
-        except InputError as error:
-            yield _failed(name, error), None
-            continue
-        if isinstance(parsed.content, SavedAnalysis):
-            reviews.keep_edits(own, loaded.recording, parsed.content.edits)
-        else:
-            reviews.renew(own, loaded.recording)
-        kept = kept or view.keep(own, parsed, pack=True)
-        yield Member(name, replace(kept, chosen=options)), loaded
+def _at(progress: Progress, done: int, total: int, *_: int) -> None:
+    progress(done, total)
+
+
+def _members(
+    own: Store, parsed: Parsed, progress: Progress, freed_bytes: int
+) -> Iterator[tuple[Member, view.Loaded | None]]:
+    kept = view.keep(own, parsed, pack=True, progress=progress, freed_bytes=freed_bytes)
+    at_hand, is_used = None if kept.samples else replace(parsed, unopened=None), False
+    try:
+        for name, options in readings(parsed, ReadOptions()):
+            source = replace(kept, chosen=options)
+            try:
+                loaded = view.read(own, source, progress, at_hand)
+            except InputError as error:
+                yield _failed(name, error), None
+                continue
+            if isinstance(parsed.content, SavedAnalysis):
+                reviews.keep_edits(own, loaded.recording, parsed.content.edits)
+            else:
+                reviews.renew(own, loaded.recording)
+            is_used = True
+            yield Member(name, source), loaded
+    finally:
+        if not is_used:
+            view.discard(own, kept)
 
 
 def _failed(name: str, error: InputError) -> Member:

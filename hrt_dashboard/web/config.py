@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.io.blobs import MAX_WAVEFORM_MB
 from hrt_dashboard.io.physionet import DEFAULT_URL
 
 
@@ -18,7 +19,7 @@ class Config:
     cache_dir: Path | None = None
     redis_url: str | None = None
     keep_minutes: float = 240
-    waveform_mb: float = 4000
+    waveform_mb: float = MAX_WAVEFORM_MB
     visitor_mb: float = 5000
     total_mb: float = 20_000
     visitor_jobs: int = 2

@@ -45,6 +45,8 @@ class Queue(Enum):
     # One at a time. Parsing holds the interpreter in long spells, so several at once finish no
     # sooner, and keep every request waiting.
     LARGE_FILES = auto()
+    # Finding beats can take minutes, which no list of beats should have to wait for.
+    WAVEFORMS = auto()
 
 
 def _cancelled() -> JobState:
@@ -119,6 +121,7 @@ class Jobs:
         self._turns = {
             Queue.SMALL_FILES: threading.Semaphore(config.threads),
             Queue.LARGE_FILES: threading.Semaphore(1),
+            Queue.WAVEFORMS: threading.Semaphore(2),
         }
         self._own: dict[tuple[str, str], _Job] = {}
 

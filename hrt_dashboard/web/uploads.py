@@ -5,6 +5,7 @@
 hands the page a list of names and keys.
 """
 
+import re
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -16,7 +17,9 @@ import flask
 from dash import Dash, Input, dcc, html
 
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.io.files import MAX_ARCHIVE_MEMBERS, File, check_size
+from hrt_dashboard.io.blobs import Budget
+from hrt_dashboard.io.files import MAX_ARCHIVE_MEMBERS, MAX_FILE_BYTES, File, check_size, is_packed
+from hrt_dashboard.io.samples import may_be_waveform
 from hrt_dashboard.web.actions import WITHDRAWN, Ticket
 from hrt_dashboard.web.elements import FileInput
 from hrt_dashboard.web.services import href, services, store
@@ -24,7 +27,8 @@ from hrt_dashboard.web.storage.errors import DeletedError, OutageError
 from hrt_dashboard.web.storage.store import Store
 
 Dropped = list[dict[str, Any]]
-_WAVEFORM_ENDINGS = (".dat", ".sig", ".edf", ".bdf")
+# WFDB's signal files have no signature, so only their endings can tell.
+_WAVEFORM_ENDING = re.compile(r"\.(dat|sig|d\d+|edf|bdf)", re.IGNORECASE)
 _BLOCK_BYTES = 4_000_000
 
 
@@ -49,14 +53,15 @@ def _upload() -> dict[str, str]:
     size = max(request.headers.get("Upload-Length", request.content_length or 0, type=int), 0)
     offset = request.headers.get("Upload-Offset", 0, type=int)
     try:
+        block = request.stream.read(_BLOCK_BYTES)
         if not offset:
-            _check_limit(size, request.headers.get("Upload-Ending", ""))
+            _check_limit(size, request.headers.get("Upload-Ending", ""), block)
             own.create_file(_stored_as(key), size)
         if not size:
             own.write_file(_stored_as(key), 0, b"")
-        while block := request.stream.read(_BLOCK_BYTES):
+        while block:
             own.write_file(_stored_as(key), offset, block)
-            offset += len(block)
+            offset, block = offset + len(block), request.stream.read(_BLOCK_BYTES)
     except (InputError, DeletedError, OutageError) as error:
         _discard(own, [{"key": key}])
         return {"error": str(error)}
@@ -68,12 +73,21 @@ def _stored_as(key: Any) -> str:
     return f"upload {key}"
 
 
-def _check_limit(size: int, ending: str) -> None:
-    most_mb = services().config.waveform_mb
-    if ending.lower() not in _WAVEFORM_ENDINGS:
+def _check_limit(size: int, ending: str, head: bytes) -> None:
+    """Refuse a file past its limit at its first piece, which shows whether it is a waveform."""
+    is_large = size > MAX_FILE_BYTES
+    if _WAVEFORM_ENDING.fullmatch(ending) or (
+        is_large and (is_packed(head) or may_be_waveform(head))
+    ):
+        Budget(services().config.waveform_mb).check(size)
+    else:
         check_size(size)
-    elif size > most_mb * 1e6:
-        raise InputError(f"The waveform is larger than this server's limit of {most_mb:,g} MB.")
+
+
+def are_waveforms(own: Store, dropped: Dropped) -> bool:
+    """Say whether names or size show that dropped files will be long work."""
+    endings = (File.of(str(entry["name"]), b"").suffix for entry in dropped)
+    return any(map(_WAVEFORM_ENDING.fullmatch, endings)) or size_of(own, dropped) > MAX_FILE_BYTES
 
 
 def drop_zone(

@@ -75,6 +75,7 @@ def _delete_files(
     for entry in gone:
         if entry.member.source and entry.member.source.parsed not in needed:
             own.delete(entry.member.source.parsed)
+            own.delete_file(entry.member.source.samples)
 
 
 def _job(

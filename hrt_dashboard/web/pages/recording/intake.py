@@ -1,31 +1,33 @@
 """Getting a recording in: dropped files, the examples, and PhysioNet."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from dash import ALL, ClientsideFunction, Dash, Input, Output, State, dcc, html
 
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.io import physionet
+from hrt_dashboard.io.blobs import Budget
 from hrt_dashboard.io.files import MAX_FILE_MB, Bundle, File
-from hrt_dashboard.io.reading import Parsed, parse, parse_one_of
-from hrt_dashboard.io.stored.saved import SavedAnalysis
+from hrt_dashboard.io.reading import Parsed, parse, parse_one_of, with_signals
+from hrt_dashboard.io.stored.models import shipped_model
+from hrt_dashboard.io.waveforms.signals import Signals
 from hrt_dashboard.resources import DATA_DIR
-from hrt_dashboard.simulation.examples import EXAMPLES, example_name
+from hrt_dashboard.simulation.examples import EXAMPLES, example_ecg, example_name
 from hrt_dashboard.web import components as ui
 from hrt_dashboard.web import uploads
 from hrt_dashboard.web.actions import Ticket
-from hrt_dashboard.web.job_panel import JobPanel
-from hrt_dashboard.web.jobs import JobState, Progress, Queue
-from hrt_dashboard.web.pages.recording import reading
+from hrt_dashboard.web.jobs import Progress, Queue
+from hrt_dashboard.web.pages.recording import opening
 from hrt_dashboard.web.pages.recording.ids import Id
-from hrt_dashboard.web.pages.recording.reading import Asking
+from hrt_dashboard.web.pages.recording.opening import Asking
+from hrt_dashboard.web.samples import share
 from hrt_dashboard.web.services import services, store
 from hrt_dashboard.web.storage.store import Store
-from hrt_dashboard.web.view import Opening, keep
+from hrt_dashboard.web.view import Opening
 
-Fetch = Callable[[Progress], Parsed]
+_ECG_EXAMPLE = "ecg"
 # A day of beats is smaller than this in most formats.
 _LARGE_BYTES = 4_000_000
 _FILES, _CHOICE = "recording-files", "recording-choice"
@@ -47,37 +49,27 @@ _EXPLAINED = (
     ),
     (
         "What it reads",
-        "WFDB and ISHNE annotations, RR lists and tables as text, CSV or Excel, Polar, Firstbeat "
-        "and Garmin files, and saved analyses. Also in zip or gzip.",
+        "An ECG as EDF, WFDB, ISHNE, CSV or MATLAB. Beats as annotations, lists or tables, or "
+        "from Polar, Firstbeat and Garmin. Saved analyses. Also in zip or gzip.",
     ),
 )
 
 
-@dataclass(frozen=True)
-class _Outcome:
-    """What became of a file: what was `found`, or the `reason` why nothing was."""
-
-    name: str
-    found: Opening | Asking | None
-    reason: str = ""
-
-
 def frame() -> list[Any]:
     """Return what stays in the frame, so that a file opens even if the page is left meanwhile."""
-    progress = html.Div(_JOB.layout(), className="notice working opening")
-    return [dcc.Store(_FILES), dcc.Store(_CHOICE), progress]
+    return [dcc.Store(_FILES), dcc.Store(_CHOICE), opening.frame()]
 
 
 def layout() -> html.Div:
     """Return the drop zone and the other ways in."""
-    examples = [
-        html.Button(example.title, id={"example": key}) for key, example in EXAMPLES.items()
-    ]
+    titles = {key: example.title for key, example in EXAMPLES.items()} | {_ECG_EXAMPLE: "Raw ECG"}
+    examples = [html.Button(title, id={"example": key}) for key, title in titles.items()]
     zone = uploads.drop_zone(
         _FILES,
         "Drop a recording here, or click to choose",
-        f"Up to {MAX_FILE_MB} MB. Drop a WFDB annotation file together with its header (.hea).",
-        subject=_JOB.name,
+        f"An ECG of up to {services().config.waveform_mb / 1000:g} GB, or beats of up to "
+        f"{MAX_FILE_MB} MB. Drop a WFDB record's files together with its header (.hea).",
+        subject=opening.SUBJECT,
         store_in_frame=True,
     )
     others = [ui.row(html.Span("Synthetic examples", className="label"), *examples), *_physionet()]
@@ -85,7 +77,7 @@ def layout() -> html.Div:
         [
             ui.heading(
                 "Is heart rate turbulence normal?",
-                "Drop in the beats of a Holter recording and read the answer in seconds.",
+                "Drop in a Holter recording, as ECG or beats, and read the answer in seconds.",
             ),
             ui.card(zone, html.Div(others, className="others"), className="card intake"),
             html.Div(id=Id.MESSAGE),
@@ -113,79 +105,67 @@ def _physionet() -> list[html.Details]:
     return [html.Details([html.Summary("Open a real record from PhysioNet"), controls, note])]
 
 
-def _read(own: Store, fetch: Fetch, progress: Progress) -> Opening | Asking:
-    parsed = fetch(progress)
-    # An overtaken or cancelled file stores nothing, and a saved one leaves the review as it is.
-    progress(1, 1)
-    if isinstance(parsed.content, SavedAnalysis):
-        return Opening.of_saved(own, parsed.content)
-    return reading.open_or_ask(own, parsed, keep(own, parsed))
+def _open(ticket: Ticket, name: str, fetch: Callable[[Budget], Parsed], queue: Queue) -> None:
+    """Open what needs no upload."""
+
+    def read(own: Store, progress: Progress) -> Opening | Asking:
+        budget = _budget(own, progress)
+        source = opening.kept(own, with_signals(fetch(budget), budget), progress)
+        return opening.open_new(own, source, progress)
+
+    opening.start(ticket, name, read, queue)
 
 
-def _open(ticket: Ticket, name: str, fetch: Fetch, n_bytes: int = 0) -> None:
-    """Read a recording in a job, whose outcome `_show` is given."""
-    own = store()
-
-    def task(progress: Progress) -> _Outcome:
-        try:
-            return _Outcome(name, _read(own, fetch, progress))
-        except InputError as error:
-            return _Outcome(name, None, str(error))
-
-    _JOB.start_for(ticket, task, Queue.LARGE_FILES if n_bytes > _LARGE_BYTES else Queue.SMALL_FILES)
+def _budget(own: Store, progress: Progress) -> Budget:
+    return Budget(own.storage.config.waveform_mb, share(progress, 0, opening.PARSED_PCT))
 
 
-def _show(ticket: Ticket, state: JobState) -> None:
-    """Show a recording, ask about it, or say why it cannot be read."""
-    unfinished = _Outcome("The file", None, state.message or "Please open it again.")
-    outcome = store().find(state.result, _Outcome) or unfinished
-    if outcome.found:
-        outcome.found.show(ticket)
-        asking = isinstance(outcome.found, Asking)
-        notice = f"{outcome.name} needs an answer on the Recording page." if asking else None
-        ticket.answer({Id.MESSAGE: {"children": None}}, if_elsewhere=notice)
-        return
-    title = f"{outcome.name} was not opened. "
-    stays = html.Span(" The recording below is the one loaded before.", className="if-loaded")
-    ticket.answer(
-        {Id.MESSAGE: {"children": ui.message([html.Strong(title), outcome.reason, stays])}},
-        view={"question": None},
-        if_elsewhere=title + outcome.reason,
-    )
+def _read_dropped(dropped: uploads.Dropped, own: Store, progress: Progress) -> Opening | Asking:
+    budget = _budget(own, progress)
+    with uploads.received(own, dropped) as files:
+        parsed = with_signals(parse_one_of(files, budget=budget), budget)
+        source = opening.kept(own, parsed, progress, uploads.size_of(own, dropped))
+    return opening.open_new(own, source, progress)
 
 
-_JOB = JobPanel("recording", on_end=_show)
+def _example_ecg(_: Budget) -> Parsed:
+    ecg = example_ecg(shipped_model().subspace)
+    start_clock_s = ecg.recording.start_clock_s
+    signals = Signals.of(ecg, format="synthetic ECG", synthetic=True, start_clock_s=start_clock_s)
+    return Parsed("synthetic-ecg", None, signals)
 
 
 def register(app: Dash) -> None:
     """Add a callback for each way in. `assets/intake.js` begins the action at the click."""
-    _JOB.register(app)
+    opening.register(app)
 
     @app.callback(Input(_FILES, "data"), prevent_initial_call=True)
     def open_dropped(dropped: uploads.Dropped) -> None:
-        own, ticket = store(), uploads.ticket_of(dropped, _JOB.name)
-
-        def fetch(_: Progress) -> Parsed:
-            with uploads.received(own, dropped) as files:
-                return parse_one_of(files)
-
+        own, ticket = store(), uploads.ticket_of(dropped, opening.SUBJECT)
         names = [File.of(str(entry["name"]), b"").name for entry in dropped]
         name = ", ".join([*names[:3], "…"] if len(names) > 3 else names)
         with uploads.discarded_on_error(own, dropped):
-            _open(ticket, name, fetch, uploads.size_of(own, dropped))
+            is_large = uploads.size_of(own, dropped) > _LARGE_BYTES
+            queue = Queue.LARGE_FILES if is_large else Queue.SMALL_FILES
+            if is_large and uploads.are_waveforms(own, dropped):
+                queue = Queue.WAVEFORMS
+            opening.start(ticket, name, partial(_read_dropped, dropped), queue)
 
     @app.callback(Input(_CHOICE, "data"), prevent_initial_call=True)
     def open_chosen(choice: dict[str, str]) -> None:
         ticket, url = Ticket.of(choice["ticket"]), services().config.physionet_url
         if choice.get("example") in EXAMPLES:
             file = File.on_disk(DATA_DIR / "examples" / example_name(choice["example"]))
-            _open(ticket, file.name, lambda _: parse(Bundle(file)))
+            _open(ticket, file.name, lambda _: parse(Bundle(file)), Queue.SMALL_FILES)
+        elif choice.get("example") == _ECG_EXAMPLE:
+            _open(ticket, "The synthetic ECG", _example_ecg, Queue.SMALL_FILES)
         elif url is None:
             raise InputError("Fetching from PhysioNet is switched off on this server.")
         else:
             database, record = choice["database"], choice["record"]
             name = f"{database}/{record}"
-            _open(ticket, name, lambda _: parse(physionet.fetch(url, database, record)))
+            fetch = partial(physionet.fetch, url, database, record)
+            _open(ticket, name, lambda _: parse(fetch()), Queue.SMALL_FILES)
 
     @app.callback(Output(_RECORD, "options"), Output(_RECORD, "value"), Input(_DATABASE, "value"))
     def list_records(database: str) -> tuple[Any, str]:

@@ -1,6 +1,6 @@
 """How this file was read: one line that opens into a preview, where choices can be changed."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,70 +8,37 @@ from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, set_props
 from dash.exceptions import PreventUpdate
 
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.recording import BEAT_NAMES
 from hrt_dashboard.io.reading import Parsed
 from hrt_dashboard.io.tabular.assembly import is_labelled_all_normal
-from hrt_dashboard.io.tabular.subjects import subject_names
 from hrt_dashboard.io.tabular.table import (
-    ALL_SUBJECTS,
     LABEL_POSITIONS,
-    NO_COLUMN,
-    NOT_A_BEAT,
     UNITS,
-    Column,
-    QuestionError,
     ReadOptions,
     Table,
 )
 from hrt_dashboard.web import components as ui
 from hrt_dashboard.web.actions import Ticket
-from hrt_dashboard.web.elements import Box
+from hrt_dashboard.web.jobs import Progress, Queue
+from hrt_dashboard.web.pages.recording import opening
 from hrt_dashboard.web.pages.recording.ids import Id
+from hrt_dashboard.web.pages.recording.opening import Asking, Question
+from hrt_dashboard.web.pages.recording.reading_form import ERROR, Controls, chosen_in, form
 from hrt_dashboard.web.services import store
 from hrt_dashboard.web.storage.store import Store
-from hrt_dashboard.web.view import VIEW, Data, Loaded, Opening, Source, View, read
-from hrt_dashboard.wording.numbers import clock_text, duration_text
+from hrt_dashboard.web.view import VIEW, Data, Loaded, Opening, Source, View
+from hrt_dashboard.wording.numbers import duration_text
 
-_PANEL, _SHOWING, _ERROR = "reading-panel", "reading-showing", "reading-error"
-_PREVIEW_ROWS = 6
-_YES_NO = {True: "yes", False: "no"}
-_MEANINGS = {symbol: f"{symbol}: {name}" for symbol, name in BEAT_NAMES.items()} | {
-    NOT_A_BEAT: "not a beat"
+_PANEL, _SHOWING = "reading-panel", "reading-showing"
+# By whether a model found the beats: what is said, and what is offered.
+_AFRESH = {
+    False: ("The beats and labels are the file's own.", "Find the beats afresh in the ECG"),
+    True: ("A model found these beats, though the file has its own.", "Use the file's labels"),
 }
-
-
-@dataclass(frozen=True, eq=False)
-class Question:
-    """A file that waits for an answer. The recording in view stays meanwhile."""
-
-    source: Source
-    text: str
-    option: str
-    so_far: ReadOptions
-
-
-@dataclass(frozen=True)
-class Asking:
-    """The key of a stored `Question`."""
-
-    question: str
-
-    def show(self, ticket: Ticket) -> None:
-        """Ask it, unless the action has been overtaken."""
-        ticket.answer(view={"question": self.question})
 
 
 def layout() -> list[Any]:
     """Return the place of the panel."""
     return [html.Div(id=_PANEL), dcc.Store(_SHOWING)]
-
-
-def open_or_ask(own: Store, parsed: Parsed, source: Source) -> Opening | Asking:
-    """Make the file ready to be put in view, or the question that is needed to read it."""
-    try:
-        return Opening.of(own, read(parsed, source))
-    except QuestionError as error:
-        return Asking(own.put(Question(source, str(error), error.option, error.so_far)))
 
 
 def _source_shown(showing: str | None) -> Source | None:
@@ -82,7 +49,10 @@ def _source_shown(showing: str | None) -> Source | None:
 def _one_line(loaded: Loaded, table: Table | None) -> str:
     recording, options = loaded.recording, loaded.resolved
     parts = [loaded.format]
-    if options and table:
+    if ecg := loaded.leads:
+        kind = "strips of " if ecg.is_excerpt else ""
+        parts.append(f"{kind}{', '.join(ecg.lead_names)} at {ecg.fs_hz:.6g} Hz")
+    if options and table and not options.find_beats:
         parts.append(
             f"samples at {options.fs_hz:g} Hz"
             if options.unit == "ticks"
@@ -116,117 +86,37 @@ def _one_line(loaded: Loaded, table: Table | None) -> str:
     labels = ", ".join(f"{counts[k]:,} {chr(symbols[k])}" for k in np.argsort(-counts))
     if recording.labels_inferred:
         labels += " (inferred)"
+    elif recording.labels_from_ecg:
+        labels += " (found in the ECG)"
     return " · ".join([*parts, labels, duration_text(recording.duration_s)])
 
 
-def _cell(column: Column, row: int) -> str:
-    if column.codes is not None:
-        return column.words[column.codes[row]]
-    assert column.numbers is not None
-    value = column.numbers[row]
-    if np.isnan(value):
-        return "unreadable"
-    return clock_text(value, None) + f"{value % 1:.3f}"[1:] if column.is_clock else f"{value:.12g}"
+def _parsed(source: Source) -> Parsed:
+    return store().get(source.parsed, Parsed, "file")
 
 
-def _form(table: Table, chosen: ReadOptions, found: ReadOptions, asked: str = "") -> list[Any]:
-    """Every control is empty unless the user set it, and shows what was detected as its hint."""
-
-    def pick(name: str, label: str, options: dict[Any, str]) -> html.Div:
-        hint = options.get(getattr(found, name), "detect")
-        control = ui.select(
-            {"reading": name}, options, getattr(chosen, name), clearable=True, placeholder=hint
-        )
-        return ui.labelled(label, control, className="field asked" if name == asked else "field")
-
-    names = {c.number: f"{c.number}: {c.title}" if c.heading else c.title for c in table.columns}
-    columns: dict[Any, str] = {**names, NO_COLUMN: "none"}
-    hint = f"{found.fs_hz:g}" if found.fs_hz else ""
-    rate = Box({"reading": "fs_hz"}, chosen.fs_hz, placeholder=hint)
-    fields = [
-        pick("rr_column", "Intervals", columns),
-        pick("time_column", "Beat times", columns),
-        pick("label_column", "Labels", columns),
-        pick("unit", "Unit", UNITS),
-        ui.labelled(
-            "Sampling rate (Hz)", rate, className="field asked" if asked == "fs_hz" else "field"
-        ),
-        pick(
-            "label_position",
-            "Label position",
-            {
-                "end": "ends its interval",
-                "start": "starts its interval",
-                "both": "on both intervals",
-            },
-        ),
-        pick("skip_first", "Drop the first row", _YES_NO),
-        pick("infer_labels", "Infer VPBs from intervals", _YES_NO),
-    ]
-    if people := {name: name for name in subject_names(table)}:
-        if table.subjects:
-            people.setdefault(ALL_SUBJECTS, "all, as one recording")
-        fields.insert(0, pick("subject", "Subject", people))
-    label = table.column(found.label_column)
-    for word, count in label.word_counts().items() if label else ():
-        assert label is not None
-        known = found.label_meanings.get(word, "")
-        control = ui.select(
-            {"meaning": f"{label.number}:{label.words.index(word)}"},
-            _MEANINGS,
-            chosen.label_meanings.get(word),
-            clearable=True,
-            placeholder=_MEANINGS.get(known, "choose"),
-        )
-        fields.append(
-            ui.labelled(
-                f"Label “{word}” ({count:,}×)",
-                control,
-                className="field" if known else "field asked",
-            )
-        )
-    rows = range(min(_PREVIEW_ROWS, table.n_rows))
-    lines = [row + 1 if table.lines is None else int(table.lines[row]) for row in rows]
-    preview = [
-        ["Row" if table.lines is None else table.place.capitalize(), *list(names.values())[:12]]
-    ]
-    preview += [
-        [str(line), *(_cell(c, row) for c in table.columns[:12])]
-        for line, row in zip(lines, rows, strict=True)
-    ]
-    return [
-        html.Div(
-            [html.Div(fields, className="fields"), ui.table(preview, "First rows of the file")],
-            className="columns wide-left",
-        ),
-        ui.row(
-            html.Button("Read the file this way", id="reading-apply", className="primary"),
-            ui.muted("Grey values were detected. Choose another to overrule one."),
-        ),
-        html.Div(id=_ERROR),
-    ]
-
-
-def _parsed(source: Source) -> tuple[Parsed, Table]:
-    parsed = store().get(source.parsed, Parsed, "file")
-    assert isinstance(parsed.content, Table)
-    return parsed, parsed.content
+def _table(parsed: Parsed | None) -> Table | None:
+    return parsed.content if parsed and isinstance(parsed.content, Table) else None
 
 
 def _asking(question: Question, view: View) -> html.Div:
-    parsed, table = _parsed(question.source)
+    parsed = _parsed(question.source)
+    found = question.so_far
+    if (table := _table(parsed)) and not found.find_beats:
+        found = found.over(table.known)
     stays = []
     if view.recording:
         stays = [ui.muted("Until then, the result below is that of the recording loaded before.")]
     return ui.card(
         ui.message([html.Strong(f"{parsed.name} needs an answer. "), question.text], "warning"),
-        *_form(table, question.source.chosen, question.so_far.over(table.known), question.option),
+        *form(parsed, Controls(question.source.chosen, found, question.option)),
         *stays,
     )
 
 
 def _telling(loaded: Loaded) -> html.Div:
-    table = _parsed(loaded.source)[1] if loaded.source else None
+    parsed = _parsed(loaded.source) if loaded.source else None
+    table = _table(parsed)
     summary = html.Summary(
         [
             html.Strong("How this file was read "),
@@ -235,7 +125,11 @@ def _telling(loaded: Loaded) -> html.Div:
         id="reading-summary",
     )
     offer = []
-    if loaded.resolved and is_labelled_all_normal(loaded.recording, loaded.resolved):
+    if parsed and parsed.signals and parsed.signals.channels and table:
+        is_found = loaded.recording.labels_from_ecg
+        told, offered = _AFRESH[is_found]
+        offer = [ui.row(ui.muted(told), html.Button(offered, id="reading-afresh"))]
+    elif table and loaded.resolved and is_labelled_all_normal(loaded.recording, loaded.resolved):
         offer = [
             ui.row(
                 ui.muted("Every beat is labelled normal."),
@@ -249,6 +143,7 @@ def _telling(loaded: Loaded) -> html.Div:
 
 def register(app: Dash) -> None:
     """Add the panel's callbacks."""
+    _register_offers(app)
 
     @app.callback(
         Output(_PANEL, "children"),
@@ -279,9 +174,9 @@ def register(app: Dash) -> None:
         loaded = View.of(data).loaded()
         if not (loaded.source and loaded.resolved):
             return ui.muted(
-                "These beats were not read from a table, so there is nothing to change."
+                "These beats were not read from a table or an ECG, so there is nothing to change."
             )
-        return _form(_parsed(loaded.source)[1], loaded.source.chosen, loaded.resolved)
+        return form(_parsed(loaded.source), Controls(loaded.source.chosen, loaded.resolved))
 
     @app.callback(
         Input("reading-apply", "n_clicks"),
@@ -293,28 +188,39 @@ def register(app: Dash) -> None:
     def read_again(clicks: int | None, _choices: Any, _meanings: Any, showing: str | None) -> None:
         if not clicks or (source := _source_shown(showing)) is None:
             raise PreventUpdate
-        parsed, table = _parsed(source)
         try:
-            set_props(_ERROR, {"children": None})
-            source = replace(source, chosen=_chosen(table, *ctx.states_list[:2]))
-            open_or_ask(store(), parsed, source).show(Ticket.now("recording"))
+            set_props(ERROR, {"children": None})
+            _read_with(source, chosen_in(_table(_parsed(source)), *ctx.states_list[:2]))
         except InputError as error:
-            set_props(_ERROR, {"children": ui.message(str(error))})
+            set_props(ERROR, {"children": ui.message(str(error))})
 
+
+def _register_offers(app: Dash) -> None:
     @app.callback(
         Input("reading-infer", "n_clicks"), State(_SHOWING, "data"), prevent_initial_call=True
     )
     def infer(clicks: int | None, showing: str | None) -> None:
         if clicks and (source := _source_shown(showing)):
-            source = replace(source, chosen=replace(source.chosen, infer_labels=True))
-            open_or_ask(store(), _parsed(source)[0], source).show(Ticket.now("recording"))
+            _read_with(source, replace(source.chosen, infer_labels=True))
 
-
-def _chosen(
-    table: Table, choices: list[dict[str, Any]], meanings: list[dict[str, Any]]
-) -> ReadOptions:
-    words = {f"{c.number}:{k}": word for c in table.columns for k, word in enumerate(c.words)}
-    return ReadOptions(
-        **{state["id"]["reading"]: state.get("value") for state in choices},
-        label_meanings={words[s["id"]["meaning"]]: s["value"] for s in meanings if s.get("value")},
+    @app.callback(
+        Input("reading-afresh", "n_clicks"), State(_SHOWING, "data"), prevent_initial_call=True
     )
+    def afresh(clicks: int | None, showing: str | None) -> None:
+        if clicks and (source := _source_shown(showing)):
+            find_beats = None if source.chosen.find_beats else True
+            _read_with(source, replace(source.chosen, find_beats=find_beats))
+
+
+def _read_with(source: Source, chosen: ReadOptions) -> None:
+    """Read the file again: at once if it is a list of beats, and as a job if it may be an ECG."""
+    parsed, ticket = _parsed(source), Ticket.now(opening.SUBJECT)
+    source = replace(source, chosen=chosen)
+    if parsed.signals is None:
+        opening.open_or_ask(store(), source, lambda *_: None).show(ticket)
+        return
+
+    def read(own: Store, progress: Progress) -> Opening | Asking:
+        return opening.open_or_ask(own, source, progress)
+
+    opening.start(ticket, parsed.name, read, Queue.WAVEFORMS, is_retry=True)

@@ -1,0 +1,139 @@
+"""The job that turns a file into the recording in view, or into a question about it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from dash import Dash, html
+
+from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.io.reading import Parsed
+from hrt_dashboard.io.stored.saved import SavedAnalysis
+from hrt_dashboard.io.tabular.table import QuestionError, ReadOptions
+from hrt_dashboard.web import components as ui
+from hrt_dashboard.web import view
+from hrt_dashboard.web.actions import Ticket
+from hrt_dashboard.web.job_panel import JobPanel
+from hrt_dashboard.web.jobs import JobState, Progress, Queue
+from hrt_dashboard.web.pages.recording.ids import Id
+from hrt_dashboard.web.samples import share
+from hrt_dashboard.web.services import store
+from hrt_dashboard.web.storage.store import Store
+from hrt_dashboard.web.view import Opening, Source
+
+SUBJECT = "recording"
+# How much of the job is done once the file is parsed, and once its samples are stored.
+PARSED_PCT, KEPT_PCT = 20, 30
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    """A file that waits for an answer. The recording in view stays meanwhile."""
+
+    source: Source
+    text: str
+    option: str
+    so_far: ReadOptions
+
+
+@dataclass(frozen=True)
+class Asking:
+    """The key of a stored `Question`."""
+
+    question: str
+
+    def show(self, ticket: Ticket) -> None:
+        """Ask it, unless the action has been overtaken."""
+        ticket.answer(view={"question": self.question})
+
+
+@dataclass(frozen=True)
+class _Outcome:
+    """What became of a file: what was `found`, or the `reason` why nothing was."""
+
+    name: str
+    found: Opening | Asking | None
+    reason: str = ""
+    is_retry: bool = False
+
+
+def frame() -> html.Div:
+    """Return the job's progress and its Cancel button."""
+    return html.Div(_JOB.layout(), className="notice working opening")
+
+
+def kept(own: Store, parsed: Parsed, progress: Progress, freed_bytes: int = 0) -> Source:
+    """Store a file that has just been parsed."""
+    # An overtaken or cancelled file stores nothing, and a saved one leaves the review as it is.
+    progress(PARSED_PCT, 100)
+    copying = share(progress, PARSED_PCT, KEPT_PCT)
+    return view.keep(own, parsed, progress=copying, freed_bytes=freed_bytes)
+
+
+def open_or_ask(own: Store, source: Source, progress: Progress) -> Opening | Asking:
+    """Make the file ready to be put in view, or the question that is needed to read it."""
+    parsed = own.get(source.parsed, Parsed, "file")
+    try:
+        loaded = view.read(own, source, share(progress, KEPT_PCT, 100), parsed)
+    except QuestionError as error:
+        return Asking(own.put(Question(source, str(error), error.option, error.so_far)))
+    if isinstance(parsed.content, SavedAnalysis):
+        return Opening.of_saved(own, parsed.content, loaded)
+    return Opening.of(own, loaded)
+
+
+def open_new(own: Store, source: Source, progress: Progress) -> Opening | Asking:
+    """Do the same for a file that nothing refers to yet, and delete it if that fails."""
+    try:
+        return open_or_ask(own, source, progress)
+    except Exception:
+        view.discard(own, source)
+        raise
+
+
+def start(
+    ticket: Ticket,
+    name: str,
+    read: Callable[[Store, Progress], Opening | Asking],
+    queue: Queue,
+    *,
+    is_retry: bool = False,
+) -> None:
+    """Read a recording in a job. If a retry fails, any question about the file stays open."""
+    own = store()
+
+    def task(progress: Progress) -> _Outcome:
+        try:
+            return _Outcome(name, read(own, progress))
+        except InputError as error:
+            return _Outcome(name, None, str(error), is_retry)
+
+    _JOB.start_for(ticket, task, queue)
+
+
+def _show(ticket: Ticket, state: JobState) -> None:
+    """Show a recording, ask about it, or say why it cannot be read."""
+    unfinished = _Outcome("The file", None, state.message or "Please open it again.")
+    outcome = store().find(state.result, _Outcome) or unfinished
+    if outcome.found:
+        outcome.found.show(ticket)
+        asking = isinstance(outcome.found, Asking)
+        notice = f"{outcome.name} needs an answer on the Recording page." if asking else None
+        ticket.answer({Id.MESSAGE: {"children": None}}, if_elsewhere=notice)
+        return
+    title = f"{outcome.name} was not opened. "
+    stays = html.Span(" The recording below is the one loaded before.", className="if-loaded")
+    changes: dict[str, Any] = {} if outcome.is_retry else {"question": None}
+    ticket.answer(
+        {Id.MESSAGE: {"children": ui.message([html.Strong(title), outcome.reason, stays])}},
+        view=changes,
+        if_elsewhere=title + outcome.reason,
+    )
+
+
+_JOB = JobPanel(SUBJECT, on_end=_show)
+
+
+def register(app: Dash) -> None:
+    """Add the job's polling and its Cancel button."""
+    _JOB.register(app)

@@ -1,0 +1,35 @@
+"""An ECG's samples in the visitor's folder, without any header of the file they came in."""
+
+from collections.abc import Callable
+
+from hrt_dashboard.io.blobs import OnDisk, Progress
+from hrt_dashboard.io.waveforms.signals import Signals
+from hrt_dashboard.web.storage.store import Store
+
+
+def keep_signals(
+    own: Store, key: str, signals: Signals, progress: Progress, freed_bytes: int = 0
+) -> Signals:
+    """Copy the samples to the file `key`. `freed_bytes` of uploads are about to be deleted."""
+    if not signals.n_bytes:
+        return signals
+    own.create_file(key, signals.n_bytes, freed_bytes)
+    done = 0
+    try:
+        for block in signals.samples_only():
+            progress(done, signals.n_bytes)
+            own.write_file(key, done, block)
+            done += len(block)
+        return signals.moved_to(OnDisk(own.path_of(key, "ECG"), done))
+    except BaseException:
+        own.delete_file(key)
+        raise
+
+
+def share(progress: Progress, first_pct: int, last_pct: int) -> Callable[[int, int], None]:
+    """Report one step of a job as its part of a hundred."""
+
+    def report(done: int, total: int) -> None:
+        progress(first_pct + (last_pct - first_pct) * min(done, total) // max(total, 1), 100)
+
+    return report
