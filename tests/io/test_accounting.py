@@ -12,7 +12,7 @@ from hrt_dashboard import InputError, analyze
 from hrt_dashboard.core.recording import Doubt
 from hrt_dashboard.io.files import Bundle, File
 from hrt_dashboard.io.reading import parse, parse_one_of, recording_of, subjects_of
-from hrt_dashboard.io.tabular.table import QuestionError, ReadOptions, WaveformFoundError
+from hrt_dashboard.io.tabular.table import QuestionError, ReadOptions
 from tests.samples import clock, ecg, heartbeats, lines, note, read_bytes, word
 
 RR, LABELS = heartbeats(1, mean_ms=850)
@@ -313,23 +313,36 @@ WAVEFORMS = {
     "no heading, two leads": lines((v, 2000 - v) for v in WAVE),
     "millivolts": lines((WAVE - 1000) / 200),
     "volts with an offset": lines(WAVE / 1000),
-    "stamps in whole ms": lines(
-        "Timestamp_ms,Value", ((k * 1000 // 360, v) for k, v in enumerate(WAVE))
-    ),
     "with digital inputs": lines((k % 16, int(k > 3590), v) for k, v in enumerate(WAVE)),
     "one row": joined(WAVE, ","),
     "JSON": str(WAVE.tolist()),
-    "raw samples": (WAVE + 100).astype("<i2").tobytes(),
-    "EDF": b"0       " + b" " * 160 + b"01.02.0304.05.06",
-    "BDF": b"\xffBIOSEMI" + b" " * 300,
-    "ISHNE": b"ISHNE1.0" + bytes(600),
 }
 
 
 @pytest.mark.parametrize("form", WAVEFORMS)
 def test_samples_are_never_intervals(form):
-    with pytest.raises(WaveformFoundError):
+    with pytest.raises(QuestionError, match="samples of an ECG, but not their rate"):
         read_bytes(WAVEFORMS[form])
+
+
+def test_samples_with_a_clock_have_their_beats_found():
+    text = lines("Timestamp_ms,Value", ((k * 1000 // 360, v) for k, v in enumerate(WAVE)))
+    assert read_bytes(text).labels_from_ecg
+
+
+@pytest.mark.parametrize(
+    ("data", "text"),
+    [
+        ((WAVE + 100).astype("<i2").tobytes(), "need their WFDB header"),
+        (b"0       " + b" " * 160 + b"01.02.0304.05.06", "EDF or BDF file's header is damaged"),
+        (b"\xffBIOSEMI" + b" " * 300, "EDF or BDF file's header is damaged"),
+        (b"ISHNE1.0" + bytes(600), "ISHNE waveform is cut off"),
+    ],
+    ids=range(4),
+)
+def test_samples_that_cannot_be_read_are_named(data, text):
+    with pytest.raises(InputError, match=text):
+        read_bytes(data)
 
 
 def test_a_lead_lost_in_noise_is_asked_about():
@@ -340,11 +353,10 @@ def test_a_lead_lost_in_noise_is_asked_about():
 
 
 def test_nor_when_a_lead_is_chosen_or_comes_with_its_header():
-    with pytest.raises(WaveformFoundError):
+    with pytest.raises(QuestionError, match="samples of an ECG"):
         read_bytes(WAVEFORMS["Kaggle"], rr_column=3)
     header = File.of("a.hea", b"a 1 360\na.dat 16")
-    with pytest.raises(WaveformFoundError):
-        parse_one_of([header, File.of("a.dat", WAVE.astype("<i2").tobytes())])
+    assert parse_one_of([header, File.of("a.dat", WAVE.astype("<i2").tobytes())]).content is None
 
 
 # Symbol, code, subtype and text of the mark that opens a stretch, and of the one that closes it.

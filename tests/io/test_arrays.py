@@ -14,7 +14,7 @@ import rdata
 from scipy.io import savemat
 
 from hrt_dashboard import InputError
-from hrt_dashboard.io.tabular.table import QuestionError, WaveformFoundError
+from hrt_dashboard.io.tabular.table import QuestionError
 from tests.samples import ecg, heartbeats, read_bytes, written
 
 RR, LABELS = heartbeats(3)
@@ -110,7 +110,7 @@ def test_two_lists_of_intervals_are_asked_about():
     "samples", [ecg(), np.stack([ecg(), ecg(seed=1)]), ecg(seconds=600)], ids=len
 )
 def test_an_array_of_samples_is_a_waveform(samples):
-    with pytest.raises(WaveformFoundError):
+    with pytest.raises(QuestionError, match="samples of an ECG"):
         read_bytes(written(np.save, samples))
 
 

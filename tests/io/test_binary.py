@@ -10,8 +10,7 @@ from hypothesis import strategies as st
 from hrt_dashboard import InputError, analyze, read
 from hrt_dashboard.core.recording import BEAT_NAMES
 from hrt_dashboard.io.files import Bundle, File
-from hrt_dashboard.io.formats.wfdb_record import read_strip
-from hrt_dashboard.io.reading import bundles_on_disk, parse, parse_one_of, recording_of
+from hrt_dashboard.io.reading import parse, parse_one_of, recording_of
 from hrt_dashboard.io.tabular.table import ReadOptions
 from tests import samples
 from tests.samples import LABELS, RR, ishne_bytes, note, read_bytes, wfdb_bytes, word
@@ -121,14 +120,6 @@ def test_an_ishne_timeout_is_a_gap_that_the_clock_runs_through():
     )
     np.testing.assert_array_equal(recording.rr_ms, [800, np.nan, 800])
     assert (recording.duration_s, recording.labels[-1]) == (67.6, "/")
-
-
-def test_the_ecg_strip_is_what_wfdb_reads(training_dir):
-    record = training_dir / "physionet/mitdb/105"
-    (bundle,) = bundles_on_disk([record.with_suffix(end) for end in (".dat", ".atr", ".hea")])
-    strip = read_strip(parse(bundle).waveform, 100, 102)
-    np.testing.assert_array_equal(strip.values, wfdb.rdrecord(str(record), 36_000, 36_720).p_signal)
-    assert (strip.leads, strip.time_s[0]) == (("MLII", "V1"), 100)
 
 
 def test_fibrillation_and_pacing_are_noticed_without_labels(reference_dir):

@@ -7,7 +7,7 @@ import pytest
 
 from hrt_dashboard import InputError
 from hrt_dashboard.io.physionet import DATABASES, fetch
-from hrt_dashboard.io.reading import parse, recording_of
+from hrt_dashboard.io.reading import parse, recording_of, with_signals
 from hrt_dashboard.io.tabular.table import ReadOptions
 from tests.mirror import running_mirror
 from tests.needs import unavailable
@@ -16,7 +16,7 @@ from tests.samples import RR
 
 def test_a_record_is_fetched_with_its_header_even_if_its_waveform_is_missing():
     with running_mirror() as (url, asked):
-        recording = recording_of(parse(fetch(url, "mitdb", "105")), ReadOptions())
+        recording = recording_of(with_signals(parse(fetch(url, "mitdb", "105"))), ReadOptions())
     assert recording.rr_ms.tolist() == RR
     assert any("No ECG" in text and "no file 105.dat" in text for text in recording.warnings)
     assert asked == [f"/mitdb/1.0.0/105.{suffix}" for suffix in ("atr", "hea", "dat")]
