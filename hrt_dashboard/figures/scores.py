@@ -14,8 +14,13 @@ from hrt_dashboard.core.detection.roc import Ranking
 from hrt_dashboard.core.indices import COMPARED_TITLES
 from hrt_dashboard.figures import theme as t
 from hrt_dashboard.figures.subspace import CLASS_NAMES
+from hrt_dashboard.studies.recorder import TITLES, DetectionSweeps
 from hrt_dashboard.wording.numbers import number
 
+_MEASURES = {
+    "auc": (1, "Area under the curve"),
+    "detection": (100, "Detection at 10 % false alarms (%)"),
+}
 _BINS = 45
 _CURVE_POINTS = 400
 _LEAST_ON_A_LOG_AXIS = 1e-3
@@ -204,3 +209,24 @@ def distributions(name: str, present: Floats, absent: Floats, mark: float | None
         x,
         t.axis("Share of the class (%)", rangemode="tozero", fixedrange=True),
     )
+
+
+def detection_sweep(sweeps: DetectionSweeps, quantity: str, size: int, measure: str) -> t.Figure:
+    """Every index's `detection` or `auc` against one quantity, with a rule at its present level."""
+    levels, now = sweeps.found[quantity], sweeps.now[quantity]
+    if not levels:
+        return t.empty("These settings leave no room to vary the background variability.")
+    scale, title = _MEASURES[measure]
+    traces = []
+    for index, name in COMPARED_TITLES.items():
+        values = [scale * getattr(level[size][index], measure) for level in levels.values()]
+        colour, dash = t.INDEX_STYLES[index]
+        hover = f"{name}: %{{y:.3g}}"
+        traces.append(
+            t.line(list(levels), values, colour, name, dash=dash, hover=hover, mode="lines+markers")
+        )
+    x = t.axis(
+        TITLES[quantity], tickvals=list(levels), type="log" if quantity == "fs" else "linear"
+    )
+    rules = [] if now is None else [t.rule(t.MUTED, x=now)]
+    return t.figure(traces, x, t.axis(title, range=[-0.02 * scale, 1.02 * scale]), shapes=rules)

@@ -113,6 +113,11 @@ class IpfmRun:
         return np.interp((time_s - latest_s) / self.stretch, knots_s, values)
 
 
+def response_of(p: IpfmParameters, subspace: Subspace) -> Floats:
+    """Return B θ of eq. 8 at the basis's 21 sample times, as a fraction of the mean rate."""
+    return p.strength * subspace.eigenvectors[:, :3] @ np.array([p.weight1, p.weight2, p.weight3])
+
+
 def _faded(response: Floats) -> tuple[Floats, Floats]:
     """Return the times in s and the values of the response, ending in a fall to zero."""
     return np.append(SAMPLE_TIMES_S, SAMPLE_TIMES_S[-1] + _FADE_S), np.append(response, 0)
@@ -213,7 +218,7 @@ def _run(
     n = len(rate_hz)
     m = p.lf / 100 * _band(n, _LF_CENTRE_HZ, _LF_WIDTH_HZ, slow)
     m += p.hf / 100 * _band(n, p.breathing_rate / 60, _BREATHING_WIDTH_HZ, breath)
-    response = p.strength * subspace.eigenvectors[:, :3] @ [p.weight1, p.weight2, p.weight3]
+    response = response_of(p, subspace)
     couplings = np.minimum(
         p.coupling / 100 * np.exp(ectopy.normal(0, coupling_spread, len(sinus_counts))),
         _LATEST_COUPLING,

@@ -121,6 +121,12 @@ def toggle(control_id: Id, options: dict[Any, str], value: Any, label: str) -> C
     )
 
 
+def titled_toggle(control_id: Id, options: dict[Any, str], value: Any, label: str) -> html.Div:
+    """Return a `toggle` under its label, to stand among other fields."""
+    parts = [html.Span(label, className="label"), toggle(control_id, options, value, label)]
+    return html.Div(parts, className="field snug")
+
+
 def ticks(
     control_id: Id, options: dict[Any, str], value: Sequence[Any] = (), *, remember: bool = False
 ) -> Choices:

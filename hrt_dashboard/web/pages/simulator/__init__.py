@@ -3,9 +3,9 @@
 from dash import Dash, dcc, html
 
 from hrt_dashboard.web import components as ui
-from hrt_dashboard.web.pages.simulator import live, pins, sweeps
+from hrt_dashboard.web.pages.simulator import live, pins, recorder, sweeps
 from hrt_dashboard.web.pages.simulator.links import from_link
-from hrt_dashboard.web.pages.simulator.models import SIMULATORS
+from hrt_dashboard.web.pages.simulator.models import IPFM, SIMULATORS
 from hrt_dashboard.web.services import href
 from hrt_dashboard.web.state import Visit
 
@@ -50,6 +50,7 @@ def layout(visit: Visit) -> html.Div:
             html.P(_ABOUT[simulator.name], className="lead"),
             *wrong,
             live.layout(simulator, p, pinned),
+            recorder.layout() if simulator is IPFM else None,
             *sweeps.layout(simulator),
         ],
         className="stack",
@@ -63,4 +64,5 @@ def register(app: Dash) -> None:
         pins.register(app, simulator)
         sweeps.register(app, simulator)
     live.register_extras(app)
+    recorder.register(app)
     sweeps.register_tables(app)
