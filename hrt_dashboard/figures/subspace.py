@@ -168,10 +168,15 @@ def _ellipse(points: Floats) -> tuple[Floats, Floats]:
     return x, y
 
 
-def basis(subspace: Subspace) -> t.Figure:
-    """The basis functions; those past the third are faint."""
-    traces = []
-    for k, vector in enumerate(subspace.basis.T):
+def basis(subspace: Subspace, eigenvalues: Floats | None = None) -> t.Figure:
+    """The basis functions; those past the third are faint.
+
+    With `eigenvalues`, each is multiplied by its own, as in Figure 2 of Solem et al. 2006.
+    """
+    traces, title, vectors = [], "Faster (+) or slower (−)", subspace.basis
+    if eigenvalues is not None:
+        title, vectors = "Function × eigenvalue (%²)", 100**2 * eigenvalues * vectors
+    for k, vector in enumerate(vectors.T):
         colour, dash = _BASIS_STYLES[k] if k < len(_BASIS_STYLES) else (t.FAINT, "solid")
         name = f"Function {k + 1}" if k < len(_BASIS_STYLES) else ""
         traces.append(
@@ -187,7 +192,7 @@ def basis(subspace: Subspace) -> t.Figure:
     return t.figure(
         traces,
         t.axis(SIGNAL_TIME),
-        t.signed_axis("Faster (+) or slower (−)"),
+        t.signed_axis(title),
     )
 
 

@@ -1,6 +1,7 @@
 import json
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from hrt_dashboard import Recording, analyze
@@ -8,6 +9,7 @@ from hrt_dashboard.io.stored.evaluations import evaluation_document, parse_evalu
 from hrt_dashboard.io.stored.models import shipped_model
 from hrt_dashboard.simulation.ipfm import IpfmParameters, simulate
 from hrt_dashboard.studies import evaluation, experiments
+from tests.builders import RESPONSE, with_vpbs
 
 
 def recording(synthetic):
@@ -44,3 +46,17 @@ def test_being_synthetic_is_stored_as_a_field_and_not_read_from_the_wording():
     del document["ipfm"]["synthetic"]
     document["ipfm"]["description"] = found.description
     assert parse_evaluation(json.dumps(document))["ipfm"].synthetic is False
+
+
+def test_a_class_is_drawn_as_its_change_from_baseline_and_stored_without_single_curves():
+    found = evaluation.own_shams(analyze(with_vpbs(6)))
+    present, absent = found.curves
+    np.testing.assert_allclose(present.tachograms_ms.mean[7:], np.subtract(RESPONSE, 800)[:15])
+    assert present.tachograms_ms.singles.shape == (6, 22)
+    assert not absent.signals.singles.any()
+    document = evaluation_document({"own": found})
+    stored = parse_evaluation(json.dumps(document))["own"].curves[0].signals
+    np.testing.assert_allclose(stored.mean, present.signals.mean, rtol=1e-3, atol=1e-4)
+    assert stored.singles.size == 0
+    del document["own"]["curves"]
+    assert parse_evaluation(json.dumps(document))["own"].curves == ()

@@ -9,6 +9,7 @@ import pytest
 
 from hrt_dashboard import Settings, analyze
 from hrt_dashboard.figures import (
+    classes,
     cohorts,
     estimate,
     geometry,
@@ -77,7 +78,9 @@ def test_detector_and_simulator_figures():
     found = shipped_evaluation()["matched"]
     assert_valid(
         scores.roc(found, 1),
-        subspace.basis(found.subspace),
+        subspace.basis(found.subspace, found.subspace.energies),
+        classes.tachograms(*found.curves),
+        classes.signals(*found.curves),
         subspace.energy(found),
         subspace.coefficients(found),
     )

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hrt_dashboard.core.arrays import Floats, Ints
+from hrt_dashboard.core.detection.curves import ClassCurves, Curves
 from hrt_dashboard.core.detection.detectors import Subspace, published_scores
 from hrt_dashboard.core.detection.modulation import baselines, modulating_signals
 from hrt_dashboard.core.detection.roc import Ranking
@@ -82,6 +83,14 @@ class Windows:
         after_ms = self.tachograms_ms[:, settings.intervals_before + 2 :]
         return modulating_signals(after_ms, self.t0_ms, mean_t0_ms)
 
+    def curves(self, mean_t0_ms: float, settings: Settings) -> ClassCurves:
+        """Summarise the tachograms, in ms from their baselines, and x(t) as in `signals`."""
+        return ClassCurves(
+            Curves.of(self.tachograms_ms - self.t0_ms[:, None]),
+            Curves.of(self.signals(mean_t0_ms, settings)),
+            settings.intervals_before,
+        )
+
     def groups(self, size: int) -> Ints:
         """Return the rows of each run of `size` consecutive windows, shape (runs, size).
 
@@ -125,7 +134,10 @@ class Performance:
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """Both classes, `performance[size][index]`, and whether a simulator made any of the data."""
+    """Both classes, `performance[size][index]`, and whether a simulator made any of the data.
+
+    `curves` has the class with turbulence, then the one without; a file may have neither.
+    """
 
     description: str
     subspace: Subspace
@@ -133,6 +145,7 @@ class Comparison:
     absent: ClassSummary
     performance: dict[int, dict[str, Performance]]
     synthetic: bool = False
+    curves: tuple[ClassCurves, ...] = ()
 
 
 def orientation(index: str) -> int:
@@ -212,7 +225,8 @@ def compare(
         performance[size] = _performance(rankings, _resampled_people(*people))
     if synthetic:
         description = f"Synthetic data. {description}"
-    return Comparison(description, subspace, with_hrt, without, performance, synthetic)
+    curves = tuple(c.curves(subspace.mean_t0_ms, settings) for c in classes)
+    return Comparison(description, subspace, with_hrt, without, performance, synthetic, curves)
 
 
 def _resampled_people(

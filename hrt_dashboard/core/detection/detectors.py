@@ -32,6 +32,11 @@ class Subspace:
         """B, the r leading eigenvectors, shape (21, r) (Solem et al. 2006, eq. 9)."""
         return self.eigenvectors[:, : len(self.mean)]
 
+    @property
+    def energies(self) -> Floats:
+        """The mean square of each coefficient with turbulence: a pooled basis's eigenvalues."""
+        return np.diag(self.covariance_present) + self.mean**2
+
 
 def published_scores(signals: Floats, subspace: Subspace) -> dict[str, Floats]:
     """Score modulating signals of shape (..., 21). Each score has shape (...) and no unit.

@@ -1,4 +1,4 @@
-"""Evaluation summaries as JSON: scores and KL coefficients, never RR series."""
+"""Evaluation summaries as JSON: scores, KL coefficients and class averages, never RR series."""
 
 from dataclasses import asdict
 from functools import cache
@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from hrt_dashboard.core.detection.comparison import ClassSummary, Comparison, Performance
+from hrt_dashboard.core.detection.curves import ClassCurves, Curves
 from hrt_dashboard.io.stored import documents
 from hrt_dashboard.io.stored.documents import rounded
 from hrt_dashboard.io.stored.models import subspace_document, subspace_from_document
@@ -26,6 +27,7 @@ def evaluation_document(comparisons: dict[str, Comparison]) -> dict[str, Any]:
             },
             "present": _class_document(comparison.present),
             "absent": _class_document(comparison.absent),
+            "curves": [_curves_document(curves) for curves in comparison.curves],
         }
         for key, comparison in comparisons.items()
     }
@@ -38,6 +40,13 @@ def _class_document(summary: ClassSummary) -> dict[str, Any]:
         for size, row in summary.scores.items()
     }
     return arrays | {"scores": scores}
+
+
+def _curves_document(curves: ClassCurves) -> dict[str, Any]:
+    return {"intervals_before": curves.intervals_before} | {
+        name: {"mean": rounded(part.mean, 4), "band": rounded(part.band, 4)}
+        for name, part in (("tachograms_ms", curves.tachograms_ms), ("signals", curves.signals))
+    }
 
 
 @cache
@@ -55,6 +64,7 @@ def parse_evaluation(text: str) -> dict[str, Comparison]:
             subspace=subspace_from_document(part["subspace"]),
             present=_class_summary(part["present"]),
             absent=_class_summary(part["absent"]),
+            curves=tuple(map(_class_curves, part.get("curves", ()))),
             performance={
                 int(size): {name: Performance(**figures) for name, figures in row.items()}
                 for size, row in part["performance"].items()
@@ -71,3 +81,11 @@ def _class_summary(part: dict[str, Any]) -> ClassSummary:
         for size, row in part["scores"].items()
     }
     return ClassSummary(scores=scores, **{k: np.array(v) for k, v in part.items() if k != "scores"})
+
+
+def _class_curves(part: dict[str, Any]) -> ClassCurves:
+    tachograms, signals = (
+        Curves(np.array(own["mean"]), np.array(own["band"]), np.empty((0, len(own["mean"]))))
+        for own in (part["tachograms_ms"], part["signals"])
+    )
+    return ClassCurves(tachograms, signals, part["intervals_before"])
