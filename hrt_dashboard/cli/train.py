@@ -17,7 +17,12 @@ def add_to(commands: Any) -> None:
     parser.add_argument("--out", type=Path, required=True, metavar="MODEL.json")
     parser.add_argument("--dimension", type=int, default=3, help="KL dimensions (default: 3)")
     parser.add_argument("--basis", choices=training.AVERAGING, default="pooled")
-    parser.add_argument("--classes", choices=training.PROTOCOLS, default="paper")
+    parser.add_argument(
+        "--classes",
+        choices=training.PROTOCOLS,
+        default="paper",
+        help="few-vpbs takes every usable VPB, and checks the turbulence of their average",
+    )
     parser.add_argument("--name", help="default: the folders' names")
     parser.add_argument("--credit", help="whose data this is")
     parser.add_argument(

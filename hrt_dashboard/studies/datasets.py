@@ -1,8 +1,9 @@
-"""The two ways to build classes with and without turbulence from labelled recordings.
+"""The ways to build classes with and without turbulence from labelled recordings.
 
 The paper's classes are S1 and S0 of Martínez et al. 2008, section II.B. The matched classes are the
-project's own. A window is given by its centre: the index of the coupling interval, or of the
-interval that stands in for it where there is no VPB.
+project's own. With `few-vpbs` every usable VPB counts, as in Solem et al. 2006, section 4. A window
+is given by its centre: the index of the coupling interval, or of the interval that stands in for it
+where there is no VPB.
 """
 
 import re
@@ -19,7 +20,7 @@ from hrt_dashboard.core.network import Network
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.core.selection import find_vpbs, tachograms, usable_vpbs
 from hrt_dashboard.core.settings import Settings
-from hrt_dashboard.core.turbulence.classical import slopes
+from hrt_dashboard.core.turbulence.classical import onsets, slopes
 from hrt_dashboard.core.turbulence.sham import passing_as_sham
 
 RULES = Settings()
@@ -48,7 +49,8 @@ _PHYSIONET = "from PhysioNet (Goldberger et al., Circulation 101:e215, 2000)"
 class Classes:
     """Windows with turbulence (`present`) and without (`absent`).
 
-    `people` is everybody who was looked at. `qualified` names the recordings in `present`.
+    `people` is everybody who was looked at, and `names` their recordings.
+    `qualified` names the recordings in `present`.
     """
 
     present: Windows
@@ -56,6 +58,12 @@ class Classes:
     people: frozenset[str]
     synthetic: bool
     qualified: tuple[str, ...]
+    names: frozenset[str] = frozenset()
+
+    def averaged(self) -> tuple[float, float]:
+        """Return TO in % and TS in ms/RR of the class with turbulence, averaged as one."""
+        mean_ms = self.present.tachograms_ms.mean(axis=0)
+        return float(onsets(mean_ms, RULES)), float(slopes(mean_ms, RULES))
 
     def counts(self) -> str:
         """Say how large the classes are."""
@@ -85,6 +93,11 @@ def person_of(recording: Recording) -> str:
     """Identify a person without naming them. Long-Term ST records differ in the last digit."""
     match = re.match(r"(s[23]\d{3})\d\.", recording.name)
     return match[1] if match else recording.digest[:_DIGEST_CHARACTERS]
+
+
+def name_of(recording: Recording) -> str:
+    """Return a recording's name without its folders, its endings and its case."""
+    return recording.name.rpartition("/")[2].partition(".")[0].casefold()
 
 
 def at_128_hz(recording: Recording) -> Recording:
@@ -159,6 +172,11 @@ def matched_windows(recording: Recording) -> tuple[Ints, Ints]:
     return matched_pairs(recording, vpbs, RULES)
 
 
+def every_window(recording: Recording) -> tuple[Ints, Ints]:
+    """Return the centres of `matched_pairs` for all usable VPBs, however few."""
+    return matched_pairs(recording, usable_vpbs(recording, RULES), RULES)
+
+
 def paper_windows(recording: Recording) -> tuple[Ints, Ints]:
     """Return the centres that a recording gives to S1, and those that it gives to S0.
 
@@ -175,23 +193,28 @@ def paper_windows(recording: Recording) -> tuple[Ints, Ints]:
 def build_classes(
     recordings: Iterable[Recording], protocol: str, network: Network | None
 ) -> Classes:
-    """Collect the `paper` or the `matched` classes, holding one recording at a time.
+    """Collect the `paper`, `matched` or `few-vpbs` classes, holding one recording at a time.
 
     With a `network`, each window also gets its learned score. An empty class raises `InputError`.
     """
-    choose = paper_windows if protocol == "paper" else matched_windows
+    choose = {"paper": paper_windows, "matched": matched_windows, "few-vpbs": every_window}[
+        protocol
+    ]
     present: list[Windows] = []
     absent: list[Windows] = []
-    people, synthetic, qualified = set(), False, []
+    people, names, synthetic, qualified = set(), set(), False, []
     for number, recording in enumerate(recordings):
         person = person_of(recording)
         people.add(person)
+        names.add(name_of(recording))
         synthetic |= recording.synthetic
         for parts, centres in zip((present, absent), choose(recording), strict=True):
             if len(centres):
                 parts.append(Windows.of(recording, centres, RULES, network, person, number))
         if present and present[-1].record[0] == number:
             qualified.append(recording.name.partition(".")[0])
+    if not present and protocol == "few-vpbs":
+        raise InputError("No recording has a usable VPB that follows a VPB-free stretch.")
     if not present:
         raise InputError(
             f"No recording has more than {MORE_VPBS_THAN} usable VPBs and a TS above "
@@ -208,4 +231,5 @@ def build_classes(
         frozenset(people),
         synthetic,
         tuple(qualified),
+        frozenset(names),
     )

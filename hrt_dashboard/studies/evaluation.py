@@ -1,14 +1,77 @@
 """Evaluate the detectors under the paper's protocol and under the matched one."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 
 from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.core.detection.comparison import Comparison, Windows, compare
 from hrt_dashboard.core.detection.model import Model
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.recording import Recording
-from hrt_dashboard.studies.datasets import RULES, build_classes, matched_pairs, person_of
+from hrt_dashboard.studies.datasets import RULES, build_classes, matched_pairs, name_of, person_of
 from hrt_dashboard.studies.training import fit_subspace
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """A model's result on some recordings, or None if all were of people whom it knew.
+
+    `known` names the recordings of people in its training data, and `known_kept` says whether they
+    were tested. `namesakes` only have the name of a training recording, and are always tested.
+    """
+
+    comparison: Comparison | None
+    known: tuple[str, ...]
+    known_kept: bool
+    namesakes: tuple[str, ...]
+
+
+def _people_of(model: Model) -> set[str]:
+    return {
+        one for key in ("people", "learned_people") for one in model.origin.get(key, "").split()
+    }
+
+
+def trial(
+    recordings: Iterable[Recording],
+    model: Model,
+    protocol: str = "matched",
+    *,
+    keep_known: bool = False,
+    training_names: frozenset[str] = frozenset(),
+) -> Trial:
+    """Test a model on the `matched` or `few-vpbs` classes, and note who is in both sets."""
+    people, known, namesakes, tested = _people_of(model), [], [], []
+
+    def admitted() -> Iterator[Recording]:
+        for recording in recordings:
+            is_known = person_of(recording) in people
+            if is_known:
+                known.append(recording.name)
+            elif name_of(recording) in training_names:
+                namesakes.append(recording.name)
+            if keep_known or not is_known:
+                tested.append(recording.name)
+                yield recording
+
+    try:
+        classes = build_classes(admitted(), protocol, model.learned)
+    except InputError as error:
+        if keep_known or not known:
+            raise
+        if tested:
+            raise InputError(f"Among people whom the model was not trained on: {error}") from error
+        return Trial(None, tuple(known), keep_known, ())
+    description = f"{model.name} was tested on {classes.counts()}."
+    found = compare(
+        classes.present,
+        classes.absent,
+        model.subspace,
+        RULES,
+        description,
+        synthetic=classes.synthetic,
+    )
+    return Trial(found, tuple(known), keep_known, tuple(namesakes))
 
 
 def paper_protocol(recordings: Iterable[Recording], credit: str) -> Comparison:
@@ -37,7 +100,7 @@ def matched_protocol(recordings: Iterable[Recording], model: Model, credit: str)
     This protocol is the project's own. The paper's two classes are different people, so a detector
     can score well by telling the people apart; here it cannot.
     """
-    known = set(f"{model.origin.get('people')} {model.origin.get('learned_people')}".split())
+    known = _people_of(model)
     try:
         unseen = (recording for recording in recordings if person_of(recording) not in known)
         classes = build_classes(unseen, "matched", model.learned)

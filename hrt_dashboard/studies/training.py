@@ -1,11 +1,14 @@
 """Train the KL basis and the published detectors (Martínez et al. 2008, sections II to IV)."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from hrt_dashboard.core.arrays import Floats
 from hrt_dashboard.core.detection.comparison import Windows, summarise
+from hrt_dashboard.core.detection.curves import ClassCurves
 from hrt_dashboard.core.detection.detectors import DETECTORS, Subspace
 from hrt_dashboard.core.detection.model import MAX_DIMENSION, QUANTILE_LEVELS, Model, ReferenceClass
 from hrt_dashboard.core.errors import InputError
@@ -13,12 +16,14 @@ from hrt_dashboard.core.network import Network
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.io.stored.models import model_document, model_from_document
 from hrt_dashboard.io.stored.priors import shipped_prior
-from hrt_dashboard.studies.datasets import RULES, build_classes
+from hrt_dashboard.studies.datasets import RULES, Classes, build_classes
+from hrt_dashboard.wording.numbers import number
 
 AVERAGING = {"pooled": "VPBs pooled", "per-subject": "each subject weighted equally"}
 PROTOCOLS = {
     "paper": "the classes of Martínez et al. 2008",
     "matched": "each VPB matched with an earlier VPB-free stretch",
+    "few-vpbs": "every usable VPB, as in Solem et al. 2006, each with an earlier VPB-free stretch",
 }
 _REFERENCE_SIZES = (1, 2, 3, 5, 10, 20, 50, 100)
 _LEAST_REFERENCE_GROUPS = 10
@@ -26,6 +31,28 @@ _LEAST_REFERENCE_GROUPS = 10
 _LOBE_FRACTION = 0.3
 # A covariance with less variance than this in some direction cannot be inverted reliably.
 _LEAST_VARIANCE = 1e-11
+
+
+@dataclass(frozen=True, eq=False)
+class Training:
+    """A model, with what its file does not keep of the training set.
+
+    `eigenvalues` are those of its basis functions, as mean squares of x. `curves` has the class
+    with turbulence, then the one without. `names` are those of the recordings.
+    """
+
+    model: Model
+    eigenvalues: Floats
+    curves: tuple[ClassCurves, ...]
+    names: frozenset[str]
+    synthetic: bool
+
+
+def _weights(present: Windows, averaging: str) -> Floats:
+    if averaging != "per-subject":
+        return np.ones(len(present))
+    _, person, counts = np.unique(present.person, return_inverse=True, return_counts=True)
+    return 1 / counts[person]
 
 
 def eigenvectors(signals: Floats, weights: Floats) -> Floats:
@@ -49,10 +76,7 @@ def fit_subspace(
     person the same weight (Solem et al. 2006, section 3.2). μ, Σ1 and Σ0 are the sample mean and
     covariances of all windows either way (section IV).
     """
-    weights = np.ones(len(present))
-    if averaging == "per-subject":
-        _, person, counts = np.unique(present.person, return_inverse=True, return_counts=True)
-        weights = 1 / counts[person]
+    weights = _weights(present, averaging)
     mean_t0_ms = float(np.average(present.t0_ms, weights=weights))
     signals = present.signals(mean_t0_ms, RULES)
     vectors = eigenvectors(signals, weights)
@@ -74,13 +98,23 @@ def train(
     recordings: Iterable[Recording],
     learned: Network,
     learned_origin: dict[str, str],
+    **options: Any,
+) -> Model:
+    """Return the model of `run_training`, which takes the same arguments."""
+    return run_training(recordings, learned, learned_origin, **options).model
+
+
+def run_training(
+    recordings: Iterable[Recording],
+    learned: Network,
+    learned_origin: dict[str, str],
     *,
     name: str,
     credit: str = "",
     dimension: int = 3,
     averaging: str = "pooled",
     protocol: str = "paper",
-) -> Model:
+) -> Training:
     """Train a model with `dimension` basis functions, the r of eq. 1.
 
     Departure: the paper trains on half of each class, and this uses all of both. The learned
@@ -89,12 +123,17 @@ def train(
     if not (isinstance(dimension, int) and 1 <= dimension <= MAX_DIMENSION):
         raise InputError(f"The dimension must be a whole number from 1 to {MAX_DIMENSION}.")
     if averaging not in AVERAGING or protocol not in PROTOCOLS:
-        raise InputError("Choose a pooled or per-subject basis, and paper or matched classes.")
+        raise InputError(
+            "Choose a pooled or per-subject basis, and paper, matched or few-vpbs classes."
+        )
     classes = build_classes(recordings, protocol, learned)
+    method = f"KL dimension {dimension}, {AVERAGING[averaging]}; {PROTOCOLS[protocol]}."
+    if protocol == "few-vpbs":
+        method += f" {_checked_as_a_group(classes)}"
     subspace = fit_subspace(classes.present, classes.absent, dimension, averaging)
     origin = {
         "trained_on": f"{classes.counts()}{', some synthetic' if classes.synthetic else ''}.",
-        "method": f"KL dimension {dimension}, {AVERAGING[averaging]}; {PROTOCOLS[protocol]}.",
+        "method": method,
         "credit": credit or "The trainer's own recordings.",
         "people": " ".join(sorted(classes.people)),
         **learned_origin,
@@ -106,7 +145,26 @@ def train(
     model = Model(
         name, "", subspace, learned, references[0], references[1], origin, shipped_prior()
     )
-    return model_from_document(model_document(model))
+    coefficients = classes.present.signals(subspace.mean_t0_ms, RULES) @ subspace.basis
+    return Training(
+        model_from_document(model_document(model)),
+        np.average(coefficients**2, axis=0, weights=_weights(classes.present, averaging)),
+        tuple(c.curves(subspace.mean_t0_ms, RULES) for c in (classes.present, classes.absent)),
+        classes.names,
+        classes.synthetic,
+    )
+
+
+def _checked_as_a_group(classes: Classes) -> str:
+    """Too few VPBs cannot show that a person has turbulence, so the paper averages everybody's."""
+    onset_pct, slope = classes.averaged()
+    found = f"All VPBs averaged have TO {number(onset_pct)} % and TS {number(slope)} ms/RR."
+    if slope <= RULES.slope_limit_ms_per_rr:
+        raise InputError(
+            f"{found} TS must be above {RULES.slope_limit_ms_per_rr:g} for these recordings to "
+            "stand for turbulence."
+        )
+    return found
 
 
 def learned_origin_of(model: Model) -> dict[str, str]:

@@ -1,5 +1,6 @@
 import json
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,10 +13,10 @@ from hrt_dashboard.studies import datasets, evaluation, learning, training
 from tests.builders import with_vpbs
 
 
-def people(*seeds, vpbs=40):
+def people(*seeds, vpbs=40, **more):
     return [
         simulate(
-            IpfmParameters(seed=s, vpbs=vpbs, heart_rate=60 + s), shipped_model().subspace
+            IpfmParameters(seed=s, vpbs=vpbs, heart_rate=60 + s, **more), shipped_model().subspace
         ).recording
         for s in seeds
     ]
@@ -58,6 +59,49 @@ def test_a_trained_model_is_marked_synthetic_and_is_not_tested_on_its_own_people
         evaluation.matched_protocol(recordings, model, "")
     with pytest.raises(InputError, match="no VPB at all"):
         train(recordings, protocol="paper")
+
+
+@pytest.mark.parametrize("averaging", training.AVERAGING)
+def test_the_eigenvalues_are_those_of_the_mean_covariance(averaging):
+    recordings = [*people(1, vpbs=60), *people(2, vpbs=20, strength=3)]
+    found = training.run_training(
+        recordings, shipped_model().learned, {}, name="", protocol="matched", averaging=averaging
+    )
+    signals = [analyze(one, model=found.model).used.scored.signals for one in recordings]
+    groups = [np.vstack(signals)] if averaging == "pooled" else signals
+    covariance = np.mean([x.T @ x / len(x) for x in groups], axis=0)
+    np.testing.assert_allclose(found.eigenvalues, np.linalg.eigvalsh(covariance)[:-4:-1], rtol=1e-6)
+    if averaging == "pooled":
+        np.testing.assert_allclose(found.model.subspace.energies, found.eigenvalues, rtol=0.02)
+
+
+def test_people_with_three_vpbs_each_can_train_if_together_they_show_turbulence():
+    few = people(*range(30), vpbs=3, lf=0.5, hf=0.5)
+    with pytest.raises(InputError, match="more than 15 usable VPBs"):
+        train(few)
+    model = train(few, protocol="few-vpbs", averaging="per-subject")
+    assert model.origin["trained_on"].startswith("90 VPBs from 30 recordings")
+    truth = simulate(IpfmParameters(), shipped_model().subspace).response
+    assert np.corrcoef(model.subspace.basis @ model.subspace.mean, truth)[0, 1] > 0.9
+    with pytest.raises(InputError, match=r"TS must be above 2\.5"):
+        train(people(*range(30), vpbs=3, lf=0.5, hf=0.5, strength=0), protocol="few-vpbs")
+
+
+def test_a_trial_names_who_is_in_both_sets_and_leaves_them_out_unless_told():
+    first, second, third = people(1, 2, 3)
+    model = train([first, replace(second, name="s20011.atr")])
+    again, sibling = replace(first, name="copy.csv"), replace(third, name="s20012.atr")
+    others = [
+        replace(one, name=name) for one, name in zip(people(4, 5), ("a/P1.csv", "p2"), strict=True)
+    ]
+    names = frozenset({"p1"})
+    for keep, n_vpbs in ((False, 80), (True, 160)):
+        trial = evaluation.trial(
+            [again, sibling, *others], model, keep_known=keep, training_names=names
+        )
+        assert (trial.known, trial.namesakes) == (("copy.csv", "s20012.atr"), ("a/P1.csv",))
+        assert len(trial.comparison.present.scores[1]["glrt"]) == n_vpbs
+    assert evaluation.trial([again], model).comparison is None
 
 
 def test_the_learned_detector_can_be_trained_from_scratch():
