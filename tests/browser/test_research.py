@@ -41,6 +41,15 @@ def test_training_a_model_and_using_it(page, twelve, tmp_path):
     page.click("#train")
     download(page, "Download (JSON)").save_as(tmp_path / "model.json")
     assert len(json.loads((tmp_path / "model.json").read_text())["subspace"]["mean"]) == 2
+    assert drawn(page, "trained-tachograms")
+    upload(page, twelve, zone="test-files")
+    page.click("#run-test")
+    expect(page.locator("#test-about")).to_contain_text("people of 12 recordings here. Left out")
+    expect(page.locator("#tested")).to_be_hidden()
+    page.get_by_label("Keep people whom it was trained on").check()
+    page.click("#run-test")
+    expect(page.locator("#test-about")).to_contain_text("Kept in, which flatters the result")
+    expect(page.locator("#test-roc")).to_contain_text("synthetic")
     upload(page, twelve, zone="model-file")
     expect(page.locator("#model-error")).to_contain_text("not a trained model")
     upload(page, tmp_path / "model.json", zone="model-file")
@@ -134,6 +143,15 @@ def test_the_last_key_wins_over_a_slow_answer_and_reset_undoes_it(page):
     page.click("#ipfm-reset")
     expect(slider(page, "ipfm-strength")).to_have_attribute("aria-valuenow", "1")
     expect(page.locator("#ipfm-strength")).to_have_value("1")
+
+
+def test_detection_is_swept_with_every_index(page):
+    page.goto("simulator?model=ipfm")
+    page.click("#recorder-run")
+    expect(page.locator("#recorder-plot")).to_contain_text("ECG sampling rate (Hz)")
+    expect(page.locator("#recorder-plot .legendtext")).to_have_count(6)
+    page.get_by_role("radio", name="Jitter").check()
+    expect(page.locator("#recorder-plot")).to_contain_text("Timing jitter (ms)")
 
 
 def test_a_typed_value_is_run_as_typed_or_refused(page):

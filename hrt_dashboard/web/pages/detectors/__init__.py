@@ -3,7 +3,7 @@
 from dash import Dash, html
 
 from hrt_dashboard.web import components as ui
-from hrt_dashboard.web.pages.detectors import curves, training
+from hrt_dashboard.web.pages.detectors import curves, testing, training
 from hrt_dashboard.web.state import Visit
 
 
@@ -15,10 +15,13 @@ def layout(_: Visit) -> html.Div:
         "that follow none. A receiver operating characteristic (ROC) curve shows detection "
         "against false alarms at every threshold.",
     )
-    return html.Div([title, *curves.layout(), training.layout()], className="stack")
+    return html.Div(
+        [title, *curves.layout(), training.layout(), testing.layout()], className="stack"
+    )
 
 
 def register(app: Dash) -> None:
     """Add the page's callbacks."""
     curves.register(app)
     training.register(app)
+    testing.register(app)

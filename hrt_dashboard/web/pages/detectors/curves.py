@@ -1,40 +1,37 @@
 """ROC curves with a threshold to drag, and the subspace that the detectors work in."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, no_update
-from scipy.special import fdtri
 
 from hrt_dashboard.core.detection.comparison import GROUP_SIZES, Comparison, orientation
-from hrt_dashboard.core.detection.roc import FALSE_ALARM_RATE
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.indices import COMPARED_TITLES, INDICES
 from hrt_dashboard.figures import scores, subspace, theme
 from hrt_dashboard.web import components as ui
 from hrt_dashboard.web.elements import Box, Slider
+from hrt_dashboard.web.pages.detectors import parts
 from hrt_dashboard.web.pages.detectors.sources import SOURCES, comparison_for, recording_mark
 from hrt_dashboard.web.state import SIMULATION
 from hrt_dashboard.web.view import VIEW, Data, View
 
 _SOURCE, _SIZE, _INDEX, _SCORES = "source", "group-size", "roc-index", "roc-scores"
 _THRESHOLD, _RATE, _VIEW = "threshold", "false-alarm-rate", "classes-view"
-_FEW_SCORES = 30
 _SUBSPACE_PLOTS = ("basis", "energy", "coefficients", "classes")
 _MEANING = (
     "With the shipped model, function 1 is a lasting change of heart rate, "
     "function 2 the turbulence itself (faster, then slower), and function 3 "
-    "moves that swing earlier or later."
+    "moves that swing earlier or later. Weighted, each is multiplied by the mean energy of the "
+    "training VPBs along it, which is its eigenvalue where VPBs were pooled."
 )
 
 
 def layout() -> list[Any]:
     """Return the controls and the plots."""
-    sizes = ui.toggle(_SIZE, {size: str(size) for size in GROUP_SIZES}, 1, "VPBs averaged")
     controls = ui.row(
         ui.labelled("Data", ui.select(_SOURCE, SOURCES, "matched"), className="field wide"),
-        html.Div([html.Span("VPBs averaged", className="label"), sizes], className="field snug"),
+        ui.titled_toggle(_SIZE, {size: str(size) for size in GROUP_SIZES}, 1, "VPBs averaged"),
         ui.labelled(
             "Index", ui.select(_INDEX, COMPARED_TITLES, "learned"), className="field medium"
         ),
@@ -79,8 +76,11 @@ def layout() -> list[Any]:
         "The Karhunen-Loève (KL) subspace",
         "Three published detectors work on a few coefficients of the "
         "change in heart rate after a VPB.",
+        html.Div(id="class-curves", className="columns two"),
         ui.columns(
-            ui.card(ui.plot("basis", "Basis functions", _MEANING)),
+            ui.card(
+                ui.plot("basis", "Basis functions", _MEANING, parts.weighting("basis-weights"))
+            ),
             ui.card(
                 ui.plot(
                     "energy",
@@ -116,36 +116,6 @@ def layout() -> list[Any]:
         html.Div(plots, id="roc-part", className="stack follows-view"),
         html.Div(space, className="follows-view"),
     ]
-
-
-def _interval(ends: Sequence[float] | None, scale: int, digits: int) -> str:
-    return f" ({scale * ends[0]:.{digits}f} to {scale * ends[1]:.{digits}f})" if ends else ""
-
-
-def _performance(comparison: Comparison, size: int) -> list[Any]:
-    figures = comparison.performance[size]
-    rows = [["Index", "Area under the curve", "Detection at 10 % false alarms (%)"]]
-    rows += [
-        [
-            COMPARED_TITLES[name],
-            f"{f.auc:.3f}{_interval(f.auc_interval, 1, 3)}",
-            f"{100 * f.detection:.0f}{_interval(f.detection_interval, 100, 0)}",
-        ]
-        for name, f in figures.items()
-    ]
-    counts = [len(c.scores[size]["glrt"]) for c in (comparison.present, comparison.absent)]
-    note = f"From {counts[0]:,} scores with turbulence and {counts[1]:,} without"
-    note += ": too few to be precise. " if min(counts) < _FEW_SCORES else ". "
-    if figures["glrt"].auc_interval:
-        note += "In brackets: 95 % intervals from resampling people. "
-    samples, rank = comparison.subspace.basis.shape
-    theory = fdtri(rank, samples - rank, 1 - FALSE_ALARM_RATE)
-    fired = 100 * np.mean(comparison.absent.scores[size]["glrt"] > theory)
-    note += (
-        f"In theory, for white noise, subspace energy above {theory:.2f} gives 10 % false alarms; "
-        f"here it gives {fired:.0f} %. Thresholds have to come from data."
-    )
-    return [ui.table(rows, "Performance of every index"), ui.muted(note)]
 
 
 def _curves(source: str, size: int, index: str, view: View, comparison: Comparison) -> list[Any]:
@@ -195,7 +165,7 @@ def _curves(source: str, size: int, index: str, view: View, comparison: Comparis
         "ring": theme.dots([], [], theme.INK, size=15, symbol="circle-open"),
         "rule": theme.rule(theme.INK, x=0, dash="solid"),
     }
-    return [data, *figures, _performance(comparison, size), caption, notice, False]
+    return [data, *figures, parts.performance(comparison, size), caption, notice, False]
 
 
 def register(app: Dash) -> None:
@@ -224,19 +194,23 @@ def register(app: Dash) -> None:
 
     @app.callback(
         *(Output(name, "figure") for name in _SUBSPACE_PLOTS),
+        Output("class-curves", "children"),
         Output("source-note", "children"),
         Output("subspace", "hidden"),
         Input(_SOURCE, "value"),
         Input(_VIEW, "value"),
+        Input("basis-weights", "value"),
         Input(VIEW, "data"),
         State(SIMULATION, "data"),
     )
-    def draw_subspace(source: str, dimensions: int, data: Data, simulation: Data) -> list[Any]:
+    def draw_subspace(
+        source: str, dimensions: int, weighted: bool, data: Data, simulation: Data
+    ) -> list[Any]:
         view = View.of(data)
         try:
             found = comparison_for(source, view, simulation)
         except InputError:
-            return [*[no_update] * len(_SUBSPACE_PLOTS), None, True]
+            return [*[no_update] * len(_SUBSPACE_PLOTS), None, None, True]
         cloud = subspace.scatter(
             found.present.coefficients, found.absent.coefficients, solid=dimensions == 3
         )
@@ -247,7 +221,9 @@ def register(app: Dash) -> None:
         note = found.description
         if view.model and source != "recording":
             note += " Your own model is not used for these data."
-        return [subspace.basis(found.subspace), *figures, note, False]
+        basis = subspace.basis(found.subspace, found.subspace.energies if weighted else None)
+        curves = parts.class_plots("class", found.curves, found.synthetic)
+        return [basis, *figures, list(map(ui.card, curves)), note, False]
 
     app.clientside_callback(
         ClientsideFunction("detectors", "operate"),

@@ -1,0 +1,100 @@
+"""A set of labelled recordings that is dropped on the page, to train or to test on."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from dash import Dash, Input, Output, State, dcc, html
+
+from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.core.recording import Recording
+from hrt_dashboard.studies.datasets import require_labels
+from hrt_dashboard.web import batch, uploads
+from hrt_dashboard.web import components as ui
+from hrt_dashboard.web.actions import WAITING
+from hrt_dashboard.web.job_panel import JobPanel
+from hrt_dashboard.web.jobs import Progress
+from hrt_dashboard.web.services import store
+from hrt_dashboard.web.storage.store import Store
+from hrt_dashboard.wording.numbers import plural
+
+
+@dataclass(frozen=True)
+class LabelledSet:
+    """A drop zone and its list. The `button` that uses the set is disabled until it is ready."""
+
+    name: str
+    button: str
+
+    @property
+    def _panel(self) -> JobPanel:
+        return JobPanel(f"{self.name}-reading")
+
+    def layout(self, hint: str) -> list[Any]:
+        """Return the parts."""
+        title = "Drop labelled recordings, or a zip"
+        return [
+            uploads.drop_zone(f"{self.name}-files", title, hint, subject=self._panel.name),
+            *self._panel.layout(),
+            html.Div(id=f"{self.name}-members", className="stack tight"),
+            dcc.Store(f"{self.name}-ready"),
+        ]
+
+    def state(self) -> State:
+        """The key of the set that is listed, which `members` needs."""
+        return State(f"{self.name}-ready", "data")
+
+    def members(self, key: str | None) -> list[batch.Member]:
+        """Return those that could be read."""
+        return [one for one in store().get(key, list, f"{self.name} set") if not one.error]
+
+    def register(self, app: Dash) -> None:
+        """Add the callbacks."""
+        panel, ready = self._panel, f"{self.name}-ready"
+        panel.register(app)
+
+        @app.callback(Input(f"{self.name}-files", "data"), prevent_initial_call=True)
+        def read(dropped: uploads.Dropped) -> None:
+            ticket = uploads.ticket_of(dropped, panel.name)
+            with uploads.discarded_on_error(store(), dropped):
+                panel.start_for(ticket, partial(_read, store(), dropped))
+
+        @app.callback(
+            Output(f"{self.name}-members", "children"),
+            Output(ready, "data"),
+            Input(panel.result, "data"),
+        )
+        def list_members(key: str | None) -> tuple[Any, str | None]:
+            if not (members := store().find(key, list)):
+                return None, None
+            failed = [ui.message(f"{m.name}: {m.error}", "warning") for m in members if m.error]
+            count = len(members) - len(failed)
+            return [html.P(f"{plural(count, 'recording')} ready."), *failed], key if count else None
+
+        app.clientside_callback(
+            f"(ready, read, due) => !ready || ready != read || due.includes('{panel.name}')",
+            Output(self.button, "disabled"),
+            Input(ready, "data"),
+            Input(panel.result, "data"),
+            Input(WAITING, "data"),
+        )
+
+
+def recordings(own: Store, members: list[batch.Member], progress: Progress) -> Iterator[Recording]:
+    """Load them one at a time, inside a job."""
+    for done, member in enumerate(members):
+        progress(done, len(members))
+        yield member.load(own).recording
+
+
+def _read(own: Store, dropped: uploads.Dropped, progress: Progress) -> list[batch.Member]:
+    members = []
+    for member, loaded in batch.ingest(own, dropped, progress):
+        try:
+            if loaded:
+                require_labels(loaded.recording)
+            members.append(member)
+        except InputError as error:
+            members.append(batch.Member(member.name, error=str(error)))
+    return members
