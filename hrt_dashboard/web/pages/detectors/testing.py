@@ -61,7 +61,7 @@ def _about(trial: Trial) -> list[html.P]:
     if trial.known:
         outcome = "Kept in, which flatters the result" if trial.known_kept else "Left out"
         warnings.append(
-            f"The sets overlap: the model was trained on the people of "
+            f"The sets overlap: the model, or its learned detector, was trained on the people of "
             f"{plural(len(trial.known), 'recording')} here. {outcome}: {_listed(trial.known)}."
         )
     if trial.namesakes:

@@ -52,10 +52,10 @@ def _table(simulator: Simulator, pins: list[Pin]) -> html.Div:
     # What tells the runs apart, or for a single one what sets it off from the defaults.
     others = described if len(pins) > 1 else [simulator.default.describe()]
     titles = [theme.with_unit(title, index) for index, title in COMPARED_TITLES.items()]
-    rows: list[list[Any]] = [["Pinned run", *titles, "Actions"]]
+    rows: list[list[Any]] = [["Pinned run", *titles]]
     for at, (pin, settings) in enumerate(zip(pins, described, strict=True)):
         measured = simulator.measure(pin.parameters)
-        own = [" ".join(pair) for pair in settings if any(pair not in other for other in others)]
+        own = [": ".join(pair) for pair in settings if any(pair not in other for other in others)]
         name = html.Strong(pin.name, style={"color": PIN_STYLES[at][0]})
         buttons = (
             html.Button(
@@ -67,7 +67,7 @@ def _table(simulator: Simulator, pins: list[Pin]) -> html.Div:
             for action in ("restore", "unpin")
         )
         values = (number(measured.indices[i] if measured else None) for i in COMPARED_TITLES)
-        rows.append([[name, ui.muted("; ".join(own))], *values, ui.row(*buttons)])
+        rows.append([[ui.row(name, *buttons), ui.muted("; ".join(own))], *values])
     return ui.table(rows, "Pinned runs")
 
 

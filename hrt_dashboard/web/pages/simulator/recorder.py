@@ -32,7 +32,7 @@ def layout() -> html.Section:
         html.Button("Download (CSV)", id="recorder-csv"),
     )
     result = html.Div(
-        [choices, ui.plot("recorder-plot", "Every index as the recording gets worse", height=400)],
+        [choices, ui.plot("recorder-plot", "Detection by every index", height=400)],
         id="recorder-shown",
         hidden=True,
         className="stack tight",
@@ -57,7 +57,7 @@ def _caption(found: DetectionSweeps, size: int) -> str:
         "its own threshold. Signal to noise is the response's mean square over the background's "
         "variance, which is scaled to set it. The response is built from the detectors' own basis, "
         "which flatters them. The dotted rule marks the settings used: "
-        f"{'; '.join(' '.join(pair) for name, pair in settings if name != 'vpbs')}."
+        f"{'; '.join(': '.join(pair) for name, pair in settings if name != 'vpbs')}."
     )
 
 
