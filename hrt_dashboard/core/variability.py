@@ -8,6 +8,7 @@ the rules that select VPBs do not change them.
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from hrt_dashboard.core.arrays import Bools, Floats
 from hrt_dashboard.core.recording import Recording
@@ -93,13 +94,17 @@ def deceleration_curve(recording: Recording) -> Floats | None:
     where no anchor has an NN interval.
     """
     nn = _nn_intervals(recording)
-    at = np.flatnonzero(_anchors(recording.rr_ms, nn))
-    if not at.size:
+    anchors = _anchors(recording.rr_ms, nn)
+    if not anchors.any():
         return None
     reach = int(CURVE_BEATS[-1])
-    padded_ms = np.pad(np.where(nn, recording.rr_ms, 0), reach)
-    around = (padded_ms[at + reach + beat] for beat in CURVE_BEATS)
-    totals, counts = np.array([(ms.sum(), np.count_nonzero(ms)) for ms in around]).T
+    # One row for each distance from the anchors, without a copy.
+    shifted_ms, shifted_nn = (
+        sliding_window_view(np.pad(values, reach), len(nn))
+        for values in (np.where(nn, recording.rr_ms, 0), nn)
+    )
+    totals = np.einsum("ij,j->i", shifted_ms, anchors.astype(float))
+    counts = np.array([np.count_nonzero(row & anchors) for row in shifted_nn])
     return np.where(counts > 0, totals / np.maximum(counts, 1), np.nan)
 
 
