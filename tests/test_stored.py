@@ -34,3 +34,19 @@ def test_an_analysis_of_format_version_1_keeps_its_scores_when_saved_again(tmp_p
     }
     assert result.scores == pytest.approx(scores_then, rel=1e-5)
     assert result.excluded == (180,)
+
+
+def test_an_analysis_of_format_version_1_gives_the_indices_that_it_gave_then():
+    found = hrt.to_dict(hrt.open_analysis(STORED / "analysis-v1.json.gz"))
+    then = {
+        "n_used": 5,
+        "mean_rr_ms": 799.7538461538461,
+        "onset_pct": -3.125,
+        "slope_ms_per_rr": 12,
+        "timing": 3,
+        "category": 0,
+        "normalised_slope_ms_per_rr": 11.694646784183897,
+    }
+    assert {key: found[key] for key in then} == pytest.approx(then, rel=1e-9)
+    assert (found["sham"]["n_windows"], found["sham"]["p_value"]) == (26, 0.001)
+    assert found["model"]["digest"].startswith("1e150d7ebb24e9a4")

@@ -70,7 +70,8 @@ def test_doubts_about_the_beats_qualify_every_grade(response, facts, clause):
 def test_beats_that_look_atrial_get_no_category(tmp_path):
     facts = {"labels_inferred": True, "doubts": frozenset({Doubt.ATRIAL})}
     recording = person("p", HEALTHY, 30).recording(**facts)
-    assert hrt.analyze(recording).category is None
+    found = hrt.to_dict(hrt.analyze(recording))
+    assert (found["category"], found["estimate"], found["n_used"]) == (None, None, 30)
     for text in headlines(recording, tmp_path):
         says(text, "cannot be graded: the premature beats look atrial")
 
