@@ -10,13 +10,13 @@ from dataclasses import replace
 import numpy as np
 
 import hrt_dashboard
-from benchmarks.common import recordings
+from benchmarks.common import paths, recordings
 from hrt_dashboard.core.detection.comparison import orientation
 from hrt_dashboard.core.detection.roc import Ranking
 from hrt_dashboard.core.indices import COMPARED_TITLES
 from hrt_dashboard.core.recording import has_label
 from hrt_dashboard.core.selection import usable_vpbs
-from hrt_dashboard.core.turbulence.denoising import denoise_vpbs
+from hrt_dashboard.core.turbulence.denoising import SvrParameters, denoise_vpbs
 from hrt_dashboard.core.vpb_finder import infer_labels
 from hrt_dashboard.io.stored.models import shipped_vpb_finder
 from hrt_dashboard.studies.cohort import COLUMN_TITLES, row_of
@@ -61,13 +61,13 @@ def other_shapes(healthy: Recordings, failing: Recordings) -> None:
 
 def sham_test(healthy: Recordings, failing: Recordings) -> None:
     for name, group in (("nsr2db", healthy), ("chf2db", failing)):
-        shams, real = planting.sham_trials(group, 100, np.random.default_rng(0))
+        shams, real = planting.sham_trials(group, 30, np.random.default_rng(0))
         print(
             f"Sham test, {name}: p < 0.05 in {np.mean(shams[:, 0] < 0.05):.1%} of {len(shams)} "
             f"sets of 5 planted shams (TS normal in {np.mean(shams[:, 1] > 2.5):.0%}), and in "
             f"{np.mean(real[:, 0] < 0.05):.1%} of {len(real)} sets of 5 real VPBs"
         )
-    shams, _ = planting.sham_trials(healthy, 20, np.random.default_rng(0), count=200)
+    shams, _ = planting.sham_trials(healthy, 5, np.random.default_rng(0), count=200)
     print(f"Sham test, nsr2db: {np.mean(shams[:, 0] < 0.05):.1%} of {len(shams)} sets of 200 shams")
 
 
@@ -82,6 +82,24 @@ def denoising(healthy: Recordings, failing: Recordings) -> None:
     start = time.perf_counter()
     denoise_vpbs(result)
     print(f"Denoising {result.n_used} VPBs with tuning: {time.perf_counter() - start:.2f} s")
+
+
+def kernel_widths(*_: Recordings) -> None:
+    people = list(map(hrt_dashboard.read, paths("ltstdb")[::6]))
+    print("TS error of 20 VPBs planted in each of 10 ltstdb records, mean absolute (mean):")
+    for width in (2.5, 3.5, 5.0, 7.0, 10.0):
+        errors = (
+            planting.denoising_errors(
+                people,
+                20,
+                np.random.default_rng(0),
+                size * planting.KNOWN_RESPONSE_MS,
+                SvrParameters(width=width),
+            )[1]
+            for size in (0, 1)
+        )
+        none, usual = (f"{np.abs(e).mean():.1f} ({e.mean():+.1f})" for e in errors)
+        print(f"  width {width:4}: no response {none}, the usual one {usual}")
 
 
 def rhythm_warnings(healthy: Recordings, failing: Recordings) -> None:
@@ -153,6 +171,7 @@ def main() -> None:
         sham_test,
         other_shapes,
         denoising,
+        kernel_widths,
         rhythm_warnings,
         healthy_against_failing,
     )

@@ -8,10 +8,11 @@ import numpy as np
 import hrt_dashboard
 from hrt_dashboard.core.detection.learned import features
 from hrt_dashboard.core.detection.roc import Ranking
+from hrt_dashboard.core.detection.scoring import score_windows
 from hrt_dashboard.core.recording import Doubt, has_label
-from hrt_dashboard.core.selection import usable_vpbs
+from hrt_dashboard.core.selection import failed_rules, usable_vpbs
 from hrt_dashboard.core.turbulence.denoising import denoise_vpbs
-from hrt_dashboard.core.turbulence.sham import sham_windows
+from hrt_dashboard.core.turbulence.sham import sham_test, sham_windows
 from hrt_dashboard.core.vpb_finder import infer_labels
 from hrt_dashboard.io.stored.models import shipped_model, shipped_vpb_finder
 from hrt_dashboard.studies.datasets import RULES, matched_windows, person_of
@@ -39,6 +40,13 @@ def plant(recording, centres, response_ms=()):
 def analyse_only(recording, centres):
     others = np.setdiff1d(usable_vpbs(recording, RULES), centres)
     return hrt_dashboard.analyze(recording, exclude=others.tolist())
+
+
+def sham_only(recording, centres, rng):
+    """Run only the sham test, which is several times quicker than `analyse_only`."""
+    used, model = centres[failed_rules(recording, centres, RULES) == 0], shipped_model()
+    scored = score_windows(recording, used, RULES, model)
+    return sham_test(recording, used, scored, sham_windows(recording, RULES), RULES, model, rng)
 
 
 def sham_trials(recordings, trials_each, rng, count=5):
@@ -114,7 +122,7 @@ def inference_text(rows):
     )
 
 
-def denoising_errors(recordings, count, rng, response_ms=KNOWN_RESPONSE_MS):
+def denoising_errors(recordings, count, rng, response_ms=KNOWN_RESPONSE_MS, parameters=None):
     """Return each planted VPB's TS error, raw and denoised."""
     truth = max(np.polyfit(range(5), response_ms[k : k + 5], 1)[0] for k in range(11))
     errors = []
@@ -122,7 +130,8 @@ def denoising_errors(recordings, count, rng, response_ms=KNOWN_RESPONSE_MS):
         places = quiet_places(recording, count, rng)
         result = analyse_only(plant(recording, places, response_ms), places)
         if result.n_used:
-            errors.append([result.used.slope_ms_per_rr, denoise_vpbs(result).slope_ms_per_rr])
+            smooth = denoise_vpbs(result, parameters)
+            errors.append([result.used.slope_ms_per_rr, smooth.slope_ms_per_rr])
     return np.hstack(errors) - truth
 
 

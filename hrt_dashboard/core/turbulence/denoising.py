@@ -25,7 +25,8 @@ _MIRRORED_BEATS = 5
 _FLAT_SD_MS = 1e-9
 _TUNING_TACHOGRAMS = 12
 _TUNING_RESAMPLES = 3
-# The values that tuning tries for each of the `SvrParameters`.
+# The values that tuning tries for each of the `SvrParameters`. The paper gives no range. Tuning
+# often ends at the widest kernel, but a wider one flattens the response: see docs/validation.md.
 _WIDTHS = (2.5, 3.5, 5.0)
 _RIDGES = (0.3, 1.0, 3.0)
 _TUBES = (0.0, 0.3)
