@@ -63,11 +63,11 @@ def survival(study: Study, key: str) -> t.Figure:
             )
         )
     test = log_rank_text(found.log_rank, as_statement=True)
-    lines = [f"<b>Log-rank {test}</b>"]
-    if study.analysed:
-        lines.append(t.escape(textwrap.shorten(f"Analysed: {study.analysed}", 60, placeholder="…")))
     corner = {"xref": "paper", "yref": "paper", "xanchor": "left", "yanchor": "bottom"}
-    notes.append(t.note("<br>".join(lines), 0.02, 0.02, t.INK, align="left", **corner))
+    notes.append(t.note(f"<b>Log-rank {test}</b>", 0.02, 0.02, t.INK, **corner))
+    if study.analysed:
+        part = textwrap.shorten(f"Analysed: {study.analysed}", 60, placeholder="…")
+        notes.append(t.note(t.escape(part), 0.02, 0.02, yshift=17, **corner))
     x_axis = t.axis(
         t.escape(str(study.plan.time_column)[:70]),
         tickvals=ticks.tolist(),

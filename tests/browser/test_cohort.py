@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 import hrt_dashboard as hrt
 from tests.browser.holding import Held, settle
-from tests.browser.steps import choose, download, shows
+from tests.browser.steps import choose, download, open_tab, shows
 from tests.builders import as_csv, with_vpbs
 from tests.servers import ROOT, upload
 
@@ -68,8 +68,9 @@ def test_corrections_and_saved_analyses_reach_their_one_row_and_a_row_can_go(pag
     lists(page, "day6.csv", "day8.csv")
     cell(page, 0, "file").click()
     shows(page, used="6")
-    exclude_a_vpb(page)
-    shows(page, used="5")
+    open_tab(page, "Review")
+    page.click("#vpb-exclude")
+    expect(page.locator("#gallery .excluded")).to_have_count(1)
     page.get_by_role("link", name="Cohort").click()
     expect(cell(page, 0, "n_used")).to_have_text("5")
     expect(cell(page, 0, "n_edits")).to_have_text("1")
@@ -111,10 +112,6 @@ def test_a_time_range_applies_to_every_row_and_is_stated(page, day):
 def type_in(page, field, text):
     page.fill(f"#{field}", text)
     page.keyboard.press("Enter")
-
-
-def exclude_a_vpb(page):
-    page.click("#vpb-exclude")
 
 
 def test_cautions_are_in_view_and_decide_who_takes_part(page, day, tmp_path):
