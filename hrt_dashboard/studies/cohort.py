@@ -71,6 +71,8 @@ class Row:
     graded: tuple[str, ...] = ()
     synthetic: bool = False
     labels_inferred: bool = False
+    labels_from_ecg: bool = False
+    reviewed: bool = False
     cautions: str = ""
     notes: str = ""
     has_rhythm_caution: bool = False
@@ -147,6 +149,8 @@ def row_of(result: Analysis, denoise: bool) -> Row:
         graded=tuple(key for key, ix in INDICES.items() if ix.is_abnormal(result) is not None),
         synthetic=recording.synthetic,
         labels_inferred=recording.labels_inferred,
+        labels_from_ecg=recording.labels_from_ecg,
+        reviewed=result.review.signed_off,
         cautions="; ".join(map(title, overruling + result.cautions_of(Weight.QUALIFIES))),
         notes="; ".join(dict.fromkeys(map(title, result.cautions_of(Weight.NOTE)))),
         has_rhythm_caution=any(caution.about_rhythm for caution in result.cautions),

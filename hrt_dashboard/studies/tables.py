@@ -21,6 +21,8 @@ _FLAGS = {
     "little_sinus": "has_little_sinus",
     "synthetic": "synthetic",
     "labels_inferred": "labels_inferred",
+    "labels_from_ecg": "labels_from_ecg",
+    "reviewed": "reviewed",
 }
 _TEXTS = ("analysed", "review_from", "known_as", "digest", "error")
 

@@ -4,6 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 import hrt_dashboard as hrt
+from tests import ecg_files
 from tests.browser.holding import Held, settle
 from tests.browser.steps import choose, download, open_tab, shows
 from tests.builders import as_csv, with_vpbs
@@ -187,3 +188,15 @@ def test_a_slow_table_gives_way_to_a_later_one(page):
     expect(page.locator("#study-issues")).to_contain_text("comparison by outcome27")
     settle(page)
     expect(page.locator("#study-body")).to_have_css("opacity", "1")
+
+
+def test_an_ecg_joins_the_cohort_and_opens_with_its_strip(page, tmp_path):
+    (tmp_path / "holter.edf").write_bytes(ecg_files.edf())
+    page.goto("cohort")
+    upload(page, tmp_path / "holter.edf", zone="cohort-files")
+    expect(cell(page, 0, "n_used")).to_have_text("3")
+    expect(cell(page, 0, "cautions")).to_contain_text("Model-labelled, not reviewed")
+    cell(page, 0, "file").click()
+    shows(page, used="3")
+    open_tab(page, "Review")
+    expect(page.locator("#tab-review")).to_contain_text("ECG I")

@@ -18,6 +18,7 @@ from hrt_dashboard.io.writers import zip_bytes
 from hrt_dashboard.studies import cohort_run, workers
 from hrt_dashboard.studies.cohort import Method
 from hrt_dashboard.studies.finished import USUAL_NAME, FinishedFiles
+from tests import ecg_files
 from tests.builders import as_csv, with_vpbs
 from tests.needs import unavailable
 from tests.servers import ROOT
@@ -204,3 +205,18 @@ def test_a_cluster_gives_the_same_table_even_if_it_loses_a_worker(run, scheduler
     there = run("--no-resume", "--scheduler", scheduler.scheduler_address)
     ended.set()
     assert (there[:2], len(killed)) == (here[:2], 1)
+
+
+@forks
+def test_ecgs_are_analysed_side_by_side_and_again_when_their_samples_change(run, analysed):
+    Path("ecg").mkdir()
+    files = ecg_files.record() | {"b.edf": ecg_files.edf(), "cut.edf": ecg_files.edf()[:300]}
+    for file in ecg_files.given(files):
+        Path("ecg", file.name).write_bytes(file.read())
+    status, rows, _ = run("--resume", "kept", "--jobs", 2, files=["ecg"])
+    assert (status, [row["n_used"] for row in rows]) == (2, [3, 3, None])
+    assert [(row["labels_from_ecg"], row["reviewed"]) for row in rows[:2]] == [(True, False)] * 2
+    assert rows[0]["cautions"] and ecg_files.PATIENT not in Path("kept").read_text()
+    Path("ecg/a.dat").write_bytes((-ecg_files.counts()).tobytes())
+    run("--resume", "kept", files=["ecg"])
+    assert analysed == [rows[0]["file"], "cut.edf"]
