@@ -1,8 +1,9 @@
 """Dash components that are wholly ours. Their other halves are in `assets/`, under the same names.
 
-This is the one place that leans on what Dash does not document: its generator, which needs a
-JavaScript build, would write the underscored attributes below. tests/browser/test_elements.py
-fails if Dash stops reading them.
+Dash's own controls need mending through private classes to be accessible, and report a drag too
+slowly. This is the one place that leans on what Dash does not document: its generator, which needs
+a JavaScript build, would write the underscored attributes below. tests/web/test_elements.py fails
+if Dash changes them.
 """
 
 from typing import Any

@@ -8,6 +8,7 @@ import urllib.error
 import urllib.request
 
 import pytest
+from plotly.offline import get_plotlyjs_version
 
 from hrt_dashboard import InputError
 from hrt_dashboard.web.app import create_app
@@ -153,7 +154,7 @@ def test_scripts_and_styles_keep_their_types_whatever_the_system_says():
     for path, media_type in (
         ("/assets/base.js", "text/javascript"),
         ("/assets/layout.css", "text/css"),
-        ("/_dash-component-suites/dash/dcc/async-graph.js", "text/javascript"),
+        (f"/plotly-{get_plotlyjs_version()}.js", "text/javascript"),
     ):
         with client.get(path) as response:
             assert response.mimetype == media_type
