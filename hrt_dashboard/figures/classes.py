@@ -8,22 +8,25 @@ import numpy as np
 from hrt_dashboard.core.arrays import Floats
 from hrt_dashboard.core.detection.curves import ClassCurves, Curves
 from hrt_dashboard.core.detection.modulation import SAMPLE_TIMES_S
-from hrt_dashboard.core.settings import Settings
-from hrt_dashboard.figures import geometry
 from hrt_dashboard.figures import theme as t
 from hrt_dashboard.figures.subspace import CLASS_NAMES, SIGNAL_TIME
-from hrt_dashboard.figures.tachograms import beat_axis
 
 
 def tachograms(present: ClassCurves, absent: ClassCurves) -> t.Figure:
     """Both classes side by side, with the coupling interval and the pause left blank."""
     before, length = present.intervals_before, len(present.tachograms_ms.mean)
-    settings = Settings(intervals_before=before, intervals_after=length - before - 2)
-    x_axis = beat_axis(settings, sparse=True) | {"title": t.axis("RR interval number")["title"]}
+    after = range(5, length - before - 1, 5)
+    x_axis = t.axis(
+        "RR interval number",
+        showgrid=False,
+        range=[-0.6, length - 0.4],
+        tickvals=[0, before + 0.5, *(before + 1 + number for number in after)],
+        ticktext=[f"−{before}", "VPB", *map(str, after)],
+    )
     return _side_by_side(
         (present.tachograms_ms, absent.tachograms_ms),
         np.arange(length, dtype=float),
-        geometry.sinus_parts(settings),
+        [slice(before), slice(before + 2, None)],
         x_axis,
         "RR less its baseline (ms)",
     )

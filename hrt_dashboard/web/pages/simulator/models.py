@@ -27,7 +27,7 @@ class Pin:
     @classmethod
     def named(cls, text: str, number: int, parameters: Any) -> "Pin":
         """Name a run as the user did, or failing that by its number."""
-        name = "".join(filter(str.isprintable, text)).strip()[:MAX_NAME_LENGTH]
+        name = "".join(filter(str.isprintable, text)).strip()[:MAX_NAME_LENGTH].rstrip()
         return cls(name or f"Run {number}", parameters)
 
     def as_data(self) -> dict[str, Any]:
