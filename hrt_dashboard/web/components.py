@@ -200,21 +200,8 @@ def number_column(field: str, title: str, digits: int, **more: Any) -> dict[str,
     } | more
 
 
-def tile(label: str, tile_id: str, *, unit: str = "") -> html.Div:
-    """Return a big number. Callbacks fill `tile_id` and `<tile_id>-note`."""
-    value = html.Div([html.Span("–", id=tile_id), html.Small(unit)], className="tile-value")
-    return html.Div(
-        [
-            html.Div(label, className="tile-label"),
-            value,
-            html.Div(id=f"{tile_id}-note", className="muted"),
-        ],
-        className="tile",
-    )
-
-
 def live_tile(label: str, tile_id: str, *, unit: str = "") -> html.Div:
-    """Return a `tile` whose number and note are `Readout`s, for a script to fill."""
+    """Return a big number. A script fills the `Readout`s `tile_id` and `<tile_id>-note`."""
     value = html.Div([Readout(tile_id, "–"), html.Small(unit)], className="tile-value")
     note = Readout(f"{tile_id}-note", className="muted")
     return html.Div([html.Div(label, className="tile-label"), value, note], className="tile")

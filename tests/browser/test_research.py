@@ -57,7 +57,7 @@ def test_training_a_model_and_using_it(page, twelve, tmp_path):
     page.get_by_role("link", name="Recording", exact=True).click()
     page.get_by_role("button", name="Normal turbulence").click()
     expect(page.locator("#marks")).to_contain_text("Own model")
-    page.get_by_role("link", name="Detectors").click()
+    page.locator("#navigation").get_by_role("link", name="Detectors").click()
     choose(page, "source", "The loaded recording against its own shams")
     expect(page.locator("#source-note")).to_contain_text("VPBs of synthetic-normal")
     expect(page.locator("#distributions-caption")).to_contain_text(
