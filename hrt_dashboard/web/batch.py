@@ -40,7 +40,7 @@ def ingest(
     """
     with uploads.received(own, dropped) as given:
         bundles = files.bundles(unpacked(given))
-        freed_bytes = uploads.size_of(own, dropped)
+        own = uploads.in_place_of(own, dropped)
         if len(bundles) > files.MAX_ARCHIVE_MEMBERS:
             raise InputError(f"The limit is {files.MAX_ARCHIVE_MEMBERS:,} recordings at a time.")
         for done, (bundle, name) in enumerate(zip(bundles, distinct_names(bundles), strict=True)):
@@ -53,7 +53,7 @@ def ingest(
             except InputError as error:
                 yield _failed(name, error), None
             else:
-                yield from _members(own, parsed, meanwhile, freed_bytes)
+                yield from _members(own, parsed, meanwhile)
 
 
 def _at(progress: Progress, done: int, total: int, *_: int) -> None:
@@ -61,9 +61,9 @@ def _at(progress: Progress, done: int, total: int, *_: int) -> None:
 
 
 def _members(
-    own: Store, parsed: Parsed, progress: Progress, freed_bytes: int
+    own: Store, parsed: Parsed, progress: Progress
 ) -> Iterator[tuple[Member, view.Loaded | None]]:
-    kept = view.keep(own, parsed, pack=True, progress=progress, freed_bytes=freed_bytes)
+    kept = view.keep(own, parsed, pack=True, progress=progress)
     at_hand, is_used = None if kept.samples else replace(parsed, unopened=None), False
     try:
         for name, options in readings(parsed, ReadOptions()):

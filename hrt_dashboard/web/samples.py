@@ -7,13 +7,11 @@ from hrt_dashboard.io.waveforms.signals import Signals
 from hrt_dashboard.web.storage.store import Store
 
 
-def keep_signals(
-    own: Store, key: str, signals: Signals, progress: Progress, freed_bytes: int = 0
-) -> Signals:
-    """Copy the samples to the file `key`. `freed_bytes` of uploads are about to be deleted."""
+def keep_signals(own: Store, key: str, signals: Signals, progress: Progress) -> Signals:
+    """Copy the samples to the file `key`."""
     if not signals.n_bytes:
         return signals
-    own.create_file(key, signals.n_bytes, freed_bytes)
+    own.create_file(key, signals.n_bytes)
     done = 0
     try:
         for block in signals.samples_only():

@@ -136,6 +136,11 @@ def size_of(own: Store, dropped: Dropped) -> int:
     return total
 
 
+def in_place_of(own: Store, dropped: Dropped) -> Store:
+    """Return the store for what is read from these files, which may take the room they leave."""
+    return replace(own, freed_bytes=size_of(own, dropped))
+
+
 def _refuse(reason: str) -> NoReturn:
     raise InputError(reason)
 

@@ -174,7 +174,6 @@ def keep(
     *,
     pack: bool = False,
     progress: Progress = _silent,
-    freed_bytes: int = 0,
 ) -> Source:
     """Store a parsed file, so that it can be read again in another way. Samples go to disk."""
     parsed, key = replace(parsed, unopened=None), ""
@@ -183,12 +182,12 @@ def keep(
     if signals:
         key = f"samples {secrets.token_hex(16)}"
         try:
-            signals = samples.keep_signals(own, key, signals, progress, freed_bytes)
+            signals = samples.keep_signals(own, key, signals, progress)
         except InputError as error:
             parsed = without_signals(parsed, error)
         else:
             parsed = _with_kept(parsed, signals)
-    return Source(own.put(parsed, pack=pack, freed_bytes=freed_bytes), key)
+    return Source(own.put(parsed, pack=pack), key)
 
 
 def _with_kept(parsed: Parsed, signals: Signals) -> Parsed:

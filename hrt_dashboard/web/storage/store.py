@@ -38,6 +38,8 @@ class Store:
 
     storage: Storage
     visitor: str
+    # Those of uploads that are about to be deleted, whose room may already be used.
+    freed_bytes: int = 0
 
     def put(
         self,
@@ -46,13 +48,12 @@ class Store:
         *,
         minutes: float | None = None,
         pack: bool = False,
-        freed_bytes: int = 0,
     ) -> str:
         """Keep a value, by default under a digest of itself, and return its key."""
         data = pickle.dumps(value, protocol=5)
         key = key or key_of(data)
         data = _PACKED + zlib.compress(data, 1) if pack else data
-        self.storage.check_room(self.visitor, len(data) - freed_bytes)
+        self.storage.check_room(self.visitor, len(data) - self.freed_bytes)
         self._write(key, data, minutes)
         return key
 
@@ -85,14 +86,13 @@ class Store:
         with self.storage.writing(self.visitor), self.storage.backend.alone(self.visitor):
             yield
 
-    def create_file(self, key: Any, size: int, freed_bytes: int = 0) -> None:
+    def create_file(self, key: Any, size: int) -> None:
         """Take room on disk for a file of `size` bytes, which `write_file` then fills in order.
 
         Files are counted, expired and deleted as values are, but are never whole in memory.
-        `freed_bytes` are those of files that this one is about to replace.
         """
         with self._writing_to_disk():
-            self.storage.check_room(self.visitor, size - freed_bytes)
+            self.storage.check_room(self.visitor, size - self.freed_bytes)
             self.storage.backend.announce_root()
             folder = self.storage.root / self.visitor
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)

@@ -124,7 +124,7 @@ def _read_dropped(dropped: uploads.Dropped, own: Store, progress: Progress) -> O
     budget = _budget(own, progress)
     with uploads.received(own, dropped) as files:
         parsed = with_signals(parse_one_of(files, budget=budget), budget)
-        source = opening.kept(own, parsed, progress, uploads.size_of(own, dropped))
+        source = opening.kept(uploads.in_place_of(own, dropped), parsed, progress)
     return opening.open_new(own, source, progress)
 
 

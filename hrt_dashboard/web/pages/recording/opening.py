@@ -62,12 +62,12 @@ def frame() -> html.Div:
     return html.Div(_JOB.layout(), className="notice working opening")
 
 
-def kept(own: Store, parsed: Parsed, progress: Progress, freed_bytes: int = 0) -> Source:
+def kept(own: Store, parsed: Parsed, progress: Progress) -> Source:
     """Store a file that has just been parsed."""
     # An overtaken or cancelled file stores nothing, and a saved one leaves the review as it is.
     progress(PARSED_PCT, 100)
     copying = share(progress, PARSED_PCT, KEPT_PCT)
-    return view.keep(own, parsed, progress=copying, freed_bytes=freed_bytes)
+    return view.keep(own, parsed, progress=copying)
 
 
 def open_or_ask(own: Store, source: Source, progress: Progress) -> Opening | Asking:
