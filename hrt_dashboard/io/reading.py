@@ -24,7 +24,7 @@ from hrt_dashboard.io.formats import (
 )
 from hrt_dashboard.io.stored import saved
 from hrt_dashboard.io.tabular import layout
-from hrt_dashboard.io.tabular.assembly import assemble
+from hrt_dashboard.io.tabular.assembly import assemble, with_notes
 from hrt_dashboard.io.tabular.rows import tidy
 from hrt_dashboard.io.tabular.subjects import subject_names
 from hrt_dashboard.io.tabular.table import (
@@ -58,6 +58,10 @@ FLAGS = {
 }
 _LEAST_ROWS_AMONG_OTHERS = 10
 _INSTEAD = "Export the beat annotations or RR intervals instead."
+_ALSO_ECG = Note(
+    "The file's beats have no labels, but it holds their ECG too. Have the beats found there, "
+    "where a VPB can be told from an atrial beat."
+)
 _OTHER_FILES = (
     (rb"%PDF", f"a PDF document, which holds no beat-by-beat data. {_INSTEAD}"),
     (rb".{128}DICM", f"a DICOM file. {_INSTEAD}"),
@@ -126,7 +130,10 @@ def reading_of(parsed: Parsed, options: ReadOptions, progress: Progress | None =
             pass
         else:
             waveform, options = _ecg_under(parsed, listed.options)
-            return Reading(listed.recording, options, content.format, waveform)
+            recording = listed.recording
+            if recording.labels_inferred and (parsed.signals or content.had_samples):
+                recording = with_notes(recording, [_ALSO_ECG])
+            return Reading(recording, options, content.format, waveform)
     from hrt_dashboard.io.waveforms import beats, leads
 
     unopened = parsed.unopened
@@ -200,8 +207,11 @@ def parse(bundle: Bundle, depth: int = 0, *, budget: Budget | None = None) -> Pa
         return parse_one_of(files.members(main.path, blob), depth + 1, budget=budget)
     if found := samples.open_blob(blob, budget):
         return Parsed(main.name, found[1], found[0])
-    unopened = bundle if bundle.waveforms and not bundle.is_bare_record else None
-    return Parsed(main.name, _parse_content(blob, bundle), unopened=unopened)
+    content = _parse_content(blob, bundle)
+    if isinstance(content, Table) and content.had_samples:
+        return Parsed(main.name, content, unopened=Bundle(main))
+    has_waveform = bundle.waveforms and not bundle.is_bare_record
+    return Parsed(main.name, content, unopened=bundle if has_waveform else None)
 
 
 def _is_list(file: File) -> bool:

@@ -26,6 +26,7 @@ _ARRAYS = re.compile(
 )
 # Shorter text is read as a table first, so that no file of beats pays for a look at it.
 _LONG_TEXT_BYTES = 4_000_000
+_LEAST_FLAT_ROWS = 100
 _HEAD_BYTES, _PIECE_BYTES = 16_000, 48_000
 
 
@@ -38,12 +39,17 @@ def may_be_waveform(head: bytes) -> bool:
 
 
 def open_files(bundle: files.Bundle, budget: Budget) -> "Signals":
-    """Open the waveform that lies in files of its own."""
-    from hrt_dashboard.io.waveforms import ishne, wfdb_signals
+    """Open the waveform that lies in files of its own, or in the table that marks its beats."""
+    from hrt_dashboard.io.waveforms import ishne, text, wfdb_signals
 
-    if bundle.header:
+    if bundle.header and bundle.waveforms:
         return wfdb_signals.open_signals(bundle, budget)
-    return ishne.open_signals(bundle.waveforms[0].open(budget, may_be_waveform))
+    if bundle.waveforms:
+        return ishne.open_signals(bundle.waveforms[0].open(budget, may_be_waveform))
+    blob = bundle.main.open(budget)
+    if (found := _excerpt(blob)) is None:
+        raise InputError("The table's samples cannot be read.")
+    return text.open_signals(blob, *found, budget)
 
 
 def open_blob(blob: Blob, budget: Budget) -> "tuple[Signals, Table | None] | None":
@@ -78,9 +84,10 @@ def open_blob(blob: Blob, budget: Budget) -> "tuple[Signals, Table | None] | Non
 
 def _excerpt(blob: Blob) -> tuple[str, Table] | None:
     """Parse the start of a text file with three pieces from further on, if that is a table."""
-    head = blob.read_at(0, _HEAD_BYTES)
+    is_short = blob.size < 4 * _PIECE_BYTES
+    head = blob.read_at(0, blob.size if is_short else _HEAD_BYTES)
     # Each piece is decoded behind the first bytes, which may name the encoding.
-    starts = [blob.size * quarter // 16 * 4 for quarter in (1, 2, 3)]
+    starts = [blob.size * quarter // 16 * 4 for quarter in (1, 2, 3) if not is_short]
     texts = [decode(head), *(decode(head[:4] + blob.read_at(at, _PIECE_BYTES)) for at in starts)]
     if not texts[0] or texts[0].lstrip()[:1] in "{<":
         return None
@@ -108,5 +115,6 @@ def _holds_samples(table: Table, is_too_long_for_beats: bool) -> bool:
 
 def _is_flat(table: Table) -> bool:
     """Say whether the leads may not have been on yet."""
-    is_long = table.n_rows > 100
-    return is_long and not any(c.shape is shapes.Shape.VARYING for c in table.columns)
+    found = {column.shape for column in table.columns}
+    is_long = table.n_rows > _LEAST_FLAT_ROWS
+    return is_long and shapes.Shape.CONSTANT in found and shapes.Shape.VARYING not in found

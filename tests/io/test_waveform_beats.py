@@ -124,7 +124,7 @@ def test_stamps_show_the_rate_and_the_gap_and_no_other(how):
 def test_the_ecg_is_chosen_among_other_channels_and_named():
     others = {"EEG Fpz": (NOISE[:, 0], 250), "Resp": (BREATH[::10], 25)}
     data = ecg.edf(others | {"EKG": (MV[:, 0], 250), "V5": (MV[:, 1], 250)})
-    assert "found in EKG, V5, at 250 Hz" in ecg.reading(data).recording.warnings[0]
+    assert "found: EKG, V5, at 250 Hz" in ecg.reading(data).recording.warnings[0]
     for choice in ("v5", "4", [4]):
         assert ecg.waveform(data, channels=choice).lead_names == ("V5",)
     with pytest.raises(InputError, match=r"no channel 'V6'.*1 \(EEG Fpz\)"):
@@ -176,6 +176,15 @@ def test_labels_that_come_with_the_ecg_are_used_unless_beats_are_asked_for(make,
             require_labels(found)
 
 
+def test_a_table_that_marks_its_peaks_gives_them_or_has_its_beats_found():
+    marks = np.isin(np.arange(len(MV)), np.rint(ecg.TIME_S * 250)).astype(int)
+    table = ecg.text("Fs: 250\nECG_Raw,ECG_R_Peaks", MV[:, 0], marks)
+    listed = ecg.reading(table)
+    assert listed.recording.labels_inferred
+    np.testing.assert_allclose(listed.waveform.read(0, 999), MV[:999, :1], atol=1e-5)
+    check(ecg.reading(table, find_beats=True).recording)
+
+
 def test_annotations_that_list_only_some_beats_are_not_taken_for_all():
     for marks in (MARKS[:20], [(t, "R") for t, _ in MARKS], [m for m in MARKS if m[1] == "V"]):
         assert ecg.reading(ecg.edf(annotations=marks)).recording.labels_from_ecg
@@ -207,7 +216,7 @@ def day(tmp_path):
 def test_the_command_writes_every_beat_as_csv_and_for_wfdb(day, capsys):
     for ending in ("csv", "qrs"):
         assert main(["analyze", str(day), "--beats", str(day.with_suffix(f".{ending}"))]) == 0
-    assert "found in ECG I, ECG II" in capsys.readouterr().out
+    assert "found: ECG I, ECG II" in capsys.readouterr().out
     table, marks = pd.read_csv(day.with_suffix(".csv")), wfdb.rdann(str(day)[:-4], "qrs")
     assert list(table) == ["time_s", "label"]
     assert table.label.tolist() == marks.symbol == ecg.LABELS

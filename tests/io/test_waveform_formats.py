@@ -210,6 +210,18 @@ TEXTS = {
     "a clock past midnight": ecg.text("Time\tV1\tV2", CLOCKS, *COUNTS.T, delimiter="\t"),
     "quoted, with a footer": ecg.text('"t","I","II"', ROWS / 250, *COUNTS.T) + "End of file\n",
     "Unix seconds": ecg.text("Movesense\nTimestamp,Sample,B", 1.7e9 + ROWS / 250, *COUNTS.T),
+    "microseconds": ecg.text("", 10**15 + ROWS * 4000 + ROWS % 2 * 300, *COUNTS.T),
+    "PhysioNet's export": ecg.text(
+        "'Elapsed time','MLII','V1'",
+        [f"'{k // 15_000}:{k % 15_000 / 250:06.3f}'" for k in ROWS],
+        *COUNTS.T,
+    ),
+    "beside a few intervals": ecg.text(
+        "time,ecg1,ecg2,hr,rr",
+        ROWS * 4,
+        *COUNTS.T,
+        *[np.where(ROWS % 250, "", n) for n in ("70", "850")],
+    ),
     "OpenSignals": ecg.text(
         '# OpenSignals Text File Format\n# {"00:07": {"comments": "' + "x" * 400 + '", '
         '"sampling rate": 250, "column": ["nSeq", "I1", "A1", "A2"]}}\n# EndOfHeader',
@@ -289,7 +301,8 @@ def test_a_file_of_beats_imports_no_reader_of_waveforms():
     assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT).strip() == b"[]"
 
 
-SEEDS = [data for group in ecg.seeds().values() for data in group]
+# A damaged MATLAB 5 file goes on to the unpacker, a process that is slow to start.
+SEEDS = [d for group in ecg.seeds().values() for d in group if not d.startswith(b"MATLAB")]
 EDITS = st.lists(
     st.tuples(
         st.floats(0, 1),

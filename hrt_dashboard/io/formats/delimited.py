@@ -38,20 +38,23 @@ _VENDORS = {
 
 def parse(grid: Grid) -> Table:
     """Keep the rows of beats, and the columns that could be intervals, times or labels."""
-    return as_beats(parse_rows(grid))
+    return as_beats(parse_rows(grid, may_be_packed=True))
 
 
 def as_beats(table: Table) -> Table:
     """Reduce a table to its beats, where only some rows mark one."""
-    return nsrr.recognise(_without_spent_columns(sampled.rows_of_beats(table)))
+    beats = sampled.rows_of_beats(table)
+    if beats is not table and any(column.shape is Shape.WAVE for column in table.columns):
+        beats = replace(beats, had_samples=bool(table.delimiter))
+    return nsrr.recognise(_without_spent_columns(beats))
 
 
-def parse_rows(grid: Grid) -> Table:
+def parse_rows(grid: Grid, *, may_be_packed: bool = False) -> Table:
     """Keep the data rows, and the columns that hold numbers or labels."""
     if not grid.n_rows:
         raise InputError(NO_NUMBERS)
     cells = [Cells.of(column, grid.order) for column in grid.columns]
-    if unpacked := packed.unpack(grid, cells):
+    if may_be_packed and (unpacked := packed.unpack(grid, cells)):
         grid, cells = unpacked, [Cells.of(column, None) for column in unpacked.columns]
     found = outline(grid, cells)
     rows, headings = found.rows, found.headings

@@ -62,11 +62,8 @@ def choose_columns(table: Table, options: ReadOptions) -> ReadOptions:
 def refuse_waveform(table: Table, chosen: Column | None, options: ReadOptions) -> None:
     """Refuse a table whose rows are samples of a signal, whichever column was asked for."""
     columns = [chosen] if chosen else [c for c in table.columns if c.numbers is not None]
-    if any(c.heading.role is Role.RR and shapes.median(c.numbers) > 0 for c in columns):
-        return
     clocks = [c for c in table.columns if c.shape is Shape.RISING]
-    is_named_wave = any(c.heading.role in _SIGNALS and c.shape is Shape.WAVE for c in columns)
-    if clocks and not is_named_wave and not any(map(is_sampling_clock, clocks)):
+    if _has_rows_of_beats(columns, clocks):
         return
     signals = [c for c in columns if c.shape in (Shape.VARYING, Shape.WAVE, Shape.CONSTANT)]
     if any(c.heading.role in (Role.HEART_RATE, Role.SUMMARY) for c in signals):
@@ -80,6 +77,19 @@ def refuse_waveform(table: Table, chosen: Column | None, options: ReadOptions) -
         swings = np.mean(np.append(shapes.finite_sample(column.numbers), 0) < 0) > 0.1
         if (column.shape is Shape.WAVE or (swings and len(column.words) != 2)) and not options.unit:
             raise WaveformFoundError(WAVEFORM)
+
+
+def _has_rows_of_beats(columns: list[Column], clocks: list[Column]) -> bool:
+    """Say whether intervals or times show the rows to be beats, and no wave shows otherwise."""
+    waves = {c.heading.role for c in columns if c.shape is Shape.WAVE}
+    is_named_wave = bool(waves & set(_SIGNALS))
+    for rr in (c for c in columns if c.heading.role is Role.RR and shapes.median(c.numbers) > 0):
+        if not is_named_wave or np.mean(np.asarray(rr.numbers) > 0) > 0.5:
+            return True
+    if is_named_wave or not clocks or any(map(is_sampling_clock, clocks)):
+        return False
+    steps = np.diff(np.asarray(clocks[0].numbers))
+    return Role.UNKNOWN not in waves or shapes.is_like_sinus_rhythm(steps)
 
 
 def _numeric_columns(

@@ -32,6 +32,7 @@ def rows_of_beats(table: Table) -> Table:
         return table  # a list of intervals, in which only the ectopic beats are marked
     starts = {c: np.flatnonzero(m & ~np.append(False, m[:-1])) for c, m in sparse.items()}
     markers = [column for column, rows in starts.items() if _spaced_as_beats(rows, clocks)]
+    markers = [c for c in markers if not _is_logged_interval(c, sparse[c])]
     markers = [column for column in markers if column.heading.names_peaks] or markers
     if not markers or any(not np.array_equal(starts[c], starts[markers[0]]) for c in markers):
         return table
@@ -80,6 +81,14 @@ def _intervals(table: Table, column: Column, marked: Bools) -> Table | None:
     )
     beats = replace(table, columns=kept, blank_before=None).take(rows, note)
     return beats.broken_before(np.flatnonzero(apart > 1.1 + 1.4 * expected) + 1)
+
+
+def _is_logged_interval(column: Column, marked: Bools) -> bool:
+    """Say whether it holds intervals, which then were logged at other times than their beats'."""
+    if column.heading.role is not Role.RR or column.numbers is None:
+        return False
+    values = column.numbers[marked]
+    return bool(shapes.has_size_of_intervals(values) and not np.isin(values, (1, 2, 3)).all())
 
 
 def _rows_expected(values: Floats, apart: Ints) -> Floats:

@@ -179,6 +179,7 @@ class Table:
     lines: Ints | None = None
     place: str = "line"
     delimiter: str = ""
+    had_samples: bool = False  # its rows are what is left of a table of samples with marks
     subjects: Subjects | None = None
     blank_before: Bools | None = None
     non_sinus_rhythm: Bools | None = None

@@ -20,8 +20,8 @@ _DRESSING = re.compile(r"""^[='"]+|"$|(?<=\d)\s*(?:ms|msec|s|sec|%)$""")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ".,"}
 _DATE = r"\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}"
 _CLOCK = re.compile(
-    rf"\[?(?:({_DATE})[ T,]+|\d+ days? )?(?:(\d{{1,4}}):)?(\d{{1,4}}):(\d\d)(?:[.,:](\d{{1,9}}))?"
-    rf" ?([AP]M)?(?:Z|UTC|([+-]\d\d):?(\d\d))?(?: {_DATE}| \d{{1,3}}(?=\]))?\]?",
+    rf"'?\[?(?:({_DATE})[ T,]+|\d+ days? )?(?:(\d{{1,4}}):)?(\d{{1,4}}):(\d\d)(?:[.,:](\d{{1,9}}))?"
+    rf" ?([AP]M)?(?:Z|UTC|([+-]\d\d):?(\d\d))?(?: {_DATE}| \d{{1,3}}(?=\]))?\]?'?",
     re.ASCII | re.IGNORECASE,
 )
 

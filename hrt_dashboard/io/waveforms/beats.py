@@ -22,7 +22,10 @@ def found_in(
     """Find the beats, and say in which channels."""
     recording = find_beats(leads, shipped_ecg_model(), progress)
     shown = ", ".join(leads.lead_names[:12]) + (" and more" if len(leads.channels) > 12 else "")
-    notes = [Note(f"The beats were found in {shown}, at {leads.fs_hz:.6g} Hz."), *signals.notes]
+    notes = [
+        Note(f"Leads in which the beats were found: {shown}, at {leads.fs_hz:.6g} Hz."),
+        *signals.notes,
+    ]
     low, high = _USUAL_RATES_PER_MIN
     if options.fs_hz and not low <= (rate := 60_000 / recording.mean_rr_ms) <= high:
         text = f"At the given sampling rate the heart beats {rate:.0f} times a minute. Is it right?"

@@ -38,6 +38,8 @@ class _Layout:
 def open_signals(blob: Blob, excerpt: str, table: Table, budget: Budget) -> Signals:
     """Convert the file, whose `excerpt` was parsed into `table`."""
     assert table.lines is not None
+    if table.lines[0] > table.lines[-1]:
+        raise InputError("The samples are newest first. Sort the rows by time, and try again.")
     clock, columns = sorted_out(table.columns)
     middle = excerpt[len(excerpt) // 2 :][:5000]
     decimal = "," if table.delimiter != "," and middle.count(",") > middle.count(".") else "."
