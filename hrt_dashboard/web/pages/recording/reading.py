@@ -114,7 +114,7 @@ def _asking(question: Question, view: View) -> html.Div:
     )
 
 
-def _telling(loaded: Loaded) -> html.Div:
+def _telling(loaded: Loaded, key: str | None) -> html.Div:
     parsed = _parsed(loaded.source) if loaded.source else None
     table = _table(parsed)
     summary = html.Summary(
@@ -136,8 +136,9 @@ def _telling(loaded: Loaded) -> html.Div:
                 html.Button("Infer VPBs from the intervals", id="reading-infer"),
             )
         ]
+    # With a key of its own it starts closed. Left open, it would show no form.
     return ui.card(
-        html.Details([summary, html.Div(id="reading-form")]), *offer, className="card slim"
+        html.Details([summary, html.Div(id="reading-form")], key=key), *offer, className="card slim"
     )
 
 
@@ -160,7 +161,7 @@ def register(app: Dash) -> None:
         if question := store().find(asked, Question):
             return _asking(question, view), asked
         loaded = store().find(view.recording, Loaded)
-        return (_telling(loaded), view.recording) if loaded else (None, None)
+        return (_telling(loaded, view.recording), view.recording) if loaded else (None, None)
 
     @app.callback(
         Output("reading-form", "children"),
