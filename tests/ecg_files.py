@@ -61,7 +61,7 @@ def samples(files, **options):
 
 
 def open_or_refuse(data):
-    """Raise nothing, whatever the bytes. What precedes two ZERO bytes is a WFDB header."""
+    """Raise nothing, whatever the bytes. What precedes two zero bytes is a WFDB header."""
     header, parted, rest = data.partition(b"\0\0")
     files = {"a.hea": header, "a.dat": rest} if parted and header.startswith(b"a") else data
     with contextlib.suppress(InputError):
@@ -140,6 +140,7 @@ def seeds():
     marks = [(0.2 * k, "NV"[k == 5]) for k in range(12)]
     kinds = ("8", "16", "24", "61+4", "80", "212x2", "310:1", "311")
     header = "a 2 100 150\na.dat {0} 200(5)/mV 12 0 0 0 0 II\na.dat {0}\n\0\0"
+    more = [matlab({"s": {"ecg": few, "fs": 100}}, do_compression=on) for on in (False, True)]
     stream = io.BytesIO()
     np.savez(stream, ecg=few[:, 0], rpeaks=np.arange(3) * 80, fs=100)
     return {
@@ -153,5 +154,5 @@ def seeds():
                 "Timestamp_ms;Value", np.arange(300) // 16 * 160, few[:, 0], delimiter=";"
             ).encode(),
         ],
-        "matrices": [matlab({"val": few.T, "fs": 100}, format="4"), stream.getvalue()],
+        "matrices": [matlab({"val": few.T, "fs": 100}, format="4"), stream.getvalue(), *more],
     }
