@@ -75,9 +75,10 @@ def survival(study: Study, key: str) -> t.Figure:
         fixedrange=True,
     )
     y_axis = t.axis("Free of the event (%)", range=[0, 102], fixedrange=True)
-    return t.figure(
-        traces, x_axis, y_axis, annotations=notes, margin={"l": 84, "r": 14, "t": 34, "b": 102}
-    )
+    # Always two lines, in room of their own: a legend that wraps lands on the curves at a resize.
+    legend = {"orientation": "v", "x": 0, "y": 1.01, "yanchor": "bottom", "traceorder": "normal"}
+    margin = {"l": 84, "r": 14, "t": 66, "b": 102}
+    return t.figure(traces, x_axis, y_axis, annotations=notes, margin=margin, legend=legend)
 
 
 def forest(study: Study) -> t.Figure:
