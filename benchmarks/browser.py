@@ -49,16 +49,42 @@ def threshold(meter: Meter) -> None:
     drag(meter, "threshold")
 
 
+def _drop_a_day(meter: Meter) -> None:
+    upload(meter.page, *(data_dir() / f"chf2db/chf204.{ending}" for ending in ("ecg", "hea")))
+
+
 def drop(meter: Meter) -> None:
-    files = [data_dir() / f"chf2db/chf204.{ending}" for ending in ("ecg", "hea")]
     costs = []
     for _ in range(3):
         meter.visit(ready="#recording-files-zone input")
-        costs.append(meter.cost(partial(upload, meter.page, *files)))
+        costs.append(meter.cost(partial(_drop_a_day, meter)))
     meter.report("Dropping a day (chf204)", costs, target=30)
 
 
-ACTIONS: list[Callable[[Meter], None]] = [ipfm, lumped, threshold, drop]
+def setting(meter: Meter) -> None:
+    meter.visit(ready="#recording-files-zone input")
+    meter.cost(partial(_drop_a_day, meter))
+    meter.page.click("#rules summary")
+    meter.page.focus("#rule-max_coupling_pct")
+    meter.wait_until_still(300)
+    # Each step uses other VPBs, so every plot of them changes.
+    steps = [meter.cost(partial(meter.page.keyboard.press, "ArrowDown")) for _ in range(7)]
+    meter.report("A changed setting", steps, target=8)
+
+
+def next_vpb(meter: Meter) -> None:
+    with_ecg = [data_dir() / f"mitdb/116.{ending}" for ending in ("atr", "hea", "dat")]
+    for name, load in (
+        ("chf204", partial(_drop_a_day, meter)),
+        ("mitdb 116, with its ECG", partial(upload, meter.page, *with_ecg)),
+    ):
+        meter.visit("#review", ready="#recording-files-zone input")
+        meter.cost(load)
+        steps = [meter.cost(partial(meter.page.keyboard.press, "ArrowRight")) for _ in range(9)]
+        meter.report(f"The next VPB ({name})", steps, target=4)
+
+
+ACTIONS: list[Callable[[Meter], None]] = [ipfm, lumped, threshold, drop, setting, next_vpb]
 
 
 def main() -> None:

@@ -54,6 +54,7 @@ class Meter:
         """Open a page as a new tab would, and wait for the selector `ready` and for rest."""
         if self.page.url.startswith(self._url):
             self.page.evaluate("sessionStorage.clear()")
+            self.page.goto("about:blank")
         self.page.goto(self._url + path)
         self.page.wait_for_selector(ready, state="attached", timeout=1000 * _PATIENCE_S)
         self.page.wait_for_function("() => window.Plotly")
