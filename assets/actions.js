@@ -90,9 +90,11 @@ window.hrt = window.hrt || {};
       }
       if (view !== before) {
         hrt.set("view", { data: { ...view, review: reviews.get(view.recording)?.edits ?? view.review ?? [] } });
+        for (const name of ["recording", "model"]) if (view[name] !== before[name]) hrt.set(`changed-${name}`, { data: nextNumber() });
       }
       accepted.forEach(showProps);
       showWaiting();
+      document.dispatchEvent(new Event("hrt-answered"));
     },
 
     // Nothing may be on its way to the server once the visitor's data is to be deleted.

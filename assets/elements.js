@@ -7,6 +7,7 @@
   // Change what one of our elements shows without telling Dash, whose every update visits every
   // component of the page. It holds until Dash sets the same property.
   hrt.live = (id, props) => listeners.get(id)?.(props);
+  hrt.isLive = (id) => listeners.has(id);
 
   hrt.useLive = (given) => {
     const { current: own } = React.useRef({ given, ahead: {} });
@@ -24,6 +25,17 @@
   const Readout = (given) => {
     const { id, text, className } = hrt.useLive(given);
     return h("span", { id, className }, text);
+  };
+
+  const built = (part) => {
+    if (!part?.type) return part;
+    const { children, ...attributes } = part.props;
+    return h(part.type.toLowerCase(), attributes, ...[children].flat().map(built));
+  };
+
+  const Markup = (given) => {
+    const { id, content, className } = hrt.useLive(given);
+    return h("div", { id, className }, ...[content].flat().map(built));
   };
 
   const Box = (given) => {
@@ -169,5 +181,5 @@
     );
   };
 
-  window.hrt_dashboard = { ...window.hrt_dashboard, Readout, Box, Slider, Choices, Select };
+  window.hrt_dashboard = { ...window.hrt_dashboard, Readout, Markup, Box, Slider, Choices, Select };
 }

@@ -13,7 +13,7 @@
     return box.bottom > 0 && box.top < innerHeight;
   };
 
-  const due = () => [...plots].filter(([, plot]) => plot.due && plot.json && plot.displayed).map(([graph]) => graph);
+  const due = () => [...plots].filter(([, plot]) => plot.due && plot.json && plot.displayed && !plot.asleep).map(([graph]) => graph);
 
   const listen = (graph, plot) => {
     const report = (name, value) => plot.props.setProps({ [name]: { ...value, at: Date.now() } });
@@ -66,15 +66,33 @@
       plot.displayed = width > 0;
       // A plot that is hidden and shown again at the same size needs no drawing.
       if (width && (plot.size?.width !== width || plot.size.height !== height)) Object.assign(plot, { size: { width, height }, due: true });
+      if (plot.asleep && plot.due) plot.render();
     }
     drawSoon();
   });
+
+  // A light plot is a picture until it is pointed at, and again once it has changed unobserved.
+  const wake = (graph) => {
+    const plot = plots.get(graph);
+    if (!plot.asleep || !window.Plotly || !plot.json || !plot.size) return;
+    plot.asleep = false;
+    draw(graph);
+    plot.render();
+  };
+
+  const sleep = (graph) => {
+    const plot = plots.get(graph);
+    plot.asleep = true;
+    if (!graph.data) return;
+    Plotly.purge(graph);
+    plot.render();
+  };
 
   const Plot = (given) => {
     const props = hrt.useLive(given);
     const ref = React.useRef();
     const [, render] = React.useReducer((count) => count + 1, 0);
-    const plot = Object.assign(React.useRef({}).current, { props, render });
+    const plot = Object.assign(React.useRef({ asleep: props.light }).current, { props, render });
     const graph = ref.current;
     // A sketch needs axes to cover, and curves to put there.
     const sketch = graph?.data?.length && props.sketch?.data.length ? props.sketch : null;
@@ -95,6 +113,7 @@
       plot.figure = figure;
       if (json === plot.json) return;
       Object.assign(plot, { json, due: true });
+      if (props.light && !ref.current.parentElement.matches(":hover")) return sleep(ref.current);
       // What lies under a sketch is out of date, and must not show for a frame.
       if (plot.sketched) drawInViewFirst();
       else drawSoon();
@@ -103,8 +122,9 @@
 
     return h(
       "div",
-      { id: props.id, className: "graph", style: { height: props.height } },
+      { id: props.id, className: "graph", style: { height: props.height }, onPointerOver: () => wake(ref.current) },
       h("div", { ref }),
+      plot.asleep && plot.size && figure && h(hrt.Picture, { figure, ...plot.size }),
       sketch && h(hrt.Sketch, { figure: sketch, drawn: graph.layout }),
       props.marks && graph?.data?.length > 0 && h(hrt.Marks, { marks: props.marks, drawn: graph.layout }),
     );
@@ -117,8 +137,9 @@
 
   document.addEventListener("click", (event) => {
     const button = event.target.closest("[data-save]");
-    const graph = button && document.querySelector(`#${button.dataset.graph} .js-plotly-plot`);
-    if (!graph) return;
+    const graph = button && document.getElementById(button.dataset.graph).firstChild;
+    if (graph) wake(graph);
+    if (!graph?.data) return;
     const { data = [], shapes = [] } = plots.get(graph)?.props.marks ?? {};
     const { width, height } = graph.layout;
     const layout = { ...graph.layout, shapes: [...(graph.layout.shapes ?? []), ...shapes] };

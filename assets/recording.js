@@ -32,21 +32,36 @@
   };
   const { choose, command } = hrt.recording;
 
-  window.dash_clientside.recording = {
-    sendCommands,
+  document.addEventListener("hrt-answered", sendCommands);
 
-    // Each change of a property costs Dash some milliseconds, so only what differs is set.
+  // Our own elements are updated past Dash. What each was last given is kept here.
+  const given = new WeakMap();
+  const updateLive = (id, props) => {
+    const element = document.getElementById(id);
+    const before = given.get(element) ?? {};
+    const changed = Object.entries(props).filter(([name, value]) => !same(before[name], value));
+    given.set(element, { ...before, ...props });
+    if (changed.length) hrt.live(id, Object.fromEntries(changed));
+  };
+
+  const updateInDash = (id, props) => {
+    const now = hrt.get(id);
+    const changed = Object.entries(props).filter(([name, value]) => now && !same(now[name], value));
+    if (changed.length) hrt.set(id, Object.fromEntries(changed));
+  };
+
+  window.dash_clientside.recording = {
+    // Only what differs is set, since each change costs some milliseconds.
     update(updates) {
-      const changes = new Map();
+      const byId = new Map();
       for (const [key, value] of Object.entries(updates ?? {})) {
         const [, id, name] = key.match(/(.*)\.(.*)/);
-        changes.set(id, { ...changes.get(id), [name]: value });
+        byId.set(id, { ...byId.get(id), [name]: value });
       }
-      for (const [text, props] of changes) {
-        const id = text.startsWith("{") ? JSON.parse(text) : text;
-        const now = hrt.get(id);
-        const changed = Object.entries(props).filter(([name, value]) => now && !same(now[name], value));
-        if (changed.length) hrt.set(id, Object.fromEntries(changed));
+      for (const [id, props] of byId) {
+        // Callbacks read a control's value from Dash.
+        if (hrt.isLive(id) && !("value" in props)) updateLive(id, props);
+        else updateInDash(id.startsWith("{") ? JSON.parse(id) : id, props);
       }
     },
 
@@ -99,9 +114,8 @@
       // A drag across hours cannot mean particular seconds.
       const step = span.stop - span.start > 1200 ? 60 : 1;
       const [x0, x1] = [span.start, span.stop].map((end) => step * Math.round(end / step));
-      const { figure } = hrt.get("timeline");
-      const box = { type: "rect", x0, x1, y0: 0, y1: 1, yref: "paper", fillcolor: "#0b6a8f22", line: { width: 0 } };
-      hrt.set("timeline", { figure: { ...figure, layout: { ...figure.layout, shapes: [box] } } });
+      const line = { color: "#0b6a8f", width: 2 };
+      hrt.live("timeline", { marks: { shapes: [{ x0, line }, { x0: x1, line }] } });
       hrt.set("range-typed", { value: `${elapsed(x0)}-${elapsed(x1)}` });
     },
 
@@ -121,6 +135,7 @@
         start: { action: "typed_start", text: typed("range-start") },
         "take-back": { action: "take_back_stretches" },
       };
+      hrt.live("timeline", { marks: null });
       command(special[range] ?? { action: "typed_range", text: range });
     },
   };

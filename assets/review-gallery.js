@@ -1,6 +1,6 @@
 // The Review tab's overviews: a page of beats, and the groups by shape. See gallery.py.
 {
-  const h = (...parts) => React.createElement(...parts);
+  const h = React.createElement;
   const ORDERS = { time: "In time order", slope: "Highest TS first", onset: "Highest TO first" };
   const same = (a, b) => JSON.stringify(a) === JSON.stringify(b);
   const list = (listed) => hrt.recording.choose({ listed, beat: null, position: 0 });

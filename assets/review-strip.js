@@ -1,6 +1,6 @@
 // The strip on the Review tab: a beat's whole window, with every beat's label and interval.
 {
-  const h = (...parts) => React.createElement(...parts);
+  const h = React.createElement;
   const WIDTH = 800;
   const LABELS_HEIGHT = 30;
   // About the length of a row of ECG paper.

@@ -1,6 +1,6 @@
 // The Review component of web/elements.py: the selection, the tools and their keys.
 {
-  const h = (...parts) => React.createElement(...parts);
+  const h = React.createElement;
   const command = (given) => hrt.recording.command(given);
   const named = ({ time_s, tie }) => ({ time_s, tie });
 
@@ -147,6 +147,9 @@
     );
   };
 
-  const Review = (props) => h("div", { id: props.id }, props.beat && h(Reviewing, props));
+  const Review = (given) => {
+    const props = hrt.useLive(given);
+    return h("div", { id: props.id }, props.beat && h(Reviewing, props));
+  };
   window.hrt_dashboard = { ...window.hrt_dashboard, Review };
 }

@@ -74,9 +74,12 @@
       if (!trace.marker) continue;
       const { size, symbol, color = trace.line.color } = trace.marker;
       const paint = symbol?.endsWith("open") ? { fill: "none", stroke: color, strokeWidth: 2 } : { fill: color };
-      dots.push(h("circle", { cx, cy, r: size / 2, ...paint }));
+      const r = size / 2;
+      const diamond = `M${cx - 1.3 * r} ${cy}l${1.3 * r} ${-1.3 * r}l${1.3 * r} ${1.3 * r}l${-1.3 * r} ${1.3 * r}z`;
+      dots.push(symbol?.startsWith("diamond") ? h("path", { d: diamond, ...paint }) : h("circle", { cx, cy, r, ...paint }));
+      if (trace.mode.endsWith("text")) dots.push(h("text", { x: cx - r - 3, y: cy + 4, textAnchor: "end" }, trace.text[k]));
     }
-    return h("g", null, trace.line && stroke(d, trace.line), ...dots);
+    return h("g", null, trace.fill === "toself" && h("path", { d, fill: trace.fillcolor }), trace.line && stroke(d, trace.line), ...dots);
   };
 
   const note = ({ text, x, y, yshift = 0, xanchor, font }, axes) => {
@@ -105,6 +108,8 @@
 
   const rangesOf = (layout) =>
     Object.fromEntries(Object.entries(layout).filter(([name]) => /^[xy]axis\d*$/.test(name)).map(([name, axis]) => [name, axis.range]));
+
+  hrt.drawing = { axisOf, clipped, curve, extent, placed, rangesOf, stroke, ticks, unpack, widened };
 
   // Cover the plot `drawn`, but for its legend and titles, with another figure of the same kind.
   hrt.Sketch = ({ figure, drawn }) => {

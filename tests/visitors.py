@@ -85,7 +85,7 @@ class Visitor:
 
 
 def tile_of(updates, tile):
-    return _text_of(tile, updates["finding.children"])
+    return _text_of(tile, updates["finding.content"])
 
 
 def _text_of(wanted, part):

@@ -75,9 +75,10 @@ def plot(
     *tools: Any,
     height: int = 300,
     figure: Figure | None = None,
+    light: bool = False,
 ) -> html.Figure:
     """Return a titled `Plot`. A callback can set its `figure`, and `<graph_id>-caption`."""
-    graph = Plot(graph_id, figure, height)
+    graph = Plot(graph_id, figure, height, light)
     name = title if isinstance(title, str) else graph.id
     saving = [
         html.Button(

@@ -41,11 +41,26 @@ class Plot(_Element):
     "select", a drag sets `dragged`: {start, stop, at}. `at` is the time, so every one is a change.
 
     With `hrt.live`, a script can lay a `sketch` of another figure over it, or `marks`: see
-    `assets/sketch.js`.
+    `assets/sketch.js`. A `light` plot is a plain picture until the pointer is over it, which costs
+    a tenth as much. It can have lines, dots, filled outlines, boxes and notes, on linear axes.
     """
 
-    def __init__(self, id: str, figure: dict[str, Any] | None, height: int) -> None:
-        super().__init__(id=id, figure=figure, height=height, picked=None, dragged=None)
+    def __init__(
+        self, id: str, figure: dict[str, Any] | None, height: int, light: bool = False
+    ) -> None:
+        super().__init__(
+            id=id, figure=figure, height=height, light=light, picked=None, dragged=None
+        )
+
+
+class Markup(_Element):
+    """A block whose `content` is `dash.html` elements that take no part in callbacks.
+
+    Dash does not know of them, so they cost it nothing at each of its updates.
+    """
+
+    def __init__(self, id: str, className: str = "") -> None:
+        super().__init__(id=id, content=None, className=className)
 
 
 class Readout(_Element):

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dash import Dash, Input, Output, dcc, html
+from dash import Dash, Input, Output, State, dcc, html
 
 from hrt_dashboard.core.detection.model import Model
 from hrt_dashboard.core.errors import InputError
@@ -11,7 +11,7 @@ from hrt_dashboard.web import components as ui
 from hrt_dashboard.web import uploads
 from hrt_dashboard.web.actions import Ticket
 from hrt_dashboard.web.services import store
-from hrt_dashboard.web.view import VIEW, Data, View, model_key, show
+from hrt_dashboard.web.view import CHANGED_MODEL, VIEW, Data, View, model_key, show
 
 _FILE, _RESET, _ABOUT, _ERROR = "model-file", "model-reset", "model-about", "model-error"
 
@@ -44,10 +44,11 @@ def register(app: Dash) -> None:
     @app.callback(
         Output(_ABOUT, "children"),
         Output(_RESET, "hidden"),
-        Input(VIEW, "data"),
+        Input(CHANGED_MODEL, "data"),
         Input(_ABOUT, "id"),
+        State(VIEW, "data"),
     )
-    def describe(data: Data, _: str) -> tuple[Any, bool]:
+    def describe(_changed: Any, _id: str, data: Data) -> tuple[Any, bool]:
         own = store().find(View.of(data).model, Model)
         model = own or shipped_model()
         trained_on = model.origin.get("trained_on", "data that it does not name.")[:300]

@@ -12,7 +12,7 @@ from hrt_dashboard.web.config import Config
 from hrt_dashboard.web.pages import cohort, detectors, methods, recording, simulator
 from hrt_dashboard.web.services import services, store
 from hrt_dashboard.web.state import LOCATION, SIMULATION, Visit
-from hrt_dashboard.web.view import VIEW, Data, Loaded, View
+from hrt_dashboard.web.view import CHANGED_MODEL, CHANGED_RECORDING, VIEW, Data, Loaded, View
 from hrt_dashboard.wording.finding import DISCLAIMER
 
 # Changes when the storage is back after an outage.
@@ -48,7 +48,7 @@ def layout(config: Config) -> html.Div:
             dcc.Store(VIEW, storage_type="session"),
             dcc.Store(SIMULATION, storage_type="session"),
             dcc.Store("deleted"),
-            dcc.Store(_RECOVERED),
+            *(dcc.Store(name) for name in (_RECOVERED, CHANGED_RECORDING, CHANGED_MODEL)),
             *actions.layout(),
             *model_picker.frame(),
             dcc.Download("download"),
@@ -104,8 +104,13 @@ def register(app: Dash, config: Config) -> None:
         # A new id, so that nothing of the last page's elements is reused.
         return html.Div(page, id=f"page-{secrets.token_hex(4)}"), links
 
-    @app.callback(Output("in-view", "children"), Input(VIEW, "data"), Input(_RECOVERED, "data"))
-    def name_recording(data: Data, _: Any) -> list[Any]:
+    @app.callback(
+        Output("in-view", "children"),
+        Input(CHANGED_RECORDING, "data"),
+        Input(_RECOVERED, "data"),
+        State(VIEW, "data"),
+    )
+    def name_recording(_changed: Any, _recovered: Any, data: Data) -> list[Any]:
         loaded = store().find(View.of(data).recording, Loaded)
         if loaded is None:
             return []

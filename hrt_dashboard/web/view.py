@@ -27,6 +27,8 @@ from hrt_dashboard.web.storage.errors import OutageError
 from hrt_dashboard.web.storage.store import Store, key_of
 
 VIEW = "view"
+# These change with one field of the view, for callbacks that need not follow the others.
+CHANGED_RECORDING, CHANGED_MODEL = "changed-recording", "changed-model"
 # Says which action last set the rules, so that the form can follow.
 RULES_GIVEN = "rules-given"
 Data = dict[str, Any] | None

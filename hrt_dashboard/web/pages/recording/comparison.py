@@ -11,7 +11,7 @@ from hrt_dashboard.core.side_by_side import changes
 from hrt_dashboard.figures import tachograms, theme
 from hrt_dashboard.web import components as ui
 from hrt_dashboard.web import reviews
-from hrt_dashboard.web.elements import Box
+from hrt_dashboard.web.elements import Box, Markup
 from hrt_dashboard.web.pages.recording.scene import Options, Scene, Updates
 from hrt_dashboard.web.services import store
 from hrt_dashboard.web.view import View
@@ -55,7 +55,7 @@ def layout(options: Options) -> html.Div:
         html.Div(
             [
                 html.Div(plot, id="overlaid-card", hidden=True),
-                html.Div(id="differences", className="stack tight"),
+                Markup("differences", "stack tight"),
             ],
             className="beside",
         ),
@@ -95,20 +95,20 @@ def updates(scene: Scene) -> Updates:
         f"{_NAME}.data": {"value": scene.view.recording, "label": scene.result.recording.name},
         '{"compare":"close"}.hidden': not chosen,
         "overlaid-card.hidden": True,
-        "differences.children": None,
+        "differences.content": None,
     }
     if not chosen:
         return found
     try:
         first, second = both = _both(scene, chosen)
     except InputError as error:
-        return found | {"differences.children": ui.message(str(error))}
+        return found | {"differences.content": ui.message(str(error))}
     table = ui.table(change_rows(first, second, changes(first, second)), "Differences")
     synthetic = any(result.recording.synthetic for result in both)
     return found | {
         "overlaid-card.hidden": not (first.n_used or second.n_used),
         "overlaid.figure": theme.marked(tachograms.overlaid(first, second), synthetic),
-        "differences.children": [*map(_side, "AB", both), table, ui.muted(COMPARISON_NOTE)],
+        "differences.content": [*map(_side, "AB", both), table, ui.muted(COMPARISON_NOTE)],
     }
 
 

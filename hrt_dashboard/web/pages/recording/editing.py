@@ -2,13 +2,12 @@
 
 from typing import Any
 
-from dash import ClientsideFunction, Dash, Input, dcc
+from dash import Dash, Input, dcc
 
 from hrt_dashboard.core.edits import Action, Edit, time_edits
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.core.review import apply_edits
-from hrt_dashboard.web import actions
 from hrt_dashboard.web import components as ui
 from hrt_dashboard.web.actions import Ticket
 from hrt_dashboard.web.view import View
@@ -71,7 +70,7 @@ def _carry_out(command: dict[str, Any]) -> None:
 
 
 def register(app: Dash) -> None:
-    """Add the callbacks. The browser sends one batch at a time, so that the order holds."""
+    """Add the callback. The browser sends one batch at a time, so that the order holds."""
 
     @app.callback(Input(_COMMANDS, "data"), prevent_initial_call=True)
     def carry_out(batch: dict[str, Any]) -> None:
@@ -83,9 +82,3 @@ def register(app: Dash) -> None:
             except InputError as error:
                 notice = {ui.NOTICE: {"children": f"Nothing was changed. {error}"}}
                 ticket.answer(notice | {f"{ui.NOTICE}-box": {"hidden": False}})
-
-    app.clientside_callback(
-        ClientsideFunction("recording", "sendCommands"),
-        Input(actions.WAITING, "data"),
-        prevent_initial_call=True,
-    )

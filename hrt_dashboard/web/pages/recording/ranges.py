@@ -5,7 +5,7 @@ from dash import ALL, ClientsideFunction, Dash, Input, html
 from hrt_dashboard.core.periods import NAMED_PERIODS
 from hrt_dashboard.figures import timeline
 from hrt_dashboard.web import components as ui
-from hrt_dashboard.web.elements import Box
+from hrt_dashboard.web.elements import Box, Markup
 from hrt_dashboard.web.pages.recording.scene import Scene, Updates
 from hrt_dashboard.wording.numbers import clock_text
 from hrt_dashboard.wording.review import left_out, period_text, range_text
@@ -25,9 +25,11 @@ def layout() -> html.Div:
     ]
     caption = "Drag across the plot to choose a time range. Click it to review the beats there."
     return ui.card(
-        ui.plot("timeline", "Heart rate and VPBs through the recording", caption, height=230),
+        ui.plot(
+            "timeline", "Heart rate and VPBs through the recording", caption, height=230, light=True
+        ),
         ui.row(
-            html.P(id="range-in-force", role="status"),
+            Markup("range-in-force"),
             _button("all", "Whole recording"),
             *named,
             _button("take-back", "Take back what is left out"),
@@ -59,7 +61,7 @@ def updates(scene: Scene) -> Updates:
     states["take-back"] = {"hidden": not left_out(result)}
     return {
         **scene.figures({"timeline": timeline.day(result)}),
-        "range-in-force.children": [html.Strong("Analysed: "), f"{range_text(result)}. {start}"],
+        "range-in-force.content": [html.Strong("Analysed: "), f"{range_text(result)}. {start}"],
         **{
             f'{{"range":"{name}"}}.{prop}': value
             for name, props in states.items()

@@ -11,6 +11,7 @@ from hrt_dashboard.core.indices import CATEGORY, Family, Index, indices_in
 from hrt_dashboard.figures import estimate, tachograms, variability
 from hrt_dashboard.figures.geometry import healthy_text
 from hrt_dashboard.web import components as ui
+from hrt_dashboard.web.elements import Markup
 from hrt_dashboard.web.pages.recording import comparison, ranges
 from hrt_dashboard.web.pages.recording.scene import Options, Scene, Updates, option
 from hrt_dashboard.wording.cautions import warnings_of
@@ -43,15 +44,17 @@ def layout(options: Options) -> list[Any]:
         ("atrial", "After atrial premature beats", _ATRIAL),
     )
     return [
-        ui.card(id="finding"),
+        Markup("finding"),
         html.Div(
-            [ui.card(average), ui.card(id="meaning")], id="average", className="beside wide-first"
+            [ui.card(average), Markup("meaning", "card")],
+            id="average",
+            className="beside wide-first",
         ),
         html.Div(
             [
                 ui.card(
-                    ui.plot(name, title, caption, height=230),
-                    html.Div(id=f"{name}-tiles", className="tiles small"),
+                    ui.plot(name, title, caption, height=230, light=True),
+                    Markup(f"{name}-tiles", "tiles small"),
                     id=f"{name}-card",
                 )
                 for name, title, caption in further
@@ -59,7 +62,7 @@ def layout(options: Options) -> list[Any]:
             id="further",
             className="beside",
         ),
-        ui.muted(id="limits"),
+        Markup("limits", "muted"),
         ranges.layout(),
         comparison.layout(options),
     ]
@@ -130,12 +133,12 @@ def updates(scene: Scene) -> Updates:
         ("atrial", shows_atrial(result), variability.atrial, Family.ATRIAL),
     )
     found: Updates = {
-        "finding.children": _finding(result, words),
+        "finding.content": _finding(result, words),
         "finding.className": f"card finding {words.tone}",
         "average.hidden": not result.n_used,
-        "meaning.children": _answers(result, words) if result.n_used else None,
+        "meaning.content": _answers(result, words) if result.n_used else None,
         "further.hidden": not any(shown for _, shown, *_ in further),
-        "limits.children": limits_text(result),
+        "limits.content": limits_text(result),
     }
     if result.n_used:
         whole = scene.options.scale == "whole"
@@ -144,7 +147,7 @@ def updates(scene: Scene) -> Updates:
     for name, shown, draw, family in further:
         leads = family is Family.VARIABILITY and not result.n_used
         tiles = _tiles(result, indices_in(family)) if shown and not leads else None
-        found |= {f"{name}-card.hidden": not shown, f"{name}-tiles.children": tiles}
+        found |= {f"{name}-card.hidden": not shown, f"{name}-tiles.content": tiles}
         if shown:
             found |= scene.figures({name: draw(result)})
     return found | ranges.updates(scene) | comparison.updates(scene)

@@ -29,7 +29,7 @@ _LABELS = {"N": "Normal", "V": "Ventricular", "A": "Atrial", "Q": "Artefact"}
 
 def layout(_: Options) -> list[Any]:
     """Return the tab."""
-    plot = ui.plot("vpb", "Its tachogram", height=210)
+    plot = ui.plot("vpb", "Its tachogram", height=210, light=True)
     return [Review(_REVIEW, plot, _LABELS), ui.muted(id="rejections")]
 
 

@@ -10,6 +10,7 @@ from hrt_dashboard.core.settings import PRESET_TITLES, PRESETS, Settings
 from hrt_dashboard.web import components as ui
 from hrt_dashboard.web import model_picker
 from hrt_dashboard.web.actions import Ticket
+from hrt_dashboard.web.elements import Readout
 from hrt_dashboard.web.forms import Form
 from hrt_dashboard.web.view import RULES_GIVEN, VIEW, View, show
 
@@ -31,7 +32,7 @@ def layout(view: View) -> html.Div:
     ]
     presets = [html.Button(title, id={"preset": name}) for name, title in PRESET_TITLES.items()]
     parts = [
-        html.Summary([html.Strong("Settings "), html.Span(id=SUMMARY, className="muted")]),
+        html.Summary([html.Strong("Settings "), Readout(SUMMARY, className="muted")]),
         ui.row(html.Span("Presets", className="label"), *presets),
         html.Div(list(controls.values()), className="fields"),
         html.Div(id=_ERROR),

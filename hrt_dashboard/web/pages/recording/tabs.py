@@ -6,6 +6,7 @@ from typing import Any
 from dash import ALL, ClientsideFunction, Dash, Input, Output, State, dcc, html, set_props
 
 from hrt_dashboard.web import components as ui
+from hrt_dashboard.web.elements import Markup
 from hrt_dashboard.web.pages.recording import detectors, physiology, result, review, rules
 from hrt_dashboard.web.pages.recording.ids import Id
 from hrt_dashboard.web.pages.recording.scene import Options, Scene, Updates, recent
@@ -28,7 +29,7 @@ _LINKS, _BODY, _UPDATES = "tab-links", "tab-body", "recording-updates"
 def bar(*tools: Any) -> html.Div:
     """Return the row of tabs, with the marks on the recording and some tools."""
     links = html.Nav(id=_LINKS, className="tab-links", **ui.attributes(aria_label="Recording"))
-    return html.Div([links, html.Div(id="marks", className="row"), *tools], className="tab-bar")
+    return html.Div([links, Markup("marks", "row"), *tools], className="tab-bar")
 
 
 def body() -> list[Any]:
@@ -55,8 +56,8 @@ def _marks(scene: Scene) -> list[Any]:
 def _updates(scene: Scene, tab: str) -> Updates:
     summary = f"{scene.result.settings.summary()} · model {scene.result.model.name}"
     return TABS[tab][1].updates(scene) | {
-        "marks.children": _marks(scene),
-        f"{rules.SUMMARY}.children": summary,
+        "marks.content": _marks(scene),
+        f"{rules.SUMMARY}.text": summary,
         f"{Id.RESULT}.hidden": False,
         f"tab-{tab}.hidden": False,
         f"{Id.PAGE}.className": "stack loaded",
