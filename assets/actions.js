@@ -1,6 +1,7 @@
 // The last action wins: this script alone writes the view. See web/actions.py.
 window.dash_clientside = window.dash_clientside || {};
 window.hrt = window.hrt || {};
+hrt.inbox = {};
 {
   const HEALTH_EVERY_MS = 1500;
   const root = document.documentElement;
@@ -71,32 +72,32 @@ window.hrt = window.hrt || {};
     hrt.set("recovered", { data: nextNumber() });
   };
 
-  window.dash_clientside.actions = {
-    receive() {
-      const messages = hrt.get("answers").data;
-      if (!messages.length) return;
-      hrt.set("answers", { data: [] });
-      const before = hrt.get("view").data ?? {};
-      const accepted = messages.filter((message) => !message.subjects || accept(message));
-      let view = before;
-      for (const { view: changes, review, expired, healthUrl } of accepted) {
-        if (changes) view = { ...view, ...changes };
-        if (expired && view[expired.field] === expired.key) view = { ...view, [expired.field]: null };
-        if (review && !(reviews.get(review.recording)?.revision > review.revision)) {
-          reviews.set(review.recording, review);
-          if (review.recording === view.recording) view = { ...view };
-        }
-        if (healthUrl) waitOutOutage(healthUrl);
+  hrt.inbox.answers = () => {
+    const messages = hrt.get("answers").data;
+    if (!messages.length) return;
+    hrt.set("answers", { data: [] });
+    const before = hrt.get("view").data ?? {};
+    const accepted = messages.filter((message) => !message.subjects || accept(message));
+    let view = before;
+    for (const { view: changes, review, expired, healthUrl } of accepted) {
+      if (changes) view = { ...view, ...changes };
+      if (expired && view[expired.field] === expired.key) view = { ...view, [expired.field]: null };
+      if (review && !(reviews.get(review.recording)?.revision > review.revision)) {
+        reviews.set(review.recording, review);
+        if (review.recording === view.recording) view = { ...view };
       }
-      if (view !== before) {
-        hrt.set("view", { data: { ...view, review: reviews.get(view.recording)?.edits ?? view.review ?? [] } });
-        for (const name of ["recording", "model"]) if (view[name] !== before[name]) hrt.set(`changed-${name}`, { data: nextNumber() });
-      }
-      accepted.forEach(showProps);
-      showWaiting();
-      document.dispatchEvent(new Event("hrt-answered"));
-    },
+      if (healthUrl) waitOutOutage(healthUrl);
+    }
+    if (view !== before) {
+      hrt.set("view", { data: { ...view, review: reviews.get(view.recording)?.edits ?? view.review ?? [] } });
+      for (const name of ["recording", "model"]) if (view[name] !== before[name]) hrt.set(`changed-${name}`, { data: nextNumber() });
+    }
+    accepted.forEach(showProps);
+    showWaiting();
+    document.dispatchEvent(new Event("hrt-answered"));
+  };
 
+  window.dash_clientside.actions = {
     // Nothing may be on its way to the server once the visitor's data is to be deleted.
     stopSending() {
       for (const action of latest.values()) action.sending?.abort();

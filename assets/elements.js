@@ -27,6 +27,11 @@
     return h("span", { id, className }, text);
   };
 
+  const Inbox = ({ id, data }) => {
+    React.useEffect(() => void (data && hrt.inbox[id](data)), [data]);
+    return null;
+  };
+
   const built = (part) => {
     if (!part?.type) return part;
     const { children, ...attributes } = part.props;
@@ -181,5 +186,5 @@
     );
   };
 
-  window.hrt_dashboard = { ...window.hrt_dashboard, Readout, Markup, Box, Slider, Choices, Select };
+  window.hrt_dashboard = { ...window.hrt_dashboard, Readout, Inbox, Markup, Box, Slider, Choices, Select };
 }

@@ -22,28 +22,29 @@
       if (control && String(control.value) !== String(value)) hrt.set(`rule-${name}`, { value });
     }
   };
-  let formBuilt;
+  let formBuilt = 0;
+
+  const applyForm = () => {
+    const values = hrt.get("rules-form").data.names.map((name) => hrt.get(`rule-${name}`).value);
+    hrt.set("rules-typed", { data: { values, ticket: hrt.actions.begin("rules", { costly: false }).ticket } });
+  };
+  // The control tells Dash its value during the same event.
+  document.addEventListener("input", ({ target }) => target.closest("#rules [id^='rule-']") && setTimeout(applyForm));
+
+  // The form shows the rules in force, but what is being typed into it is left alone.
+  hrt.inbox["rules-form"] = () => {
+    formBuilt = hrt.actions.nextNumber();
+    fill(hrt.get("view").data?.rules);
+  };
+  hrt.inbox["rules-given"] = ({ typed, number }) => {
+    if (!typed || number < formBuilt) fill(hrt.get("view").data?.rules);
+  };
 
   window.dash_clientside.rules = {
-    typed(...values) {
-      if (!hrt.trigger().startsWith("rule-")) return;
-      hrt.set("rules-typed", { data: { values, ticket: hrt.actions.begin("rules", { costly: false }).ticket } });
-    },
-
-    preset(_clicks, presets) {
+    preset() {
       if (!clicked()) return;
-      fill(presets[context().triggered_id.preset]);
-      // A preset is an action even if the form already holds it.
-      const [first] = Object.keys(presets[context().triggered_id.preset]);
-      hrt.set(`rule-${first}`, { value: hrt.get(`rule-${first}`).value });
-    },
-
-    // The form shows the rules in force, but what is being typed into it is left alone.
-    follow(given, presets, view) {
-      const isNew = formBuilt?.presets !== presets;
-      if (isNew) formBuilt = { presets, number: hrt.actions.nextNumber() };
-      if (isNew || !given.typed || given.number < formBuilt.number) fill(view?.rules);
-      return window.dash_clientside.no_update;
+      fill(hrt.get("rules-form").data.presets[context().triggered_id.preset]);
+      applyForm();
     },
   };
 }

@@ -50,21 +50,21 @@
     if (changed.length) hrt.set(id, Object.fromEntries(changed));
   };
 
-  window.dash_clientside.recording = {
-    // Only what differs is set, since each change costs some milliseconds.
-    update(updates) {
-      const byId = new Map();
-      for (const [key, value] of Object.entries(updates ?? {})) {
-        const [, id, name] = key.match(/(.*)\.(.*)/);
-        byId.set(id, { ...byId.get(id), [name]: value });
-      }
-      for (const [id, props] of byId) {
-        // Callbacks read a control's value from Dash.
-        if (hrt.isLive(id) && !("value" in props)) updateLive(id, props);
-        else updateInDash(id.startsWith("{") ? JSON.parse(id) : id, props);
-      }
-    },
+  // Only what differs is set, since each change costs some milliseconds.
+  hrt.inbox["recording-updates"] = (updates) => {
+    const byId = new Map();
+    for (const [key, value] of Object.entries(updates)) {
+      const [, id, name] = key.match(/(.*)\.(.*)/);
+      byId.set(id, { ...byId.get(id), [name]: value });
+    }
+    for (const [id, props] of byId) {
+      // Callbacks read a control's value from Dash.
+      if (hrt.isLive(id) && !("value" in props)) updateLive(id, props);
+      else updateInDash(id.startsWith("{") ? JSON.parse(id) : id, props);
+    }
+  };
 
+  window.dash_clientside.recording = {
     switched() {
       const [switches] = context().inputs_list;
       if (context().triggered.length === 1 && switches.length) {

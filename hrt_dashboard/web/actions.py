@@ -11,7 +11,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import flask
-from dash import ClientsideFunction, Dash, Input, Patch, dcc, set_props
+from dash import Patch, dcc, set_props
+
+from hrt_dashboard.web.elements import Inbox
 
 Props = dict[str, dict[str, Any]]
 # The subjects that still await an answer, for callbacks in the browser.
@@ -89,13 +91,6 @@ def give_up() -> None:
         flask.g.ticket.answer()
 
 
-def layout() -> list[dcc.Store]:
+def layout() -> list[Any]:
     """Return the stores, which belong in the frame."""
-    return [dcc.Store(_ANSWERS, data=[]), dcc.Store(WAITING, data=[]), dcc.Store(WITHDRAWN)]
-
-
-def register(app: Dash) -> None:
-    """Hand every message to the script."""
-    app.clientside_callback(
-        ClientsideFunction("actions", "receive"), Input(_ANSWERS, "data"), prevent_initial_call=True
-    )
+    return [Inbox(_ANSWERS, []), dcc.Store(WAITING, data=[]), dcc.Store(WITHDRAWN)]

@@ -63,6 +63,16 @@ class Markup(_Element):
         super().__init__(id=id, content=None, className=className)
 
 
+class Inbox(_Element):
+    """Hands each new `data` to the function `hrt.inbox[id]`.
+
+    A store with a clientside callback would cost Dash some twenty updates for each message.
+    """
+
+    def __init__(self, id: str, data: Any = None) -> None:
+        super().__init__(id=id, data=data)
+
+
 class Readout(_Element):
     """Text that a script changes many times a second, with `hrt.live`."""
 

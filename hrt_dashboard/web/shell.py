@@ -75,7 +75,6 @@ def register(app: Dash, config: Config) -> None:
     for _, page in PAGES.values():
         page.register(app)
     model_picker.register(app)
-    actions.register(app)
 
     @app.callback(
         Output("page", "children"),

@@ -27,10 +27,9 @@ def download(page, button):
 
 def drawn(page, graph):
     """Return the paths of a graph's first lines, once it has some."""
-    page.wait_for_selector(f"#{graph} .js-line", state="attached")
-    return page.locator(f"#{graph} .js-line").evaluate_all(
-        "paths => paths.map(p => p.getAttribute('d')).join()"
-    )
+    lines = f"#{graph} :is(.js-line, .picture svg path)"
+    page.wait_for_selector(lines, state="attached")
+    return page.locator(lines).evaluate_all("paths => paths.map(p => p.getAttribute('d')).join()")
 
 
 def redrawn(page, graph, before):

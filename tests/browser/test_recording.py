@@ -55,7 +55,7 @@ def test_a_vpb_picked_in_any_plot_is_the_one_to_review(page, six):
     upload(page, six)
     shows(page, used="6", in_view=six.name)
     before = drawn(page, "tachogram")
-    page.locator("#timeline").scroll_into_view_if_needed()
+    page.locator("#timeline").hover()
     lane = page.locator("#timeline .xy2 .js-line").last.bounding_box()
     page.mouse.move(lane["x"] + lane["width"] - 3, lane["y"] + 3)
     page.wait_for_timeout(200)

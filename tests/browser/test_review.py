@@ -161,7 +161,7 @@ def test_time_ranges_and_side_by_side(page, night_and_day, tmp_path):
 
     page.get_by_role("button", name="Whole recording").click()
     shows(page, used="21")
-    page.locator("#timeline").scroll_into_view_if_needed()
+    page.locator("#timeline").hover()
     area = page.locator("#timeline .nsewdrag").first.bounding_box()
     page.mouse.move(area["x"] + 0.55 * area["width"], area["y"] + 30)
     page.mouse.down()

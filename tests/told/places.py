@@ -50,7 +50,7 @@ def text_of(page, name, once):
     """Return the text of a place, once it holds some words."""
     found = place(page, name)
     expect(found).to_contain_text(once)
-    if found.locator(".js-plotly-plot").count():
+    if found.locator("svg text").count():
         return " | ".join(found.locator("text").all_text_contents())
     return found.inner_text()
 
@@ -61,6 +61,7 @@ def tone(page):
 
 def traces(page, name):
     """Return a graph's traces as drawn, each with its `name`, `x` and `y`."""
+    place(page, name).hover()
     graph = place(page, name).locator(".js-plotly-plot")
     expect(graph.locator(".trace").first).to_be_attached()
     found = graph.evaluate(

@@ -3,25 +3,25 @@
 from dataclasses import asdict
 from typing import Any
 
-from dash import ALL, ClientsideFunction, Dash, Input, Output, State, dcc, html
+from dash import ALL, ClientsideFunction, Dash, Input, dcc, html
 
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.settings import PRESET_TITLES, PRESETS, Settings
 from hrt_dashboard.web import components as ui
 from hrt_dashboard.web import model_picker
 from hrt_dashboard.web.actions import Ticket
-from hrt_dashboard.web.elements import Readout
+from hrt_dashboard.web.elements import Inbox, Readout
 from hrt_dashboard.web.forms import Form
-from hrt_dashboard.web.view import RULES_GIVEN, VIEW, View, show
+from hrt_dashboard.web.view import RULES_GIVEN, View, show
 
 FORM = Form("rule", Settings)
 SUMMARY = "rules-summary"
-_ERROR, _TYPED, _PRESETS = "rules-error", "rules-typed", "rules-presets"
+_ERROR, _TYPED, _ABOUT = "rules-error", "rules-typed", "rules-form"
 
 
-def frame() -> list[dcc.Store]:
+def frame() -> list[Any]:
     """Return what stays in the frame, so that a setting takes effect even if the page is left."""
-    return [dcc.Store(_TYPED), dcc.Store(RULES_GIVEN, data={})]
+    return [dcc.Store(_TYPED), Inbox(RULES_GIVEN)]
 
 
 def layout(view: View) -> html.Div:
@@ -39,7 +39,13 @@ def layout(view: View) -> html.Div:
         ui.muted("The reference is the mean of the sinus intervals before the VPB."),
         html.Div(switches, className="switches"),
         model_picker.layout(),
-        dcc.Store(_PRESETS, data={name: asdict(rules) for name, rules in PRESETS.items()}),
+        Inbox(
+            _ABOUT,
+            {
+                "names": FORM.names,
+                "presets": {name: asdict(rules) for name, rules in PRESETS.items()},
+            },
+        ),
     ]
     return ui.card(html.Details(parts, id="rules"), id="rules-panel", className="card slim")
 
@@ -57,19 +63,7 @@ def register(app: Dash) -> None:
         ticket.answer({_ERROR: {"children": refusal}})
 
     app.clientside_callback(
-        ClientsideFunction("rules", "typed"), *FORM.inputs(), prevent_initial_call=True
-    )
-    app.clientside_callback(
         ClientsideFunction("rules", "preset"),
         Input({"preset": ALL}, "n_clicks"),
-        State(_PRESETS, "data"),
         prevent_initial_call=True,
-    )
-    app.clientside_callback(
-        ClientsideFunction("rules", "follow"),
-        # Never written: an output on the page has this run only there, and when the form is built.
-        Output(_PRESETS, "clear_data"),
-        Input(RULES_GIVEN, "data"),
-        Input(_PRESETS, "data"),
-        State(VIEW, "data"),
     )

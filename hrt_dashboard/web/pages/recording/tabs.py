@@ -6,7 +6,7 @@ from typing import Any
 from dash import ALL, ClientsideFunction, Dash, Input, Output, State, dcc, html, set_props
 
 from hrt_dashboard.web import components as ui
-from hrt_dashboard.web.elements import Markup
+from hrt_dashboard.web.elements import Inbox, Markup
 from hrt_dashboard.web.pages.recording import detectors, physiology, result, review, rules
 from hrt_dashboard.web.pages.recording.ids import Id
 from hrt_dashboard.web.pages.recording.scene import Options, Scene, Updates, recent
@@ -34,8 +34,8 @@ def bar(*tools: Any) -> html.Div:
 
 def body() -> list[Any]:
     """Return the place of the open tab, and its stores."""
-    stores = (Id.QUESTION, Id.OPENED, Id.DRAWN, _UPDATES)
-    return [html.Div(id=_BODY), *(dcc.Store(name) for name in stores)]
+    stores = (Id.QUESTION, Id.OPENED, Id.DRAWN)
+    return [html.Div(id=_BODY), Inbox(_UPDATES), *(dcc.Store(name) for name in stores)]
 
 
 def _marks(scene: Scene) -> list[Any]:
@@ -133,10 +133,8 @@ def register(app: Dash) -> None:
         shown = {Id.DRAWN: data, Id.OPENED: view.recording, Id.QUESTION: view.question}
         return found | {f"{name}.data": value for name, value in shown.items()}
 
-    for function, trigger in (
-        ("update", Input(_UPDATES, "data")),
-        ("switched", Input({"option": ALL}, "value")),
-    ):
-        app.clientside_callback(
-            ClientsideFunction("recording", function), trigger, prevent_initial_call=True
-        )
+    app.clientside_callback(
+        ClientsideFunction("recording", "switched"),
+        Input({"option": ALL}, "value"),
+        prevent_initial_call=True,
+    )
