@@ -7,6 +7,7 @@
   // By plotly's element: the newest figure as JSON, the room for it, and whether it is still to be drawn.
   const plots = new Map();
   let timer;
+  let warm = false;
 
   const inView = (graph) => {
     const box = graph.parentElement.getBoundingClientRect();
@@ -36,6 +37,7 @@
     // Plotly writes into what it is given. A stated size spares it from measuring the page.
     const { data = [], layout } = JSON.parse(plot.json);
     plot.due = false;
+    warm = true;
     Plotly.react(graph, data, { selectdirection: "h", ...layout, ...plot.size }, CONFIG);
     if (first) listen(graph, plot);
     if (plot.props.marks || plot.props.sketch) plot.render();
@@ -66,6 +68,8 @@
       plot.displayed = width > 0;
       // A plot that is hidden and shown again at the same size needs no drawing.
       if (width && (plot.size?.width !== width || plot.size.height !== height)) Object.assign(plot, { size: { width, height }, due: true });
+      // plotly's first drawing is its slowest by far, and should not wait for the pointer.
+      if (plot.asleep && !warm && width && target.getBoundingClientRect().bottom < innerHeight) setTimeout(wake, 0, target.firstChild);
       if (plot.asleep && plot.due) plot.render();
     }
     drawSoon();
@@ -74,7 +78,7 @@
   // A light plot is a picture until it is pointed at, and again once it has changed unobserved.
   const wake = (graph) => {
     const plot = plots.get(graph);
-    if (!plot.asleep || !window.Plotly || !plot.json || !plot.size) return;
+    if (!plot?.asleep || !window.Plotly || !plot.json || !plot.size) return;
     plot.asleep = false;
     draw(graph);
     plot.render();

@@ -39,7 +39,7 @@
     return h(
       "div",
       { id: "review-summary", className: `card slim finding ${tone}` },
-      h("div", { role: "status" }, h("strong", null, headline), h("p", { id: "review-numbers", className: "muted" }, numbers)),
+      h("div", { id: "review-status", role: "status" }, h("strong", null, headline), h("p", { id: "review-numbers", className: "muted" }, numbers)),
       h(
         "div",
         { className: "row" },

@@ -59,7 +59,7 @@
   // Each named trace, with its place in a row. Rows wrap at `room` pixels.
   const legendOf = (traces, room) => {
     let [left, row] = [0, 0];
-    return traces.filter((trace) => trace.showlegend).map((trace) => {
+    return traces.filter((trace) => trace.showlegend).sort((a, b) => (a.legendrank ?? 1000) - (b.legendrank ?? 1000)).map((trace) => {
       const width = SYMBOL_PX + LETTER_PX * trace.name.length;
       if (left && left + width > room) [left, row] = [0, row + 1];
       left += width;

@@ -37,7 +37,7 @@ _TILE_IDS = {"onset_pct": "onset", "slope_ms_per_rr": "slope"}
 def layout(options: Options) -> list[Any]:
     """Return the tab. A card without anything to show stays hidden."""
     scale = option("scale", {"sinus": "Sinus beats", "whole": "Whole VPB"}, options, "Scale")
-    average = ui.plot("tachogram", "Averaged tachogram", None, scale, height=310)
+    average = ui.plot("tachogram", "Averaged tachogram", None, scale, height=310, light=True)
     further = (
         ("estimate", "Long-run estimate", _ESTIMATE),
         ("deceleration", "Heart rate variability", _DECELERATION),
