@@ -157,7 +157,7 @@ def test_the_old_result_is_dimmed_until_the_new_one_is_drawn_on_any_page(page, d
 
     slow = Held(page, url=UPLOADS, before_server=True)
     upload(page, day(7))
-    page.get_by_role("link", name="Detectors").click()
+    page.locator("#navigation").get_by_role("link", name="Detectors").click()
     expect(page.locator("#distributions-caption")).to_contain_text("day6.csv")
     slow.release()
     expect(page.locator("#distributions-caption")).to_contain_text("day7.csv")
