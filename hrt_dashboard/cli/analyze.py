@@ -80,9 +80,11 @@ def run(args: argparse.Namespace) -> int:
         if args.report:
             pages.append(result)
     if pages:
+        from hrt_dashboard.figures.strips import typical_strip
         from hrt_dashboard.report.pdf import report
 
-        shared.write_file(args.report, report(pages, research=args.research_page))
+        strips = [typical_strip(page, waveform_of(page.as_read)) for page in pages]
+        shared.write_file(args.report, report(pages, research=args.research_page, strips=strips))
     return status
 
 

@@ -10,7 +10,7 @@ from dash.exceptions import PreventUpdate
 
 from hrt_dashboard.core.arrays import Floats
 from hrt_dashboard.figures.strips import typical_strip
-from hrt_dashboard.io import exports
+from hrt_dashboard.io import exports, writers
 from hrt_dashboard.io.stored import saved
 from hrt_dashboard.web import components as ui
 from hrt_dashboard.web.elements import Box
@@ -48,6 +48,11 @@ _EXPORTS: dict[str, tuple[str, Callable[[Scene], str | bytes]]] = {
     "vpbs.csv": (
         "VPBs (CSV)",
         lambda scene: exports.vpb_table(scene.result, _denoised_slopes(scene)),
+    ),
+    "beats.csv": ("Beats (CSV)", lambda scene: writers.beats_csv(scene.result.review.whole)),
+    "beats.atr": (
+        "Beats (WFDB)",
+        lambda scene: writers.beats_wfdb(scene.result.review.whole, scene.waveform),
     ),
     "result.json": ("Result (JSON)", _result_json),
 }
