@@ -156,7 +156,7 @@ def row_of(result: Analysis, denoise: bool) -> Row:
         has_rhythm_caution=any(caution.about_rhythm for caution in result.cautions),
         is_overruled=bool(overruling),
         has_little_sinus=not result.has_sinus_rhythm,
-        analysed=range_text(result),
+        analysed=range_text(result, with_clock=False),  # alike, whenever each one starts
         warnings=warnings_of(result),
         digest=result.as_read.digest,
     )

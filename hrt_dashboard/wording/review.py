@@ -48,10 +48,10 @@ def left_out(result: Analysis) -> list[Period]:
     return [e.period for e in result.edits if e.action is Action.LEAVE_OUT and e.period]
 
 
-def range_text(result: Analysis) -> str:
-    """Say which part of the recording was analysed."""
+def range_text(result: Analysis, *, with_clock: bool = True) -> str:
+    """Say which part was analysed. `with_clock` adds the times of day to elapsed ones."""
     time_range, stretches = result.review.time_range, left_out(result)
-    start_s = result.recording.start_clock_s
+    start_s = result.recording.start_clock_s if with_clock else None
     text = _described(time_range, start_s) if time_range else "whole recording"
     if not stretches:
         return text
