@@ -12,6 +12,8 @@ from hrt_dashboard.core.errors import InputError
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
+_HEIGHT_PX, _TOOLBAR_PX = 450, 28
+
 
 def plot(
     analysis: Analysis,
@@ -96,7 +98,15 @@ def as_plotly(figure: dict[str, Any]) -> "Figure":
     """Turn one of our figures into plotly's class, with arrays that a user can read and change."""
     from plotly.graph_objects import Figure
 
-    return Figure(_unpacked(figure)).update_layout(template="none")
+    drawn = Figure(_unpacked(figure))
+    return drawn.update_layout(
+        template="none",
+        height=_HEIGHT_PX,
+        margin_t=(drawn.layout.margin.t or 0) + _TOOLBAR_PX,
+        # The toolbar would offer to upload a patient's data. In the layout, the removal goes
+        # wherever the figure does.
+        modebar_remove=["sendChartToCloud"],
+    )
 
 
 def _unpacked(part: Any) -> Any:
