@@ -8,7 +8,10 @@ COPY pyproject.toml README.md LICENSE ./
 COPY hrt_dashboard hrt_dashboard
 COPY assets assets
 COPY data data
-RUN /opt/hrt/bin/pip install --no-deps .
+# The libraries' own test suites and pip are of no use to a server.
+RUN /opt/hrt/bin/pip install --no-deps . \
+    && /opt/hrt/bin/pip uninstall --yes pip \
+    && find /opt/hrt/lib -type d -name tests -prune -exec rm -r {} +
 
 FROM python:3.11-slim-bookworm
 
