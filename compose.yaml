@@ -1,0 +1,41 @@
+# The dashboard on http://127.0.0.1:8050, with its data in Redis. See docs/deployment.md.
+services:
+  dashboard:
+    build: .
+    image: hrt-dashboard
+    environment:
+      HRT_REDIS_URL: redis://:${HRT_REDIS_PASSWORD:?set it to letters and digits}@redis:6379/0
+    ports:
+      - "127.0.0.1:8050:8050"
+    networks: [default, storage]
+    read_only: true
+    # Uploads lie on disk while they are read, and a waveform may be too large for memory.
+    volumes:
+      - uploads:/tmp
+    cap_drop: [ALL]
+    depends_on:
+      redis:
+        condition: service_healthy
+    restart: unless-stopped
+
+  redis:
+    image: redis:7-alpine
+    # No persistence, or deleted data would live on in a dump file.
+    command: [redis-server, --save, "", --appendonly, "no", --requirepass, "${HRT_REDIS_PASSWORD}"]
+    environment:
+      REDISCLI_AUTH: ${HRT_REDIS_PASSWORD}
+    healthcheck:
+      test: [CMD-SHELL, "redis-cli ping | grep -q PONG"]
+      interval: 5s
+    networks: [storage]
+    user: redis
+    read_only: true
+    cap_drop: [ALL]
+    restart: unless-stopped
+
+networks:
+  storage:
+    internal: true
+
+volumes:
+  uploads:
