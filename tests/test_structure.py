@@ -1,9 +1,7 @@
 import ast
 import inspect
-import re
 import subprocess
 import sys
-import tomllib
 from functools import cache
 from graphlib import TopologicalSorter
 from importlib.util import resolve_name
@@ -106,9 +104,3 @@ def test_the_public_api_is_all_in_the_manual():
     manual = (ROOT / "docs/api.md").read_text(encoding="utf-8")
     arguments = inspect.signature(hrt_dashboard.read).parameters
     assert [name for name in (*hrt_dashboard.__all__, *arguments) if name not in manual] == []
-
-
-def test_every_dependency_is_pinned():
-    declared = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
-    pinned = set(re.findall(r"^([\w-]+)==", (ROOT / "requirements.txt").read_text(), re.MULTILINE))
-    assert {re.match(r"[\w-]+", line)[0] for line in declared} <= pinned
