@@ -37,4 +37,4 @@ def test_it_runs_from_a_file_to_a_survival_curve_and_finds_the_planted_risk(tmp_
     )
     assert "synthetic" in tachogram
     assert "synthetic" in survival
-    assert "surviv" in survival
+    assert "at risk" in survival
