@@ -193,8 +193,11 @@ def check_bands(person, noise_ms, *, confidence, noise):
     rows = answers(person).rows
     shapes = rows[:, 7:] - rows[:, :5].mean(axis=1, keepdims=True)
     error = math.sqrt((1 + 1 / 5) / len(rows)) * noise_ms
+    # The band allows for VPBs being alike as far as the interval of TO does.
+    told = person.analysis().confidence.onset_pct
+    widening = np.ptp(told) / np.ptp(student_interval(list(map(onset, rows))))
     for (low, high), middle, width in (
-        (confidence, rows[:, 7:].mean(axis=0), 2 * 1.96 * stats.sem(shapes).mean()),
+        (confidence, rows[:, 7:].mean(axis=0), 2 * 1.96 * widening * stats.sem(shapes).mean()),
         (noise, rows[:, :5].mean(), 2 * 1.96 * error),
     ):
         assert np.abs(np.add(low, high) / 2 - middle).max() < width / 3
