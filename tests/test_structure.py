@@ -1,5 +1,6 @@
 import ast
 import inspect
+import json
 import subprocess
 import sys
 from functools import cache
@@ -9,6 +10,8 @@ from importlib.util import resolve_name
 import pytest
 
 import hrt_dashboard
+from hrt_dashboard.io.writers import wfdb_files
+from tests.builders import with_vpbs
 from tests.servers import ROOT
 
 PACKAGE = ROOT / "hrt_dashboard"
@@ -92,12 +95,17 @@ def test_no_modules_import_each_other():
     assert len(list(TopologicalSorter(graph).static_order())) == len(MODULES)
 
 
-def test_analysis_loads_no_heavy_library():
-    heavy = {*INTERFACE, "numba", "sklearn"}
-    code = f"import sys, hrt_dashboard.cli; print(sorted(set(sys.modules) & {heavy!r}))"
-    assert (
-        subprocess.check_output([sys.executable, "-c", code], text=True, cwd=ROOT).strip() == "[]"
+def test_analysing_wfdb_beats_loads_no_heavy_library(tmp_path):
+    heavy = {*INTERFACE, "numba", "pandas", "scipy", "sklearn", "wfdb"}
+    for name, data in wfdb_files(with_vpbs(8, noise_ms=4), "day", 250).items():
+        (tmp_path / name).write_bytes(data)
+    code = (
+        "import sys; from hrt_dashboard.cli import main; main(); "
+        f"print(sorted(set(sys.modules) & {heavy!r}))"
     )
+    command = [sys.executable, "-c", code, "analyze", tmp_path / "day.atr", "--json"]
+    result, loaded = subprocess.check_output(command, text=True, cwd=ROOT).splitlines()
+    assert (json.loads(result)["n_used"], loaded) == (8, "[]")
 
 
 def test_the_public_api_is_all_in_the_manual():

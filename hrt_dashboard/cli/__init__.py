@@ -5,22 +5,24 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 
-from hrt_dashboard.cli import (
-    analyze,
-    cohort,
-    compare,
-    download,
-    evaluate,
-    serve,
-    simulate,
-    train,
-    train_ecg,
-    train_prior,
-)
 from hrt_dashboard.cli.shared import FAILED, complain
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.version import __version__
+
+_MODULES = (
+    "serve",
+    "analyze",
+    "compare",
+    "simulate",
+    "cohort",
+    "train",
+    "train_ecg",
+    "train_prior",
+    "evaluate",
+    "download",
+)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -30,19 +32,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (
-        serve,
-        analyze,
-        compare,
-        simulate,
-        cohort,
-        train,
-        train_ecg,
-        train_prior,
-        evaluate,
-        download,
-    ):
-        module.add_to(commands)
+    arguments = sys.argv[1:] if arguments is None else arguments
+    # Loading every command would take far longer than analysing a day.
+    named = [name for name in _MODULES if name == next(iter(arguments), "").replace("-", "_")]
+    for name in named or _MODULES:
+        import_module(f"{__name__}.{name}").add_to(commands)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # for consoles without UTF-8

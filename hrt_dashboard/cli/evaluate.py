@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from hrt_dashboard.cli import shared
+from hrt_dashboard.cli.folders import Folders
 from hrt_dashboard.core.detection.comparison import Comparison
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.indices import COMPARED_TITLES
@@ -32,8 +33,8 @@ def run(args: argparse.Namespace) -> int:
     """Run whichever protocols the recordings allow."""
     model, first, every = (
         shared.chosen_model(args),
-        shared.Folders(args.folders[:1]),
-        shared.Folders(args.folders),
+        Folders(args.folders[:1]),
+        Folders(args.folders),
     )
     protocols: dict[str, Callable[[], Comparison]] = {
         "paper": lambda: evaluation.paper_protocol(first, first.credit),

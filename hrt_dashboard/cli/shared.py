@@ -3,7 +3,7 @@
 import argparse
 import json
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
@@ -12,13 +12,10 @@ from hrt_dashboard.api.analyses import read_model
 from hrt_dashboard.core.detection.model import Model
 from hrt_dashboard.core.edits import Edit, time_edits
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.core.settings import PRESETS, Settings
-from hrt_dashboard.io.reading import FLAGS, explained, parse, recording_of
+from hrt_dashboard.io.reading import FLAGS
 from hrt_dashboard.io.stored.models import shipped_model
 from hrt_dashboard.io.tabular.table import LABEL_POSITIONS, UNITS, ReadOptions
-from hrt_dashboard.studies.cohort import bundles_in
-from hrt_dashboard.studies.datasets import credit, require_labels
 
 FAILED = 2
 
@@ -144,23 +141,3 @@ def chosen_model(args: argparse.Namespace) -> Model:
         return read_model(args.model) if args.model else shipped_model()
     except InputError as error:
         raise InputError(f"{args.model}: {error}") from error
-
-
-class Folders:
-    """The labelled recordings in some folders, read one at a time. Failures are reported."""
-
-    def __init__(self, paths: Sequence[Path]) -> None:
-        if absent := [path for path in paths if not path.exists()]:
-            raise InputError(f"{absent[0]} does not exist.")
-        self.paths = paths
-        self.names = [path.resolve().name for path in paths]
-        self.credit = credit(self.names)
-        self.failed = False
-
-    def __iter__(self) -> Iterator[Recording]:
-        for bundle in bundles_in(self.paths):
-            try:
-                yield require_labels(recording_of(parse(bundle), ReadOptions(find_beats=False)))
-            except InputError as error:
-                self.failed = True
-                complain(f"{bundle.main.path}: {explained(error)}")

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from hrt_dashboard.cli import shared
+from hrt_dashboard.cli.folders import Folders
 from hrt_dashboard.io.stored import documents
 from hrt_dashboard.io.stored.models import model_document, network_document, shipped_model
 from hrt_dashboard.studies import learning, training
@@ -40,7 +41,7 @@ def add_to(commands: Any) -> None:
 
 
 def _train(args: argparse.Namespace) -> int:
-    folders, others = shared.Folders(args.folders), shared.Folders(args.learned or [])
+    folders, others = Folders(args.folders), Folders(args.learned or [])
     if args.learned:
         material = learning.gather(others)
         network = learning.fit_detector(material)
@@ -68,7 +69,7 @@ def _train(args: argparse.Namespace) -> int:
 
 
 def _train_finder(args: argparse.Namespace) -> int:
-    folders = shared.Folders(args.folders)
+    folders = Folders(args.folders)
     origin = {
         "trained_on": ", ".join(folders.names),
         "method": learning.FINDER_METHOD,

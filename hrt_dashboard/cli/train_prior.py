@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from hrt_dashboard.cli import shared
+from hrt_dashboard.cli.folders import Folders
 from hrt_dashboard.io.stored import documents
 from hrt_dashboard.io.stored.priors import prior_document
 from hrt_dashboard.studies.prior import METHOD, fit_prior, gather_examples, healthy_response
@@ -27,7 +28,7 @@ def add_to(commands: Any) -> None:
 
 
 def _train(args: argparse.Namespace) -> int:
-    folders, healthy = shared.Folders(args.folders), shared.Folders(args.healthy or [])
+    folders, healthy = Folders(args.folders), Folders(args.healthy or [])
     examples = gather_examples(folders)
     n_people = len({example.person for example in examples})
     origin = {

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from hrt_dashboard.core.arrays import Bools, Floats
+from hrt_dashboard.core.distributions import student_quantile
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.core.settings import SLACK
 
@@ -21,8 +22,7 @@ LARGEST_PROLONGATION = 0.05
 LEAST_HOURS_FOR_LIMITS = 18
 CURVE_BEATS = np.arange(-20, 21)
 _JACKKNIFE_BLOCKS, _LEAST_BLOCK_INTERVALS = 12, 25
-# Student's t for 11 degrees of freedom.
-_T_95 = 2.201
+_T_95 = student_quantile(_JACKKNIFE_BLOCKS - 1, 0.975)
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,6 @@ stray 1 lie off the grid of whole milliseconds, so that no rounding of a file ca
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
-from scipy.special import expit
 
 from hrt_dashboard.core.arrays import Bools, Floats, Ints, cut
 from hrt_dashboard.core.network import Network
@@ -181,6 +179,8 @@ def _focus_features(
 
     def sum_over_like(values: Floats) -> Floats:
         totals = np.bincount(bins, values * weight, minlength=1).astype(float)
+        from scipy.ndimage import gaussian_filter1d  # slow to import, and labels make it needless
+
         return gaussian_filter1d(totals, width, mode="constant")[bins] * width * np.sqrt(2 * np.pi)
 
     count = sum_over_like(np.ones(len(bins)))
@@ -214,6 +214,8 @@ def infer_labels(recording: Recording, finder: Network) -> Recording:
     usable = np.searchsorted(beats.index, usable_vpbs(labelled, Settings()))
     if not len(usable) or beats.nearly_usable.sum() < _LEAST_BEATS_TO_JUDGE:
         return labelled
+    from scipy.special import expit
+
     trust = expit(log_odds[usable]) - _DISTRUST_PER_DELAY * (beats.next_interval[usable] - 1)
     if trust.mean() < _LEAST_TRUST:
         return replace(labelled, doubts=doubts | {Doubt.ATRIAL})

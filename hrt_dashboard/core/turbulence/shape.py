@@ -13,10 +13,10 @@ overshoot alone cannot be demanded: in many people with a normal TS it is lost i
 """
 
 import numpy as np
-from scipy.special import ndtr
 
 from hrt_dashboard.core.arrays import Floats, Ints, cut
 from hrt_dashboard.core.detection.modulation import RESPONSE_INTERVALS, baselines
+from hrt_dashboard.core.distributions import normal_below
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.core.settings import Settings
 
@@ -69,7 +69,7 @@ def shape_p_value(
     repeats = np.unique(shams, return_counts=True)[1]
     variance += noise.var(axis=0) * (repeats @ repeats) / len(shams) ** 2
     z = (observed.mean(axis=0) - noise.mean(axis=0)) / np.sqrt(variance + _LEAST_VARIANCE)
-    p = dict(zip(_CONTRASTS, ndtr(-z), strict=True))
+    p = dict(zip(_CONTRASTS, map(normal_below, -z), strict=True))
     # Either sign of a swing will do, which takes Šidák's correction for two tries.
     swing = 1 - (1 - min(p["build_up"], p["overshoot"])) ** 2
     weight = min(len(vpbs) / VPBS_FOR_FULL_DEMAND, 1)

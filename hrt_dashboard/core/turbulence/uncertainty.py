@@ -7,9 +7,9 @@ but VPBs close in time are alike, so the draws are spread by a design effect (Ki
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit, ndtr, stdtrit
 
 from hrt_dashboard.core.arrays import Floats
+from hrt_dashboard.core.distributions import logistic, normal_below, student_quantile
 from hrt_dashboard.core.settings import SLACK, Settings
 from hrt_dashboard.core.turbulence.classical import onsets, timing, window_slopes
 from hrt_dashboard.core.turbulence.resampling import percentiles, resampled_means
@@ -56,7 +56,7 @@ def confidence(
     errors = resampled_means(rows, n, rng) - mean
     onset_widening, slope_widening = np.sqrt(design_effects(tachograms_ms, times_s, settings))
     # Plain percentiles are too narrow in small samples; widen them as Student's t does.
-    tail = float(ndtr(np.sqrt(n / (n - 1)) * stdtrit(n - 1, TAIL)))
+    tail = normal_below(np.sqrt(n / (n - 1)) * student_quantile(n - 1, TAIL))
     low, high = mean + onset_widening * percentiles(errors, tail, 1 - tail)
     after = slice(settings.intervals_before + 2, -1)
     slope_errors = slope_widening * window_slopes(errors[:, after], settings)
@@ -82,7 +82,7 @@ def design_effects(
     reference = tachograms_ms[:, : settings.intervals_before].mean(axis=1)
     # The probability of the usual correlation against none, from even odds.
     usual = _DRIFTING_CORRELATION
-    drifting = expit(n * usual * (_serial_correlation(reference) - usual / 2))
+    drifting = logistic(n * usual * (_serial_correlation(reference) - usual / 2))
     shared = drifting * sum(size * _neighbours(times_s, fade) for size, fade in _CORRELATION_PARTS)
 
     def effect(values: Floats, unseen: float) -> float:

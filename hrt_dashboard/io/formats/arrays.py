@@ -9,7 +9,6 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from hrt_dashboard.core.errors import InputError
@@ -22,6 +21,7 @@ from hrt_dashboard.io.tabular.layout import WAVEFORM
 from hrt_dashboard.io.tabular.shapes import is_waveform
 from hrt_dashboard.io.tabular.table import Table, WaveformFoundError
 from hrt_dashboard.io.text.cells import Grid, check_extent
+from hrt_dashboard.io.text.distinct import factorize
 from hrt_dashboard.io.text.workbook import as_cell
 
 Arrays = Mapping[str, NDArray[Any]]
@@ -188,9 +188,9 @@ def _cells(values: NDArray[Any]) -> list[str]:
         return native.astype("M8[us]").astype(str).tolist()
     if native.dtype.kind == "f" and native.itemsize != 8:
         # The shortest decimal of a float32 is what was stored: 0.812, not 0.81199998.
-        codes, distinct = pd.factorize(native.astype(np.float32), use_na_sentinel=False)
+        codes, distinct = factorize(native.astype(np.float32))
         words = [as_cell(float(str(value))) for value in distinct]
     else:
-        codes, distinct = pd.factorize(native, use_na_sentinel=False)
+        codes, distinct = factorize(native)
         words = [as_cell(value) for value in distinct.tolist()]
     return np.array(words, dtype=object)[codes].tolist()

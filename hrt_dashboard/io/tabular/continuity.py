@@ -1,7 +1,6 @@
 """Hold a list of intervals against its times or row numbers: their unit, and missing rows."""
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from hrt_dashboard.core.arrays import Floats
 from hrt_dashboard.io.tabular.shapes import (
@@ -206,6 +205,8 @@ def lost_by_time(rr_ms: Floats, times: Floats) -> Floats:
 
 def _lost_by_rough_time(rr_ms: Floats, times_ms: Floats) -> Floats:
     """Arrival times and whole seconds wobble. Only a lag that comes and stays is a dropout."""
+    from scipy.ndimage import median_filter  # slow to import, and few files get here
+
     lost = np.zeros(len(rr_ms))
     timed = np.flatnonzero(np.isfinite(times_ms))
     # Rows share a time. It is that of the first of them (FIT) or of the last (Bluetooth arrival).

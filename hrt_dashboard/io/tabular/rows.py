@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from hrt_dashboard.core.arrays import Bools, Floats
 from hrt_dashboard.io.tabular import shapes
@@ -11,6 +10,7 @@ from hrt_dashboard.io.tabular.headings import Role
 from hrt_dashboard.io.tabular.labels import is_beat_label
 from hrt_dashboard.io.tabular.shapes import Shape
 from hrt_dashboard.io.tabular.table import Note, Table
+from hrt_dashboard.io.text.distinct import repeated_rows
 
 _LEAST_RUNS = 15
 _MOST_CHANNELS = 32
@@ -108,7 +108,7 @@ def _in_time_order(table: Table) -> Table:
     times = _times(table)
     if times is None or not (np.diff(times) <= 0).any():
         return table
-    is_repeat = pd.DataFrame(dict(enumerate(_content(table)))).duplicated().to_numpy()
+    is_repeat = repeated_rows(_content(table))
     rows = np.flatnonzero(~(is_repeat & np.isfinite(times)))
     beat_times = times[rows][_beat_rows(table)[rows]]
     # Coarse times are shared by different beats, so they prove neither a repeat nor an order.

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from hrt_dashboard.core.arrays import Ints
 from hrt_dashboard.core.errors import InputError
@@ -23,6 +22,7 @@ from hrt_dashboard.io.tabular.table import (
     Subjects,
     Table,
 )
+from hrt_dashboard.io.text.distinct import factorize
 from hrt_dashboard.io.text.numbers import is_date
 from hrt_dashboard.io.text.parsed_cells import Cells
 
@@ -59,8 +59,8 @@ def _groups(cells: Cells, heading: Heading, rows: Ints) -> Subjects | None:
     # A name may stand on the first of its rows only.
     last_filled = np.maximum.accumulate(np.where(filled, np.arange(len(rows)), filled.argmax()))
     trimmed = np.array([re.sub(r"^(\d+)\.0+$", r"\1", word)[:60] for word in cells.words], object)
-    same, words = pd.factorize(trimmed)
-    codes, present = pd.factorize(same[cells.codes[rows[last_filled]]])
+    same, words = factorize(trimmed)
+    codes, present = factorize(same[cells.codes[rows[last_filled]]])
     names = words[present].tolist()
     if len(names) < 2 or len(rows) < _LEAST_ROWS * len(names):
         return None
@@ -101,7 +101,7 @@ def _combined(first: Subjects | None, second: Subjects) -> Subjects:
     """Split people further, as by their visits."""
     if first is None:
         return second
-    codes, pairs = pd.factorize(first.codes * len(second.names) + second.codes)
+    codes, pairs = factorize(first.codes * len(second.names) + second.codes)
     if len(pairs) == len(first.names):
         return first
     split = (divmod(pair, len(second.names)) for pair in pairs)

@@ -10,11 +10,11 @@ from itertools import islice, pairwise, repeat, zip_longest
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from hrt_dashboard.core.arrays import Ints
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.recording import MAX_BEATS
+from hrt_dashboard.io.text.distinct import factorize
 
 MAX_COLUMNS = 1000
 MAX_CELLS = 30_000_000
@@ -122,7 +122,7 @@ def split_text(text: str, *, has_headings: bool = False) -> Grid:
     name = _FORMATS.get(delimiter, "CSV")
     if delimiter.strip(" ") and '"' in text:
         return Grid(to_columns(_split_quoted(lines, delimiter)), name, delimiter=delimiter)
-    order, distinct = pd.factorize(np.array(lines, dtype=object))
+    order, distinct = factorize(np.array(lines, dtype=object))
     if delimiter == " ":
         columns = to_columns(map(_split_blanks, distinct))
     elif delimiter:

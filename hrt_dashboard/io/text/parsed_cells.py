@@ -4,9 +4,9 @@ import re
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from hrt_dashboard.core.arrays import Bools, Floats, Ints
+from hrt_dashboard.io.text.distinct import factorize
 from hrt_dashboard.io.text.numbers import parse_clocks, parse_numbers
 
 MISSING = re.compile(r"|nan|n/?a|null|none|inf|missing|[-?.]|#[#A-Z/!?0]+", re.IGNORECASE)
@@ -27,7 +27,7 @@ class Cells:
     @classmethod
     def of(cls, cells: list[str], order: Ints | None) -> "Cells":
         """Parse a column as numbers, or as clock times if most of it is."""
-        codes, distinct = pd.factorize(np.array(cells, dtype=object))
+        codes, distinct = factorize(np.array(cells, dtype=object))
         codes = codes if order is None else codes[order]
         words = [word.strip() for word in distinct]
         probe = [words[code] for code in codes[:: len(codes) // 200 + 1]]
