@@ -2,8 +2,9 @@ import time
 
 
 def eventually(condition, patience_s=30):
-    """Wait until `condition()` holds, and fail if it never does."""
+    """Return the first value of `condition()` that is true."""
     deadline = time.monotonic() + patience_s
-    while not condition():
-        assert time.monotonic() < deadline, "it did not come about in time"
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "the condition never held"
         time.sleep(0.02)
+    return found
