@@ -3,28 +3,30 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit
 
 from hrt_dashboard.core.arrays import Bools, Floats
-from hrt_dashboard.ecg.beats import among_nearest, describe
+from hrt_dashboard.ecg.beats import Beats, describe
 from hrt_dashboard.ecg.conditioning import Chunk
 from hrt_dashboard.ecg.model import EcgModel
-from hrt_dashboard.ecg.peaks import choose_beats, find_candidates, in_context
+from hrt_dashboard.ecg.peaks import beat_chances, find_candidates, in_context
+from hrt_dashboard.ecg.templates import among_nearest
 
 # A pacemaker's spike comes up to this long before its beat, or just after the beat's middle.
 _SPIKE_BEFORE_S, _SPIKE_AFTER_S = 0.3, 0.03
+# Below a half, since the beats that look least like beats are ventricular.
+_LIKELY_BEAT = 0.25
 
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """One value a beat. `beat`, `ventricular`, `supraventricular` and `paced` are log odds.
+    """One value a beat. `ventricular`, `supraventricular` and `paced` are log odds.
 
     `doubt` is the expected number of false and missed beats nearest to this one. `after_gap`
     marks the beats before which all leads were missing. For the rest, see `beats.Beats`.
     """
 
     time_s: Floats
-    beat: Floats
+    late_onset_s: Floats
     ventricular: Floats
     supraventricular: Floats
     paced: Floats
@@ -42,7 +44,8 @@ def weigh(chunk: Chunk, model: EcgModel) -> Evidence | None:
     if not len(peaks.positions):
         return None
     odds = model.beat.log_odds(in_context(peaks, model.looks.log_odds(peaks.looks)))
-    chosen = choose_beats(peaks.positions, odds)
+    chances = beat_chances(peaks.positions, odds)
+    chosen = np.flatnonzero(chances > _LIKELY_BEAT)
     if len(chosen) < 2:
         return None
     beats = describe(chunk, peaks.positions[chosen])
@@ -52,17 +55,26 @@ def weigh(chunk: Chunk, model: EcgModel) -> Evidence | None:
     )
     missing_so_far = np.cumsum(~chunk.present.any(axis=0))[beats.positions.astype(int)]
     spikes = chunk.spikes_s.searchsorted((time_s - _SPIKE_BEFORE_S, time_s + _SPIKE_AFTER_S))
-    ventricular = model.ventricular.log_odds(beats.features)
     return Evidence(
         time_s=time_s,
-        beat=odds[chosen],
-        ventricular=(ventricular + among_nearest(ventricular, beats.nearest, beats.likeness)) / 2,
-        supraventricular=model.supraventricular.log_odds(beats.features),
-        paced=model.paced.log_odds(beats.features),
+        late_onset_s=beats.late_onset / chunk.fs_hz,
+        **kinds(beats, model),
         after_spike=spikes[1] > spikes[0],
         after_gap=np.diff(missing_so_far, prepend=0) > 0,
-        doubt=np.bincount(nearest_beat, expit(-np.abs(odds)), len(chosen)).astype(float),
+        doubt=np.bincount(nearest_beat, np.minimum(chances, 1 - chances), len(chosen)).astype(
+            float
+        ),
         noise=beats.noise,
         p_wave=beats.p_wave,
         prematurity=beats.prematurity,
     )
+
+
+def kinds(beats: Beats, model: EcgModel) -> dict[str, Floats]:
+    """Return the log odds of each kind. Like shapes share their odds of being ventricular."""
+    alone = model.ventricular.log_odds(beats.features)
+    return {
+        "ventricular": (alone + among_nearest(alone, beats.nearest, beats.likeness)) / 2,
+        "supraventricular": model.supraventricular.log_odds(beats.features),
+        "paced": model.paced.log_odds(beats.features),
+    }

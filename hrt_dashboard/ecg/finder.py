@@ -3,12 +3,13 @@
 from collections.abc import Callable
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from hrt_dashboard.core.arrays import Floats, Ints
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.ecg import gates
-from hrt_dashboard.ecg.conditioning import chunks, count_chunks
+from hrt_dashboard.ecg.conditioning import Chunk, chunks, count_chunks
 from hrt_dashboard.ecg.evidence import weigh
 from hrt_dashboard.ecg.groups import ShapeBook
 from hrt_dashboard.ecg.labels import label
@@ -17,6 +18,7 @@ from hrt_dashboard.ecg.waveform import Waveform
 
 Progress = Callable[[int, int], object]
 _SAME_BEAT_S = 0.1
+_ONSET_S = 0.04
 _SEAM_BEATS = 10
 _SEAM_FADES_S = 60.0
 _NO_BEATS = (
@@ -50,30 +52,36 @@ def find_beats(waveform: Waveform, model: EcgModel, progress: Progress | None = 
     InputError
         If the rate is out of range, or no beats are found.
     """
-    total, book = count_chunks(waveform), ShapeBook()
+    book = ShapeBook()
     times: list[Floats] = []
-    labels, after_gap, barred = [], [], []
-    for done, chunk in enumerate(chunks(waveform), 1):
-        if evidence := weigh(chunk, model):
-            earlier_s = times[-1] if times else np.array([-np.inf])
-            time_s = _joined(evidence.time_s, earlier_s)
-            # A beat on the border may fall on either side of it in the two chunks.
-            first_s = max(earlier_s[-1] + _SAME_BEAT_S, chunk.own_s[0] - 1)
-            own = np.flatnonzero((time_s > first_s) & (time_s < chunk.own_s[1]))
-            if len(own):
-                marks = gates.bar(evidence)
-                times.append(time_s[own])
-                labels.append(label(evidence, marks)[own])
-                barred.append(marks[own])
-                after_gap.append(evidence.after_gap[own])
-                # Nothing is known of the time back to a beat that this chunk did not see.
-                after_gap[-1][0] |= earlier_s[-1] < chunk.start_s
-                book.add(chunk, times[-1], labels[-1])
-        if progress:
-            progress(done, total)
+    labels, onsets, after_gap, barred = [], [], [], []
+
+    def take(chunk: Chunk) -> None:
+        if not (evidence := weigh(chunk, model)):
+            return
+        earlier_s = times[-1] if times else np.array([-np.inf])
+        time_s = _joined(evidence.time_s, earlier_s)
+        # A beat on the border may fall on either side of it in the two chunks.
+        first_s = max(earlier_s[-1] + _SAME_BEAT_S, chunk.own_s[0] - 1)
+        own = np.flatnonzero((time_s > first_s) & (time_s < chunk.own_s[1]))
+        if not len(own):
+            return
+        marks = gates.bar(evidence)
+        times.append(time_s[own])
+        labels.append(label(evidence, marks)[own])
+        onsets.append(evidence.late_onset_s[own])
+        barred.append(marks[own])
+        after_gap.append(evidence.after_gap[own])
+        # Nothing is known of the time back to a beat that this chunk did not see.
+        after_gap[-1][0] |= earlier_s[-1] < chunk.start_s
+        book.add(chunk, times[-1], labels[-1])
+
+    _for_each_chunk(waveform, take, progress)
     if not times:
         raise InputError(_NO_BEATS)
     time_s, symbols, marks = np.concatenate(times), np.concatenate(labels), np.concatenate(barred)
+    # A wide beat's middle comes late, and a coupling interval runs from onset to onset.
+    time_s += np.where(symbols == "V", np.concatenate(onsets).clip(-_ONSET_S, _ONSET_S), 0)
     rr_ms = np.where(np.concatenate(after_gap)[1:], np.nan, 1000 * np.diff(time_s))
     if np.isnan(rr_ms).all():
         raise InputError(_NO_BEATS)
@@ -95,16 +103,29 @@ def group_beats(waveform: Waveform, recording: Recording, progress: Progress | N
     first, and none mixes sinus, ventricular, supraventricular, paced and other labels. Beats
     without signal are in their kind's group of leftovers. `progress` is as for `find_beats`.
     """
-    total, book = count_chunks(waveform), ShapeBook()
-    time_s, labels = recording.beat_time_s, np.append(recording.first_label, recording.labels)
-    first = 0
-    for done, chunk in enumerate(chunks(waveform), 1):
-        stop = int(time_s.searchsorted(chunk.own_s[1])) if done < total else len(time_s)
-        book.add(chunk, time_s[first:stop], labels[first:stop])
-        first = stop
-        if progress:
-            progress(done, total)
+    book, time_s = ShapeBook(), recording.beat_time_s
+    labels = np.append(recording.first_label, recording.labels)
+    # Beats beyond either end of the waveform go with the chunk there.
+    inside_s = time_s.clip(0, (waveform.n_samples - 1) / waveform.fs_hz)
+
+    def take(chunk: Chunk) -> None:
+        own = slice(*inside_s.searchsorted(chunk.own_s))
+        book.add(chunk, time_s[own], labels[own])
+
+    _for_each_chunk(waveform, take, progress)
     return book.groups()
+
+
+def _for_each_chunk(
+    waveform: Waveform, take: Callable[[Chunk], None], progress: Progress | None
+) -> None:
+    total = count_chunks(waveform)
+    # On products this small, more threads would only spin.
+    with threadpool_limits(1, user_api="blas"):
+        for done, chunk in enumerate(chunks(waveform), 1):
+            take(chunk)
+            if progress:
+                progress(done, total)
 
 
 def _joined(time_s: Floats, earlier_s: Floats) -> Floats:

@@ -14,10 +14,11 @@ CAUSES = (Cause.NOISE, Cause.FIBRILLATION, Cause.PACING)
 NOISE, FIBRILLATION, PACING = range(len(CAUSES))
 _MOST_DOUBT = 0.15
 _MOST_NOISE = 0.45
+_LONGEST_PAUSE_S = 8.0
+_LULL_BEATS = 101
 _RHYTHM_BEATS = 41
 _IRREGULAR = 0.03
 _NO_P_WAVE = 0.6
-_PACED_LOG_ODDS = 1.0
 _PACING_BEATS = 15
 _STRETCH_REACH_S = 0.1
 
@@ -25,13 +26,9 @@ _STRETCH_REACH_S = 0.1
 def bar(evidence: Evidence) -> Bools:
     """Return a row of marks for each beat. Fibrillation and pacing are not judged in noise."""
     noise = _noisy(evidence)
-    pacing = _spread(w.running_mean(paced(evidence), _PACING_BEATS) > 0.35, 4, 10)
+    paced = evidence.after_spike | (evidence.paced > 0)
+    pacing = _spread(w.running_mean(paced, _PACING_BEATS) > 0.35, 4, 20)
     return np.column_stack((noise, _fibrillating(evidence) & ~noise, pacing & ~noise))
-
-
-def paced(evidence: Evidence) -> Bools:
-    """Mark the beats that follow a pacemaker's spike, or have the shape of a paced beat."""
-    return evidence.after_spike | (evidence.paced > _PACED_LOG_ODDS)
 
 
 def stretches(time_s: Floats, marks: Bools) -> tuple[Stretch, ...]:
@@ -51,10 +48,14 @@ def stretches(time_s: Floats, marks: Bools) -> tuple[Stretch, ...]:
 def _noisy(evidence: Evidence) -> Bools:
     """Mark where it is unsure which peaks are beats, or where the beats do not repeat a shape."""
     doubtful = w.running_mean(evidence.doubt, 7) > _MOST_DOUBT
-    return _spread(doubtful | (evidence.noise > _MOST_NOISE), 1, 5)
+    silent = (np.diff(evidence.time_s) > _LONGEST_PAUSE_S) & ~evidence.after_gap[1:]
+    lost = np.append(silent, False) | np.append(False, silent)
+    noisy = _spread(doubtful | lost | (evidence.noise > _MOST_NOISE), 1, 5)
+    # A lull in long noise is not trusted either.
+    return noisy | (w.running_mean(noisy, _LULL_BEATS) > 0.6)
 
 
-def irregularity(evidence: Evidence) -> Floats:
+def _irregularity(evidence: Evidence) -> Floats:
     """Return the relative change between intervals that no ventricular beat explains."""
     conducted = evidence.ventricular < 0
     kept = np.flatnonzero(conducted[1:] & conducted[:-1] & ~evidence.after_gap[1:])
@@ -69,8 +70,8 @@ def irregularity(evidence: Evidence) -> Floats:
 
 def _fibrillating(evidence: Evidence) -> Bools:
     """Mark an irregular rhythm without P waves. Sinus arrhythmia keeps its P waves."""
-    signs = (irregularity(evidence) > _IRREGULAR) & (evidence.p_wave < _NO_P_WAVE)
-    return _spread(w.running_mean(signs, _RHYTHM_BEATS) > 0.5, 5, 20)
+    signs = (_irregularity(evidence) > _IRREGULAR) & (evidence.p_wave < _NO_P_WAVE)
+    return _spread(w.running_mean(signs, _RHYTHM_BEATS) > 0.5, 10, 20)
 
 
 def _spread(marked: Bools, reach: int, bridge: int) -> Bools:

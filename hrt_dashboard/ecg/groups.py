@@ -4,7 +4,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hrt_dashboard.core.arrays import Floats, Ints
-from hrt_dashboard.core.recording import PACED_LABELS, SINUS_LABELS, VPB_LABELS, has_label
+from hrt_dashboard.core.recording import (
+    ATRIAL_LABELS,
+    PACED_LABELS,
+    SINUS_LABELS,
+    VPB_LABELS,
+    has_label,
+)
 from hrt_dashboard.ecg import windows as w
 from hrt_dashboard.ecg.conditioning import Chunk
 from hrt_dashboard.ecg.peaks import lead_weights
@@ -12,7 +18,7 @@ from hrt_dashboard.ecg.waveform import Samples
 
 # Labels of one kind may share a group, and each kind has at most so many shapes, and a rest.
 # The first kind takes every label that the others do not name.
-_KINDS = (("", 4), (SINUS_LABELS, 5), (VPB_LABELS, 9), ("AaJS", 3), (PACED_LABELS, 2))
+_KINDS = (("", 4), (SINUS_LABELS, 5), (VPB_LABELS, 9), (ATRIAL_LABELS, 3), (PACED_LABELS, 2))
 _SHAPES_A_CHUNK = 12
 _SAME_SHAPE = 0.88
 _SEEDS_TRIED = 128
@@ -35,8 +41,8 @@ class ShapeBook:
         for kind, (wanted, _) in enumerate(_KINDS):
             kinds[has_label(labels, wanted)] = kind
         if len(labels):
-            trust = np.sqrt(lead_weights(chunk, positions.astype(np.int64)))[..., None]
-            shapes = w.directions(w.centred(w.windows(chunk.wide, positions, -14, 26)) * trust)
+            weights = lead_weights(chunk, positions.astype(np.int64))
+            shapes = w.directions(w.centred(w.windows(chunk.wide, positions, -14, 26)), weights)
         for kind in np.unique(kinds).tolist():
             rows = np.flatnonzero(kinds == kind)
             found = _cluster(shapes[rows], np.ones(len(rows)), _SHAPES_A_CHUNK)

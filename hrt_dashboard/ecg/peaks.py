@@ -14,6 +14,7 @@ from hrt_dashboard.ecg.waveform import Samples
 N_LOOKS = 41
 N_CONTEXT = 15
 REFRACTORY = 0.2 * WORK_HZ
+_LEAST_TRUST = 0.03
 _LOWEST = 0.12
 _CLOSEST = 18
 _TALL = 0.6
@@ -31,7 +32,9 @@ class Peaks:
 
 def lead_weights(chunk: Chunk, at: Ints | slice) -> Samples:
     """Trust each lead by how quiet it is between its beats. Shape (samples, leads)."""
-    return w.shares(np.where(chunk.present[:, at], (chunk.floor[:, at] + 0.05) ** -2, 0).T)
+    trust = chunk.present[:, at] / np.square(chunk.floor[:, at] + np.float32(0.05))
+    # A lead that has fallen off counts for nothing, since even a little of it sways some features.
+    return w.shares(np.maximum(trust - _LEAST_TRUST * trust.max(axis=0), 0).T)
 
 
 def find_candidates(chunk: Chunk) -> Peaks:
@@ -62,9 +65,9 @@ def _shape_features(
     qrs, wide_qrs = sharp[..., _LAGS:-_LAGS], w.centred(wide[..., 4:29])
     tall = np.flatnonzero(height > _TALL)
     tall = tall[:: -(-len(tall) // _MOST_REFERENCES)]
-    columns, emphasis = [], np.sqrt(weights)[..., None]
+    columns = []
     for shapes in (wide, qrs):
-        unit = w.directions(shapes * emphasis)
+        unit = w.directions(shapes, weights)
         alike = unit @ unit[tall].T
         alike[tall, np.arange(len(tall))] = 0
         ranked = np.sort(alike, axis=1)
@@ -124,8 +127,15 @@ def in_context(peaks: Peaks, log_odds: Floats) -> Floats:
     return np.column_stack((peaks.looks, *columns))
 
 
-def choose_beats(positions: Floats, log_odds: Floats) -> Ints:
-    """Return the likely peaks. Of two that are too close for a heart, the likelier stays."""
-    chosen = np.flatnonzero(log_odds > 0)
-    close = np.flatnonzero(np.diff(positions[chosen]) < REFRACTORY)
-    return np.delete(chosen, close + (log_odds[chosen[close]] > log_odds[chosen[close + 1]]))
+def beat_chances(positions: Floats, log_odds: Floats) -> Floats:
+    """Return the chance that each peak is a beat.
+
+    Two peaks that are too close for a heart are parts of one beat, such as a pacemaker's spike
+    and its QRS. The likelier takes the other's chance as well.
+    """
+    chances = expit(log_odds)
+    for first in np.flatnonzero(np.diff(positions) < REFRACTORY).tolist():
+        a, b = chances[first : first + 2].tolist()
+        both = min(a + b, 1)
+        chances[first : first + 2] = (both, 0) if a > b else (0, both)
+    return chances

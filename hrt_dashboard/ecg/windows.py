@@ -60,8 +60,10 @@ def detrended(rows: Samples) -> Samples:
     return centred(rows) - (dot(rows, ramp) / dot(ramp, ramp))[..., None] * ramp
 
 
-def directions(shapes: Samples) -> Samples:
+def directions(shapes: Samples, weights: Samples | None = None) -> Samples:
     """Join the leads of each window into a unit vector, whose products are correlations."""
+    if weights is not None:
+        shapes = shapes * np.sqrt(weights)[..., None]
     flat = shapes.reshape(len(shapes), -1)
     return flat / (np.linalg.norm(flat, axis=1, keepdims=True) + TINY)
 

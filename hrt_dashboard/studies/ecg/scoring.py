@@ -4,11 +4,10 @@ from collections import Counter
 
 import numpy as np
 
-from hrt_dashboard.core.recording import PACED_LABELS, Recording, has_label
+from hrt_dashboard.core.recording import ATRIAL_LABELS, PACED_LABELS, Recording, has_label
 from hrt_dashboard.core.selection import usable_vpbs
 from hrt_dashboard.studies.datasets import RULES
-from hrt_dashboard.studies.ecg.examples import NO_BEAT, AnnotatedEcg, match
-from hrt_dashboard.studies.ecg.training import SUPRAVENTRICULAR, VENTRICULAR
+from hrt_dashboard.studies.ecg.annotated import NO_BEAT, VENTRICULAR, AnnotatedEcg, match
 
 # As in ANSI/AAMI EC57, calling one of these ventricular is neither right nor wrong.
 _UNDECIDED = "FfQ?"
@@ -33,7 +32,7 @@ def tally(found: Recording, record: AnnotatedEcg, experts: Recording) -> Counter
     }
     kinds = {
         "ventricular": VENTRICULAR,
-        "supraventricular": SUPRAVENTRICULAR,
+        "supraventricular": ATRIAL_LABELS,
         "paced": PACED_LABELS,
     }
     for kind, wanted in kinds.items():

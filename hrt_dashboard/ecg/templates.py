@@ -1,0 +1,74 @@
+"""The person's own normal beat, the exact time of each beat, and which beats look alike."""
+
+import numpy as np
+
+from hrt_dashboard.core.arrays import Floats, Ints
+from hrt_dashboard.ecg import windows as w
+from hrt_dashboard.ecg.conditioning import Chunk
+from hrt_dashboard.ecg.waveform import Samples
+
+# Half the width of the QRS window, and how far a beat may move, in samples.
+REACH, _LAGS = 10, 6
+_BLOCK = 32
+_SAME_SHAPE = 0.9
+_NEAREST = 8
+
+
+def model_beats(chunk: Chunk, positions: Floats, weights: Samples) -> Samples:
+    """Return, for each block of beats, the weights of all beats in its normal template.
+
+    The normal shape is the one that is common, nearby above all, comes on time, and is narrow.
+    Being common is not enough: in bigeminy every other beat is ventricular.
+    """
+    unit = w.directions(w.windows(chunk.sharp, positions, -REACH, REACH + 1), weights)
+    same = (unit @ unit.T > _SAME_SHAPE).astype(np.float32)
+    np.fill_diagonal(same, 1)
+    before = np.diff(positions, prepend=2 * positions[0] - positions[1])
+    on_time = (before > 0.88 * w.shifted(before, -1)) & (before > 0.8 * w.shifted(before, 1))
+    slopes = np.diff(w.windows(chunk.wide, positions, -12, 13))
+    energy = (slopes * slopes * weights[..., None]).sum(axis=1) + w.TINY
+    narrow = (energy * energy).sum(axis=1) / energy.sum(axis=1) ** 2
+    number = np.arange(len(positions))
+    apart = np.abs(number - number[::_BLOCK, None] - _BLOCK // 2) / _BLOCK
+    near = (np.exp(-(apart**2) / 2) + 0.03).astype(np.float32) * (on_time + np.float32(0.05))
+    typical = ((near * narrow) @ same).argmax(axis=1)
+    return w.shares(same[typical] * near)
+
+
+def templates(shapes: Samples, models: Samples) -> Samples:
+    """Return the normal template for each of the beats' windows, given `model_beats`."""
+    means = np.tensordot(models, shapes, axes=1)
+    return np.repeat(means, _BLOCK, axis=0)[: len(shapes)]
+
+
+def aligned(chunk: Chunk, rough: Floats, models: Samples, weights: Samples) -> Floats:
+    """Move each beat that resembles its template to the best match, to a fraction of a sample."""
+    around = w.windows(chunk.sharp, rough, -REACH - _LAGS, REACH + _LAGS + 1)
+    qrs = around[..., _LAGS:-_LAGS]
+    usual = templates(qrs, models)
+    wanted, width = usual * weights[..., None], qrs.shape[2]
+    lags = range(2 * _LAGS + 1)
+    fits = np.stack([w.dot(around[..., k : k + width], wanted).sum(axis=1) for k in lags])
+    best, beat = fits[1:-1].argmax(axis=0) + 1, np.arange(len(rough))
+    shift = best - _LAGS + w.vertex(*(fits[best + k, beat] for k in (-1, 0, 1)))
+    powers = w.weighted(w.dot(qrs, qrs), weights) * w.dot(wanted, usual).sum(axis=1)
+    matches = fits[best, beat] > 0.7 * np.sqrt(powers)
+    return np.clip(rough + np.where(matches, shift, 0), 0, chunk.wide.shape[1] - 1)
+
+
+def nearest_shapes(unit: Samples) -> tuple[Ints, Samples, Samples]:
+    """Return each beat's nearest shapes, their correlations, and a 1 for each beat like it."""
+    alike = unit @ unit.T
+    same = (alike > _SAME_SHAPE).astype(np.float32)
+    np.fill_diagonal(same, 1)
+    np.fill_diagonal(alike, -1)
+    count = min(_NEAREST, len(alike) - 1)
+    nearest = np.argpartition(alike, -count, axis=1)[:, -count:].copy()
+    return nearest, np.take_along_axis(alike, nearest, axis=1), same
+
+
+def among_nearest(values: np.ndarray, nearest: Ints, likeness: Samples) -> Floats:
+    """Average each beat's values with those of its nearest shapes, as far as they are alike."""
+    votes = np.clip((likeness - 0.8) / 0.15, 0, 1)
+    total = values + np.einsum("nk,nk...->n...", votes, values[nearest])
+    return (total.T / (1 + votes.sum(axis=1))).T
