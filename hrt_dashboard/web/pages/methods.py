@@ -22,7 +22,10 @@ _TACHOGRAM = (
     "The RR intervals around a ventricular premature beat (VPB): those before it, the "
     "coupling interval, the pause, then RR1, RR2 and so on.",
 )
-_INTERVALS = ("95 % intervals", "From resampling the VPBs, widened when they are few.")
+_INTERVALS = (
+    "95 % intervals",
+    "From resampling the VPBs, widened when they are few or close together in time.",
+)
 _SIGNAL = (
     (
         "Modulating signal x(t)",
@@ -43,14 +46,21 @@ _FURTHER = (
         "for the recording by bootstrap.",
     ),
     (
+        "Beats from an ECG",
+        "This project's own finder times each beat, groups the beats by shape, and labels them "
+        "with a model trained on MIT-BIH recordings. Noise, suspected fibrillation and suspected "
+        "pacing are barred. The result says whether a person has reviewed the labels.",
+    ),
+    (
         "Files without labels",
         "A small network picks the short-long pairs whose timing looks ventricular. Intervals "
-        "cannot settle this, so atrial beats may be among them.",
+        "cannot settle this, so no category is given where the beats look atrial.",
     ),
     (
         "Cohorts",
         "Mann-Whitney, Kolmogorov-Smirnov, chi-square or Fisher tests; Kaplan-Meier curves with "
-        "log-log bands and the log-rank test; Cox regression with Efron's ties.",
+        "95 % bands and the log-rank test, exact with few events; "
+        "Cox regression with Efron's ties.",
     ),
 )
 _LIMITS = (
@@ -59,7 +69,9 @@ _LIMITS = (
     "Results are as good as the beat labels, and mean nothing in atrial fibrillation or pacing.",
     "The normal limits come from 24-hour recordings. The detector scores have no clinical limits.",
     "With few VPBs, noise alone gives a “normal” TS. Read the sham test beside it.",
-    f"A file may have {MAX_FILE_MB} MB and {MAX_BEATS:,} beats.",
+    "The long-run estimate leans on other people and on the background variability, most of "
+    "all with one or two VPBs.",
+    f"A file of beats may have {MAX_FILE_MB} MB, and a recording {MAX_BEATS:,} beats.",
 )
 _REFERENCES = (
     "Solem, Laguna and Sörnmo. Detection of heart rate turbulence using an extended "
@@ -75,6 +87,8 @@ _REFERENCES = (
     "turbulence using a lumped parameter model.",
     "The default rules are those of the ISHNE consensus (Bauer and others, J Am Coll "
     "Cardiol 52:1353, 2008), to which these papers refer.",
+    "Deceleration capacity is from Bauer and others, Lancet 367:1674, 2006, and severe autonomic "
+    "failure from Bauer and others, Eur Heart J 30, 2009.",
 )
 
 
@@ -116,9 +130,11 @@ def layout(visit: Visit) -> html.Div:
         [title, *(f"{row[name].auc:.2f}" for row in matched.performance.values())]
         for name, title in COMPARED_TITLES.items()
     ]
-    measures = [family for family in Family if family is not Family.DETECTOR]
+    turbulence = _defined(settings, Family.CLASSICAL, Family.NOISE)
     left = [
-        _terms("Classical turbulence", [_TACHOGRAM, *_defined(settings, *measures), _INTERVALS]),
+        _terms("Classical turbulence", [_TACHOGRAM, *turbulence, _INTERVALS]),
+        _terms("The best estimate", _defined(settings, Family.ESTIMATE)),
+        _terms("What needs no VPB", _defined(settings, Family.VARIABILITY, Family.ATRIAL)),
         _terms("Model-based detectors", [*_SIGNAL, *_defined(settings, Family.DETECTOR)]),
         _terms("Further analyses", _FURTHER),
         _list("Papers", _REFERENCES),
