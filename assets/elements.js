@@ -8,6 +8,8 @@
   // component of the page. It holds until Dash sets the same property.
   hrt.live = (id, props) => listeners.get(id)?.(props);
   hrt.isLive = (id) => listeners.has(id);
+  // For an element that is in the layout, but that its parent has yet to show.
+  hrt.early = new Map();
 
   hrt.useLive = (given) => {
     const { current: own } = React.useRef({ given, ahead: {} });
@@ -17,6 +19,8 @@
     React.useLayoutEffect(() => {
       const listener = (props) => render(Object.assign(own.ahead, props));
       listeners.set(given.id, listener);
+      if (hrt.early.has(given.id)) listener(hrt.early.get(given.id));
+      hrt.early.delete(given.id);
       return () => listeners.get(given.id) === listener && listeners.delete(given.id);
     }, [given.id]);
     return { ...given, ...own.ahead };

@@ -60,6 +60,7 @@
     for (const [id, props] of byId) {
       // Callbacks read a control's value from Dash.
       if (hrt.isLive(id) && !("value" in props)) updateLive(id, props);
+      else if ("figure" in props) hrt.get(id) && hrt.early.set(id, props);
       else updateInDash(id.startsWith("{") ? JSON.parse(id) : id, props);
     }
   };

@@ -56,6 +56,8 @@ def test_keys_move_exclude_relabel_and_undo(page, tmp_path):
     vpbs = [k for k, label in enumerate(TWELVE.labels) if label == "V"]
     reviewing(page, TWELVE.csv(tmp_path))
     assert page.locator("#gallery .thumbnail").count() == 12
+    first = reference.answers(TWELVE).used[0]
+    expect(page.locator("#vpb")).to_contain_text(f"TS {shown(first['slope_ms_per_rr'])} ms/RR")
     # With no pause between them, so each key must act on the beat that the last one reached.
     press(page, "ArrowRight", "ArrowRight", "x", "ArrowRight", "x", "ArrowRight", "x", "u")
     numbers(page, "10 of 12 VPBs used")
