@@ -32,6 +32,8 @@ _MARGIN = 14 * mm
 _WIDTH, _HEIGHT = A4[0] - 2 * _MARGIN - 12, A4[1] - 2 * _MARGIN - 12
 _WARNING = "#8a4b00"
 _MOST_EXCLUSIONS_LISTED = 20
+# A longer count gets a line across the page.
+_SHORT_CELL = 24
 _LEGEND = (
     "VPB: ventricular premature beat. Onset (TO) is the early change in RR interval after a VPB, "
     "slope (TS) the steepest slowing that follows. Dotted lines hold 95 % of the same averages "
@@ -104,9 +106,10 @@ def _heading(result: Analysis, details: Details) -> list[Any]:
 def _patient_page(result: Analysis, details: Details, strip: Strip | None) -> list[Any]:
     words = finding(result)
     picture, size_inches = charts_png(result, strip)
+    counts = _counts(result)
     tables = [
         _table(index_rows(result, research=False), (0.235, 0.115, 0.135, 0.105, 0.09), headed=True),
-        _table(_counts(result), (0.135, 0.175)),
+        _table([row for row in counts if len(row[1]) <= _SHORT_CELL], (0.17, 0.14)),
     ]
     placing = [("VALIGN", (0, 0), (-1, -1), "TOP"), ("LEFTPADDING", (0, 0), (-1, -1), 0)]
     legend = f"{_LEGEND} {healthy_text(result)}" if result.n_used else ""
@@ -116,9 +119,9 @@ def _patient_page(result: Analysis, details: Details, strip: Strip | None) -> li
         *(paragraph(f"Warning: {text}", 7.5, _WARNING, after=1) for text in warnings_of(result)),
         paragraph(words.meaning, 7.5, MUTED, after=5),
         platypus.Image(io.BytesIO(picture), *(side * inch for side in size_inches)),
-        platypus.Table(
-            [tables], (0.69 * _WIDTH, 0.31 * _WIDTH), style=placing, hAlign="LEFT", spaceAfter=3
-        ),
+        platypus.Table([tables], (0.69 * _WIDTH, 0.31 * _WIDTH), style=placing, hAlign="LEFT"),
+        *(_table([row], (0.235, 0.765)) for row in counts if len(row[1]) > _SHORT_CELL),
+        platypus.Spacer(0, 3),
         paragraph(f"{legend} {limits_text(result)}".strip(), 6.5, MUTED, after=4),
         _entries({"Comment": details.comment, "Signature": details.signature}, (0.68, 0.32)),
     ]
