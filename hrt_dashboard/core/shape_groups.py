@@ -24,9 +24,9 @@ class ShapeGroup:
 
 
 def shape_groups(result: Analysis) -> list[ShapeGroup]:
-    """Return the groups with used VPBs, then other VPBs, other ectopic beats and sinus beats.
+    """Return the groups that the result rests on, then other VPBs, ectopic beats and sinus beats.
 
-    A recording that came without an ECG has none.
+    It rests on the used VPBs and on the commonest sinus beat. Without an ECG there are no groups.
     """
     recording = result.review.whole
     shapes = recording.shape_groups[1:]
@@ -42,9 +42,11 @@ def shape_groups(result: Analysis) -> list[ShapeGroup]:
         for own in np.split(index, starts)
         if own.size
     ]
-    return sorted(groups, key=_urgency)
+    sinus = (group for group in groups if group.label in SINUS_LABELS)
+    commonest = max(sinus, key=lambda group: len(group.index), default=None)
 
+    def urgency(group: ShapeGroup) -> tuple[int, ...]:
+        kinds = (group is not commonest, group.label not in VPB_LABELS, group.label in SINUS_LABELS)
+        return -len(group.used), *kinds, -len(group.index)
 
-def _urgency(group: ShapeGroup) -> tuple[int, bool, bool, int]:
-    label = group.label
-    return -len(group.used), label not in VPB_LABELS, label in SINUS_LABELS, -len(group.index)
+    return sorted(groups, key=urgency)
