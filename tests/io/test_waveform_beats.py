@@ -10,6 +10,7 @@ import wfdb
 import hrt_dashboard
 from hrt_dashboard import InputError
 from hrt_dashboard.cli import main
+from hrt_dashboard.core.recording import Doubt
 from hrt_dashboard.io.attached import waveform_of
 from hrt_dashboard.io.stored import saved, strips
 from hrt_dashboard.io.tabular.table import QuestionError
@@ -138,6 +139,13 @@ def test_unnamed_channels_are_judged_by_their_look_and_a_pulse_wave_is_no_ecg():
     with pytest.raises(QuestionError, match="no channel") as asked:
         ecg.reading(ecg.edf(unnamed | {"Pleth": (MV[:, 1], 250)}))
     assert asked.value.option == "channels"
+
+
+def test_samples_that_are_unreadable_all_through_cast_doubt():
+    cells = [f"({-value})" if value < -100 else value for value in COUNTS[:, 0].tolist()]
+    found = ecg.reading(ecg.text("ecg", cells), fs_hz=250).recording
+    assert Doubt.READING in found.doubts and "unreadable all through" in " ".join(found.warnings)
+    assert not ecg.reading(ecg.text("ecg", COUNTS[:, 0]), fs_hz=250).recording.doubts
 
 
 def test_a_rate_below_100_hz_is_refused():

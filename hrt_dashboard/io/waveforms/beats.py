@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.ecg.conditioning import count_chunks
@@ -14,6 +16,7 @@ from hrt_dashboard.io.tabular.table import Note, ReadOptions
 from hrt_dashboard.io.waveforms.signals import Leads, Signals
 
 _USUAL_RATES_PER_MIN = (40, 130)
+_PROBES, _PROBE_S = 5, 10
 
 
 def found_in(
@@ -30,10 +33,22 @@ def found_in(
     if options.fs_hz and not low <= (rate := 60_000 / recording.mean_rr_ms) <= high:
         text = f"At the given sampling rate the heart beats {rate:.0f} times a minute. Is it right?"
         notes.append(Note(text, is_doubt=True))
+    if _is_riddled(leads):
+        text = "Samples are missing or unreadable all through the ECG. Check how they are written."
+        notes.append(Note(text, is_doubt=True))
     about = replace(
         recording, name=name, start_clock_s=signals.start_clock_s, synthetic=signals.synthetic
     )
     return with_notes(about, notes)
+
+
+def _is_riddled(leads: Leads) -> bool:
+    """Say whether some lead has a hole in most seconds of most probes, as no recorder leaves."""
+    length = min(round(_PROBE_S * leads.fs_hz), leads.n_samples)
+    starts = np.linspace(0, leads.n_samples - length, _PROBES).astype(int).tolist()
+    missing = np.isnan([leads.read(start, start + length) for start in starts])
+    holes = (missing[:, 1:] & ~missing[:, :-1]).sum(axis=1)
+    return bool(np.median(holes, axis=0).max() > _PROBE_S / 2)
 
 
 def with_shape_groups(
