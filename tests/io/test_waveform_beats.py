@@ -18,6 +18,7 @@ from hrt_dashboard.io.waveforms.timestamps import timeline
 from hrt_dashboard.studies.datasets import require_labels
 from tests import ecg_files as ecg
 from tests.samples import ishne_bytes
+from tests.servers import ROOT
 
 MV, COUNTS = ecg.millivolts(), ecg.counts()
 NOISE = np.random.default_rng(0).normal(0, 1, MV.shape)
@@ -287,3 +288,12 @@ def test_damaged_strips_are_refused(day, damage):
     document = json.loads(saved.dumps(hrt_dashboard.analyze(recording), waveform_of(recording)))
     with pytest.raises(InputError, match="damaged"):
         saved.parse(json.dumps(document | {"ecg": document["ecg"] | damage}))
+
+
+def test_the_stored_strips_of_format_version_2_still_open():
+    opened = hrt_dashboard.open_analysis(ROOT / "tests/stored/analysis-v2-ecg.json.gz")
+    kept = waveform_of(opened.as_read)
+    assert (opened.n_used, kept.fs_hz, kept.lead_names) == (3, 100, ("ECG II",))
+    around_vpb = kept.read(4500, 6000)[:, 0]
+    assert np.corrcoef(around_vpb, ecg.millivolts(100, 1)[4500:6000, 0])[0, 1] > 0.99
+    assert np.isnan(kept.read(2000, 2100)).all()
