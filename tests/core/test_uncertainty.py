@@ -82,18 +82,16 @@ def test_a_halved_response_is_a_difference_in_the_right_direction():
     assert back.slope_interval_ms_per_rr == pytest.approx(
         -np.array(found.slope_interval_ms_per_rr[::-1])
     )
-    assert found.slope_from_noise_ms_per_rr == pytest.approx(0, abs=0.1)
 
 
-def test_the_part_of_a_difference_that_comes_from_the_counts():
+def test_fewer_vpbs_raise_ts_but_seldom_make_a_clear_difference():
     def flat(count, seed):
         return analyze(with_vpbs(count, response=[800] * 15, noise_ms=15, spacing=25, seed=seed))
 
     many = flat(400, 100)
     found = [difference(many, flat(10, seed)) for seed in range(30)]
-    assert np.mean([f.slope_from_noise_ms_per_rr for f in found]) == pytest.approx(
-        np.mean([f.slope_ms_per_rr for f in found]), abs=0.4
-    )
+    assert np.mean([f.slope_ms_per_rr for f in found]) > 1
+    assert np.mean([f.slope_interval_ms_per_rr[0] > 0 for f in found]) <= 0.1
 
 
 def test_a_difference_needs_vpbs_and_one_set_of_rules():

@@ -8,13 +8,8 @@ two as independent: where they share VPBs, the interval is wider than it need be
 from dataclasses import dataclass
 from math import hypot
 
-import numpy as np
-
 from hrt_dashboard.core.analysis import Analysis
-from hrt_dashboard.core.arrays import Floats
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.turbulence.classical import window_slopes
-from hrt_dashboard.core.turbulence.resampling import resampled_means
 
 Interval = tuple[float, float]
 
@@ -23,16 +18,13 @@ Interval = tuple[float, float]
 class Difference:
     """The second analysis less the first: TO in percentage points, TS in ms/RR.
 
-    The 95 % intervals are None unless both analyses have their own. So is
-    `slope_from_noise_ms_per_rr`: the difference in TS to be expected if the response were the same,
-    because fewer or noisier VPBs give a higher TS. The interval of TS already allows for it.
+    The 95 % intervals are None unless both analyses have their own.
     """
 
     onset_pct: float
     slope_ms_per_rr: float
     onset_interval_pct: Interval | None = None
     slope_interval_ms_per_rr: Interval | None = None
-    slope_from_noise_ms_per_rr: float | None = None
 
 
 def difference(first: Analysis, second: Analysis) -> Difference | None:
@@ -62,7 +54,6 @@ def difference(first: Analysis, second: Analysis) -> Difference | None:
             second.slope_ms_per_rr,
             second.confidence.slope_ms_per_rr,
         ),
-        slope_from_noise_ms_per_rr=_slope_from_noise(first, second),
     )
 
 
@@ -73,20 +64,3 @@ def difference_interval(
     below = hypot(second - second_interval[0], first_interval[1] - first)
     above = hypot(second_interval[1] - second, first - first_interval[0])
     return second - first - below, second - first + above
-
-
-def _slope_from_noise(first: Analysis, second: Analysis) -> float:
-    """Put each analysis's own noise on the response of both together, and compare the mean TS."""
-    after = first.settings.intervals_before + 2
-    slopes = [
-        window_slopes(result.used.tachograms_ms[:, after:], result.settings)
-        for result in (first, second)
-    ]
-    common = np.concatenate(slopes).mean(axis=0)
-
-    def expected(own: Floats) -> float:
-        rng = np.random.default_rng(len(own))
-        errors = resampled_means(own - own.mean(axis=0), len(own), rng)
-        return float((common + errors).max(axis=1).mean())
-
-    return expected(slopes[1]) - expected(slopes[0])
