@@ -23,7 +23,7 @@ window.hrt = {
 
   // A list of numbers, or one that `theme.packed` made.
   numbers(values) {
-    if (!values.bdata) return values;
+    if (values.bdata === undefined) return values;
     const text = atob(values.bdata);
     const bytes = new Uint8Array(text.length);
     for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);

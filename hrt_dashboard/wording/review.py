@@ -84,7 +84,8 @@ def edit_text(edit: Edit) -> str:
 
 def corrections_text(result: Analysis) -> str:
     """Count the corrections to the beats, or return nothing if there is none."""
-    counts = Counter(edit.action for edit in result.edits)
+    # A beat that was relabelled twice is one beat.
+    counts = Counter(action for action, *_ in {(e.action, e.time_s, e.tie) for e in result.edits})
     return ", ".join(
         f"{plural(counts[action], noun)} {verb}"
         for action, (noun, verb) in _CORRECTIONS.items()

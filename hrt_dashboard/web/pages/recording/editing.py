@@ -33,6 +33,11 @@ def _toggled_exclusion(recording: Recording, edits: Edits, command: dict[str, An
     return Edit(Action.RESTORE, edit.time_s, edit.tie) if was_excluded else edit
 
 
+def _has_label_already(recording: Recording, edits: Edits, edit: Edit) -> bool:
+    before, after = (apply_edits(recording, each).whole for each in (edits, (*edits, edit)))
+    return before.digest == after.digest
+
+
 def carried_out(recording: Recording, edits: Edits, command: dict[str, Any]) -> Edits:
     """Return the edits after one command: an edit's own fields, or one of the actions below."""
     text = str(command.get("text") or "")
@@ -47,6 +52,8 @@ def carried_out(recording: Recording, edits: Edits, command: dict[str, Any]) -> 
             return _without(Action.LEAVE_OUT, edits)
         case "take_back_sign_off":
             return _without(Action.SIGN_OFF, edits)
+        case Action.RELABEL if _has_label_already(recording, edits, Edit.from_dict(command)):
+            return edits
         case "typed_range":
             return (*edits, *time_edits(text, (), None))
         case "typed_leave_out":
