@@ -36,7 +36,7 @@
   });
 
   hrt.Gallery = ({ gallery, selected, select }) => {
-    const { lists, listed, order, first, total, beats, before, after } = gallery;
+    const { lists, listed, order, first, total, beats, around, earliest } = gallery;
     const chips = lists.map(({ list: name, title }) =>
       h("button", { key: name, "aria-pressed": listed.list === name, onClick: () => list({ list: name }) }, title),
     );
@@ -45,8 +45,10 @@
       { "aria-label": "Order", value: order, onChange: ({ target }) => hrt.recording.choose({ order: target.value, beat: null, position: 0 }) },
       Object.entries(ORDERS).map(([value, title]) => h("option", { key: value, value }, title)),
     );
-    const turn = (beat, position, title, sign) =>
-      h("button", { disabled: !beat, "aria-label": title, title, onClick: () => select(beat, position) }, sign);
+    const turn = (position, title, sign) => {
+      const beat = around[position - earliest];
+      return h("button", { disabled: !beat, "aria-label": title, title, onClick: () => select(beat, position) }, sign);
+    };
     const count = (n) => n.toLocaleString("en");
     return h(
       "section",
@@ -57,8 +59,8 @@
         { className: "row" },
         listed.list ? orders : h("strong", null, `A group labelled ${listed.label}`),
         h("span", { className: "muted grow" }, total ? `${count(first + 1)}–${count(first + beats.length)} of ${count(total)}` : ""),
-        turn(before, first - 1, "Previous page", "‹"),
-        turn(after, first + beats.length, "Next page", "›"),
+        turn(first - 1, "Previous page", "‹"),
+        turn(first + beats.length, "Next page", "›"),
       ),
       total ? null : h("p", { className: "muted" }, "There are none. Any beat in the strip can still be corrected."),
       h(

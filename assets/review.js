@@ -22,15 +22,15 @@
     return [stillWanted ? asked : beat, select];
   };
 
-  const neighbour = ({ beats, first, before, after, order, listed }, selected, direction) => {
-    let at = beats.findIndex((beat) => hrt.sameBeat(beat, selected));
-    if (at < 0 && (order === "time" || !listed.list)) {
-      at = beats.filter((beat) => beat.time_s < selected.time_s).length - (direction > 0 ? 1 : 0);
-      // The next page has been asked for, and is not here yet.
-      if (hrt.sameBeat(selected, direction > 0 ? after : before)) return [];
-    } else if (at < 0) at = selected.position - first - (direction > 0 ? 1 : 0);
-    at += direction;
-    return [at < 0 ? before : (beats[at] ?? after), first + at];
+  // The next or the previous beat in the gallery, with its position.
+  const neighbour = ({ around, earliest, order, listed }, selected, direction) => {
+    let at = around.findIndex((beat) => hrt.sameBeat(beat, selected));
+    if (at < 0) {
+      const inTimeOrder = order === "time" || !listed.list;
+      const before = inTimeOrder ? around.filter((beat) => beat.time_s < selected.time_s).length : selected.position - earliest;
+      at = before - (direction > 0 ? 1 : 0);
+    }
+    return [around[at + direction], earliest + at + direction];
   };
 
   const summaryCard = ({ headline, tone, numbers, undo, signed_off }, undoing) => {
@@ -99,7 +99,7 @@
     };
     const bar = () => edit({ action: "leave_out", period: cursor.stretch ?? { start_s: Math.max(strip.start_s, 0), stop_s: strip.stop_s } }, { beat });
 
-    const state = (gallery.beats.find((b) => hrt.sameBeat(b, selected)) ?? beat).state;
+    const state = (gallery.around.find((b) => hrt.sameBeat(b, selected)) ?? beat).state;
     const onVpb = [
       tool("vpb-previous", "Previous", "←", () => move(-1), neighbour(gallery, selected, -1)[0]),
       tool("vpb-next", "Next", "→", () => move(1), neighbour(gallery, selected, 1)[0]),

@@ -81,14 +81,21 @@ def test_keys_move_exclude_relabel_and_undo(page, tmp_path):
     numbers(page, "12 of 12 VPBs used")
 
 
-def test_the_gallery_turns_its_pages(page, tmp_path):
-    reviewing(page, people.person("many", people.HEALTHY, 40).csv(tmp_path))
+def test_the_gallery_turns_its_pages_and_keeps_its_order(page, tmp_path):
+    who = people.person("many", people.HEALTHY, 40)
+    reviewing(page, who.csv(tmp_path))
     page.locator("#gallery .thumbnail").last.click()
-    press(page, "ArrowRight")
-    selected(page, "Number 37 of 40")
+    press(page, "ArrowRight", "ArrowRight", "x")
+    selected(page, "Number 38 of 40")
+    expect(page.locator("#gallery .thumbnail").nth(1)).to_contain_text("Excluded")
     expect(page.locator("#gallery .thumbnail")).to_have_count(4)
-    press(page, "ArrowLeft")
-    selected(page, "Number 36 of 40")
+    page.get_by_label("Order").select_option(label="Highest TS first")
+    selected(page, "Number 1 of 40")
+    highest = max(vpb["slope_ms_per_rr"] for vpb in reference.answers(who).used)
+    expect(page.locator("#gallery .thumbnail").first).to_contain_text(f"TS {shown(highest, 1)}")
+    press(page, "x")
+    expect(page.locator("#gallery .thumbnail").first).to_contain_text("Excluded")
+    selected(page, "Number 1 of 40")
 
 
 def test_a_missed_and_a_false_beat_are_corrected_without_an_ecg(page, tmp_path):

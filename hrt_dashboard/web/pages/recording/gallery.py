@@ -9,6 +9,7 @@ from hrt_dashboard.core.arrays import Floats, Ints
 from hrt_dashboard.core.recording import BEAT_NAMES
 from hrt_dashboard.core.selection import Reason, tachograms
 from hrt_dashboard.core.shape_groups import ShapeGroup, shape_groups
+from hrt_dashboard.core.turbulence.classical import onsets, slopes
 from hrt_dashboard.figures.strips import beat_shapes
 from hrt_dashboard.figures.tachograms import without_vpb
 from hrt_dashboard.figures.theme import thinned
@@ -48,10 +49,12 @@ def listed_beats(scene: Scene) -> tuple[dict[str, Any], Ints]:
                 return wanted, group.index
     name = wanted.get("list", "used" if len(lists["used"][1]) else "all")
     index = lists[name][1]
-    values = {"onset": result.used.onset_pct, "slope": result.used.slope_ms_per_rr}
-    if scene.options.order in values:
+    if measure := {"onset": onsets, "slope": slopes}.get(scene.options.order):
+        # Measured anew, so that a VPB keeps its place when it is excluded.
+        passes = lists["used"][1]
         highest_first = np.full(len(result.recording.rr_ms), np.inf)
-        highest_first[result.used.index] = -values[scene.options.order]
+        rows = tachograms(result.recording, passes, result.settings)
+        highest_first[passes] = -measure(rows, result.settings)
         index = index[np.argsort(highest_first[index], kind="stable")]
     return {"list": name}, index
 
@@ -60,7 +63,8 @@ def page(scene: Scene, listed: dict[str, Any], index: Ints, position: int) -> di
     """Describe the page that holds one position of a list."""
     result, first = scene.result, position - position % PAGE_SIZE
     recording, shown = result.review.whole, index[first : first + PAGE_SIZE]
-    ends = {"before": first - 1, "after": first + PAGE_SIZE}
+    # Keys can run ahead of the server, so the browser knows the pages on either side too.
+    earliest = max(first - PAGE_SIZE, 0)
     return {
         "lists": [
             {"list": name, "title": f"{title} {result.n_used if name == 'used' else len(own):,}"}
@@ -70,10 +74,11 @@ def page(scene: Scene, listed: dict[str, Any], index: Ints, position: int) -> di
         "order": scene.options.order,
         "first": first,
         "total": len(index),
-        **{
-            k: beat_at(recording, index[at]) if 0 <= at < len(index) else None
-            for k, at in ends.items()
-        },
+        "earliest": earliest,
+        "around": [
+            beat_at(recording, beat) | {"state": _caption(result, beat)["state"]}
+            for beat in index[earliest : first + 2 * PAGE_SIZE].tolist()
+        ],
         "beats": [
             beat_at(recording, beat) | _caption(result, beat) | {"curves": curves}
             for beat, curves in zip(shown.tolist(), _thumbnails(scene, shown), strict=True)

@@ -121,6 +121,8 @@ def updates(scene: Scene) -> Updates:
         selected = int(index[min(scene.options.position, last)]) if len(index) else opening
     places = np.flatnonzero(index == selected)
     position = int(places[0]) if places.size else min(scene.options.position, last)
+    if not places.size and (scene.options.order == "time" or "shape" in listed):
+        position = min(int(index.searchsorted(selected)), last)
     moment = clock_text(recording.beat_time_s[selected + 1], recording.start_clock_s)
     title = (
         f"Number {position + 1:,} of {len(index):,}, at {moment}"
