@@ -95,11 +95,12 @@
       }
     },
 
-    // One patient's name must never end up on the next one's report.
-    clearReport() {
-      for (const name of ["patient", "date", "comment"]) {
-        if (hrt.get(`report-${name}`).value) hrt.set(`report-${name}`, { value: "" });
+    // What was typed about one patient must never end up with the next.
+    clearBoxes() {
+      for (const id of ["report-patient", "report-date", "report-comment", "range-start", "range-typed", "compare-first", "compare-second"]) {
+        if (hrt.get(id)?.value) hrt.set(id, { value: "" });
       }
+      hrt.live("timeline", { marks: null });
     },
   };
 
@@ -134,7 +135,7 @@
         only: { action: "typed_range", text: typed("range-typed") },
         without: { action: "typed_leave_out", text: typed("range-typed") },
         start: { action: "typed_start", text: typed("range-start") },
-        "take-back": { action: "take_back_stretches" },
+        "take-back": { action: "take_back" },
       };
       hrt.live("timeline", { marks: null });
       command(special[range] ?? { action: "typed_range", text: range });

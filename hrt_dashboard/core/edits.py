@@ -34,6 +34,8 @@ class Action(StrEnum):
     DELETE = auto()
     # Measure nothing in `period`.
     LEAVE_OUT = auto()
+    # Take back every stretch that was left out before.
+    TAKE_BACK = auto()
     # Analyse only `period`, or everything if there is none. The last such edit holds.
     SET_RANGE = auto()
     # The recording starts at `clock_s` seconds after midnight. The last such edit holds.
@@ -93,6 +95,17 @@ class Edit:
         """Return JSON values, without the fields that are not in use."""
         values = asdict(self) | {"action": str(self.action)}
         return {f.name: values[f.name] for f in fields(self) if values[f.name] != f.default}
+
+
+def periods_left_out(edits: Iterable[Edit]) -> list[Period]:
+    """Return the stretches that were left out and not taken back."""
+    periods: list[Period] = []
+    for edit in edits:
+        if edit.action is Action.TAKE_BACK:
+            periods = []
+        elif edit.action is Action.LEAVE_OUT and edit.period:
+            periods.append(edit.period)
+    return periods
 
 
 def edit_at(action: Action, recording: Recording, index: int, label: str | None = None) -> Edit:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hrt_dashboard.core.arrays import Bools
-from hrt_dashboard.core.edits import Action, Edit
+from hrt_dashboard.core.edits import Action, Edit, periods_left_out
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.periods import DAY_S, Period
 from hrt_dashboard.core.recording import Cause, Recording, Stretch
@@ -52,7 +52,7 @@ def apply_edits(as_read: Recording, edits: Sequence[Edit]) -> Reviewed:
     whole, excluded = _with_corrected_beats(as_read, edits)
     if start := last.get(Action.SET_START):
         whole = replace(whole, start_clock_s=(start.clock_s or 0) % DAY_S)
-    left_out = [e.period for e in edits if e.action is Action.LEAVE_OUT and e.period]
+    left_out = periods_left_out(edits)
     if spans := [span for period in left_out for span in period.spans(whole)]:
         stretches = (Stretch(start_s, stop_s, Cause.REVIEWER) for start_s, stop_s in spans)
         whole = replace(whole, barred=(*whole.barred, *stretches))

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from hrt_dashboard.core.analysis import Analysis
-from hrt_dashboard.core.edits import Action, Edit
+from hrt_dashboard.core.edits import Action, Edit, periods_left_out
 from hrt_dashboard.core.periods import NAMED_PERIODS, Period
 from hrt_dashboard.wording.numbers import clock_text, plural
 
@@ -45,7 +45,7 @@ def _described(period: Period, start_clock_s: float | None) -> str:
 
 def left_out(result: Analysis) -> list[Period]:
     """Return the stretches that the reviewer left out."""
-    return [e.period for e in result.edits if e.action is Action.LEAVE_OUT and e.period]
+    return periods_left_out(result.edits)
 
 
 def range_text(result: Analysis, *, with_clock: bool = True) -> str:
@@ -76,6 +76,7 @@ def edit_text(edit: Edit) -> str:
         Action.INSERT: "the inserted beat",
         Action.DELETE: "the deletion",
         Action.LEAVE_OUT: "the barred stretch",
+        Action.TAKE_BACK: "taking back the stretches",
         Action.SET_RANGE: "the time range",
         Action.SET_START: "the start time",
         Action.SIGN_OFF: "the mark as reviewed",

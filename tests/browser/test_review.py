@@ -185,6 +185,13 @@ def test_time_ranges_and_side_by_side(page, night_and_day, tmp_path):
     assert len(json.loads(export(page, "Result (JSON)").path().read_text())["left_out"]) == 1
     page.get_by_role("button", name="Take back").click()
     shows(page, used="21")
+    upload(page, night.csv(tmp_path))
+    expect(page.locator("#range-start")).to_have_value("")
+    upload(page, both.csv(tmp_path))
+    open_tab(page, "Review")
+    numbers(page, "21 of 21")
+    press(page, "u")
+    numbers(page, "12 of 21")
 
 
 def test_a_recording_without_vpbs_leads_with_its_variability(page, tmp_path):

@@ -132,7 +132,7 @@ def register(app: Dash) -> None:
 
     for function, trigger in (
         ("openPanel", Input({"panel": ALL}, "n_clicks")),
-        ("clearReport", Input(Id.OPENED, "data")),
+        ("clearBoxes", Input(Id.OPENED, "data")),
     ):
         app.clientside_callback(
             ClientsideFunction("recording", function), trigger, prevent_initial_call=True

@@ -21,10 +21,6 @@ def frame() -> list[dcc.Store]:
     return [dcc.Store(_COMMANDS)]
 
 
-def _without(action: Action, edits: Edits) -> Edits:
-    return tuple(edit for edit in edits if edit.action is not action)
-
-
 def _toggled_exclusion(recording: Recording, edits: Edits, command: dict[str, Any]) -> Edit:
     """Decide from the newest edits, so that two quick presses of the key cancel out."""
     edit = Edit.from_dict(command | {"action": Action.EXCLUDE})
@@ -48,10 +44,8 @@ def carried_out(recording: Recording, edits: Edits, command: dict[str, Any]) -> 
             return ()
         case "exclude_or_restore":
             return (*edits, _toggled_exclusion(recording, edits, command))
-        case "take_back_stretches":
-            return _without(Action.LEAVE_OUT, edits)
         case "take_back_sign_off":
-            return _without(Action.SIGN_OFF, edits)
+            return tuple(edit for edit in edits if edit.action is not Action.SIGN_OFF)
         case Action.RELABEL if _has_label_already(recording, edits, Edit.from_dict(command)):
             return edits
         case "typed_range":
