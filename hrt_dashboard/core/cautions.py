@@ -117,7 +117,7 @@ def find_cautions(
         found.append(Caution(Kind.PACED_TRIGGER, Weight.QUALIFIES))
     if 0 < n_used < MIN_VPBS_FOR_INTERVALS:
         found.append(Caution(Kind.FEW_VPBS))
-    if n_used and recording.recorded_s < SHORT_RECORDING_H * 3600:
+    if n_used and _not_left_out_s(recording) < SHORT_RECORDING_H * 3600:
         found.append(Caution(Kind.SHORT_RECORDING))
     return tuple(found)
 

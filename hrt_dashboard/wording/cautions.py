@@ -136,7 +136,7 @@ def _words(caution: Caution) -> _Words:
         ),
         Kind.SHORT_RECORDING: _Words(
             "Short recording",
-            f"The recording is shorter than {SHORT_RECORDING_H} hours; the normal limits come from "
-            "24-hour recordings.",
+            f"What is analysed is shorter than {SHORT_RECORDING_H} hours; the normal limits "
+            "come from 24-hour recordings.",
         ),
     }[caution.kind]

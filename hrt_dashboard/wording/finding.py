@@ -6,7 +6,13 @@ from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.core.cautions import Weight
 from hrt_dashboard.core.selection import Reason
 from hrt_dashboard.wording.cautions import clause
-from hrt_dashboard.wording.grade import but, certainty_text, grade_headline, noise_text
+from hrt_dashboard.wording.grade import (
+    but,
+    certainty_text,
+    estimate_text,
+    grade_headline,
+    noise_text,
+)
 from hrt_dashboard.wording.numbers import listed, plural
 from hrt_dashboard.wording.prognosis import published_meaning
 from hrt_dashboard.wording.review import is_partial, range_text
@@ -68,6 +74,7 @@ def _turbulence(result: Analysis) -> Finding:
     return Finding(
         headline,
         _TONES[result.category or 0] if is_firm else "doubtful",
+        found=estimate_text(estimate) if result.category is None else "",
         certainty=certainty_text(result, estimate),
         noise=noise_text(result),
         meaning=published_meaning(result),

@@ -40,6 +40,14 @@ def grade_headline(result: Analysis, estimate: Estimate) -> tuple[str, bool]:
     return f"Turbulence {verb} {state}{but(doubts)}.", is_firm and not doubts
 
 
+def estimate_text(estimate: Estimate) -> str:
+    """Give the values that a headline from too few VPBs rests on, as they are not the measured."""
+    return (
+        f"The estimate is a TO of {number(estimate.onset_pct)} % and a TS of "
+        f"{number(estimate.slope_ms_per_rr)} ms/RR. The measured values hold much more noise."
+    )
+
+
 def but(doubts: list[str]) -> str:
     """Return the ending of a headline that names some doubts, or nothing."""
     return f", but {listed(doubts)}" if doubts else ""

@@ -89,7 +89,7 @@ def test_the_gallery_turns_its_pages_and_keeps_its_order(page, tmp_path):
     selected(page, "Number 38 of 40")
     expect(page.locator("#gallery .thumbnail").nth(1)).to_contain_text("Excluded")
     expect(page.locator("#gallery .thumbnail")).to_have_count(4)
-    page.get_by_label("Order").select_option(label="Highest TS first")
+    page.get_by_label("Order", exact=True).select_option(label="Highest TS first")
     selected(page, "Number 1 of 40")
     highest = max(vpb["slope_ms_per_rr"] for vpb in reference.answers(who).used)
     expect(page.locator("#gallery .thumbnail").first).to_contain_text(f"TS {shown(highest, 1)}")

@@ -97,3 +97,10 @@ def test_the_range_is_stated_with_every_result_and_saved(tmp_path):
     for text in (table, pdf_text(tmp_path / "r.pdf"), document["finding"], in_csv):
         says(text, "night, 00:00 to 06:00, leaving out 2 h to 2 h 15 min from the start")
     assert printed_json("analyze", saved, "--range", "all")["n_vpbs"] == 30
+
+
+def test_leaving_most_of_a_day_out_is_cautioned_as_a_short_range_is():
+    day = hrt.simulate_ipfm(hours=13, seed=1)
+    parts = [{}, {"time_range": "0-3h"}, {"leave_out": "3h-1d"}]
+    told = ["shorter than 12 hours" in " ".join(hrt.analyze(day, **p).warnings) for p in parts]
+    assert told == [False, True, True]

@@ -58,6 +58,14 @@ def test_too_few_vpbs_for_a_category_are_never_told_firmly(chances, opening):
     words = finding(with_chances(person("p", HEALTHY, 2, spacing=400).analysis(), chances))
     assert words.headline == f"Turbulence {opening}, by an estimate from only 2 VPBs."
     assert (words.tone, words.meaning) == ("doubtful", "")
+    estimate = person("p", HEALTHY, 2, spacing=400).analysis().estimate
+    says(
+        words.found,
+        "TO of",
+        shown(estimate.onset_pct),
+        "% and a TS of",
+        shown(estimate.slope_ms_per_rr),
+    )
 
 
 def test_each_estimate_stands_beside_its_own_name_and_interval(tmp_path):
