@@ -110,10 +110,14 @@ def _why_not(result: Analysis) -> str:
         how = (
             "was found" if recording.labels_inferred or recording.labels_from_ecg else "is labelled"
         )
-        return (
-            f"No ventricular premature beat (VPB) {how}, and turbulence can only be measured after "
-            "one. Having no VPB is not a bad sign."
+        where = " in the part analysed" if is_partial(result) else ""
+        absent = (
+            f"No ventricular premature beat (VPB) {how}{where}, and turbulence can only be "
+            "measured after one."
         )
+        # Only a whole recording of sinus rhythm shows that the person has none.
+        has_none = has_variability(result) and not where
+        return f"{absent} Having no VPB is not a bad sign." if has_none else absent
     reasons = ", ".join(f"{REASON_TITLES[r].lower()} ({n:,})" for r, n in rejection_counts(result))
     return (
         f"Of {plural(result.n_vpbs, 'VPB')}, none can be used: {reasons}. That is "

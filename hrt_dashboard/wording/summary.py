@@ -9,16 +9,21 @@ from hrt_dashboard.wording.indices import grade_text, normal_text, quantity_text
 from hrt_dashboard.wording.numbers import duration_text, interval_text, plural
 from hrt_dashboard.wording.review import corrections_text, range_text
 from hrt_dashboard.wording.rules import REASON_TITLES
+from hrt_dashboard.wording.variability import has_variability
 
 
 def index_rows(result: Analysis, research: bool | None = None) -> list[tuple[str, ...]]:
     """Return a heading row, then each index with its interval, normal range and grade.
 
-    `research` picks the research scores or the others. What has no beat to rest on is left out.
+    `research` picks the research scores, or what a patient's page may show. What has no beat to
+    rest on is left out.
     """
     rows: list[tuple[str, ...]] = [("Index", "Value", "95 % interval", "Normal", "Grade")]
     for index in indices_in(*Family):
-        if _has_beats(index, result) and research in (None, index.for_research):
+        withheld = (
+            research is False and index.family is Family.VARIABILITY and not has_variability(result)
+        )
+        if _has_beats(index, result) and research in (None, index.for_research) and not withheld:
             ends = index.interval(result)
             rows.append(
                 (

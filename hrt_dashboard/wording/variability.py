@@ -5,10 +5,13 @@ from hrt_dashboard.core.indices import DECELERATION, INDICES, SDNN, Index
 from hrt_dashboard.core.turbulence.uncertainty import MIN_VPBS_FOR_INTERVALS
 from hrt_dashboard.wording.indices import quantity_text
 
+_LEAST_SINUS_S = 60
+
 
 def has_variability(result: Analysis) -> bool:
     """Say whether there is variability that may be put before the user."""
-    return result.has_sinus_rhythm and DECELERATION.value(result) is not None
+    enough = result.has_sinus_rhythm and result.variability.nn_s >= _LEAST_SINUS_S
+    return enough and DECELERATION.value(result) is not None
 
 
 def shows_atrial(result: Analysis) -> bool:

@@ -104,3 +104,15 @@ def test_leaving_most_of_a_day_out_is_cautioned_as_a_short_range_is():
     parts = [{}, {"time_range": "0-3h"}, {"leave_out": "3h-1d"}]
     told = ["shorter than 12 hours" in " ".join(hrt.analyze(day, **p).warnings) for p in parts]
     assert told == [False, True, True]
+
+
+def test_a_part_without_vpbs_says_nothing_about_the_person():
+    day = hrt.simulate_ipfm(hours=1, seed=1, vpbs=1)
+    vpb_s = float(day.beat_time_s[1:][day.labels == "V"][0])
+    minutes, seconds = (
+        hrt.to_dict(hrt.analyze(day, time_range=(vpb_s + 30, vpb_s + length_s)))["finding"]
+        for length_s in (150, 40)
+    )
+    says(minutes, "No ventricular premature beat (VPB) is labelled in the part analysed")
+    assert "SDNN" in minutes and "not a bad sign" not in minutes
+    assert seconds.startswith("Turbulence is not measurable.") and "SDNN" not in seconds
