@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.core.cautions import Weight
+from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.indices import INDICES, ONSET, SLOPE, Index, Interval
 from hrt_dashboard.core.turbulence.difference import difference, difference_interval
 from hrt_dashboard.core.variability import variability_intervals
@@ -33,6 +34,8 @@ class Change:
 def changes(first: Analysis, second: Analysis) -> list[Change]:
     """Compare TO, TS and the variability. Both analyses must be under the same rules."""
     both = (first, second)
+    if first.recording.digest == second.recording.digest and first.excluded == second.excluded:
+        raise InputError("Both sides are the same beats. Choose another recording, or two ranges.")
     found, intervals = difference(first, second), {}
     if found and not any(result.cautions_of(Weight.OVERRULES) for result in both):
         intervals = {ONSET.key: found.onset_interval_pct, SLOPE.key: found.slope_interval_ms_per_rr}

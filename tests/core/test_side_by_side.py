@@ -57,3 +57,8 @@ def test_the_variabilitys_intervals_cover_the_truth_in_a_correlated_rhythm():
         covered.append([low < truth[key] < high for key, (low, high) in intervals.items()])
     assert np.shape(covered) == (100, 3)
     assert np.mean(covered, axis=0) == pytest.approx(0.95, abs=0.045)
+
+
+def test_the_same_beats_are_not_compared_with_themselves():
+    with pytest.raises(hrt.InputError, match="same beats"):
+        hrt.compare(BEFORE.analysis(), BEFORE.analysis())

@@ -57,7 +57,7 @@ def layout(options: Options) -> html.Div:
                 html.Div(plot, id="overlaid-card", hidden=True),
                 Markup("differences", "stack tight"),
             ],
-            className="beside",
+            className="beside roomy",
         ),
         dcc.Store(_NAME),
     )
@@ -78,8 +78,6 @@ def _both(scene: Scene, chosen: dict[str, Any]) -> tuple[Analysis, Analysis]:
             sides, (chosen.get("first"), chosen.get("second")), strict=True
         )
     )
-    if first.recording.digest == second.recording.digest:
-        raise InputError("A and B are the same beats. Choose another recording, or two ranges.")
     return first, second
 
 
@@ -101,9 +99,10 @@ def updates(scene: Scene) -> Updates:
         return found
     try:
         first, second = both = _both(scene, chosen)
+        rows = change_rows(first, second, changes(first, second))
     except InputError as error:
         return found | {"differences.content": ui.message(str(error))}
-    table = ui.table(change_rows(first, second, changes(first, second)), "Differences")
+    table = ui.table(rows, "Differences")
     synthetic = any(result.recording.synthetic for result in both)
     return found | {
         "overlaid-card.hidden": not (first.n_used or second.n_used),
