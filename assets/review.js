@@ -72,15 +72,17 @@
     const [selected, select] = useSelection(summary.recording, beat);
     const [placed, place] = React.useState(null);
     const caughtUp = hrt.sameBeat(selected, beat);
-    const cursor = caughtUp && hrt.sameBeat(placed?.inStripOf, beat) ? placed : { beat: selected };
-    const setCursor = (wanted) => place({ ...wanted, inStripOf: named(beat) });
+    // The mark stays until another beat is asked for, even if its own beat has been deleted.
+    const askedFor = () => JSON.stringify([summary.recording, hrt.get("recording-options").data.beat]);
+    const cursor = placed?.askedFor === askedFor() ? placed : { beat: selected };
+    const setCursor = (wanted) => place({ ...wanted, askedFor: askedFor() });
     const { strip } = beat;
 
     // An edit keeps the strip where it is, even if its beat leaves the gallery.
-    const edit = (given, next = null) => {
+    const edit = (given, next = cursor) => {
       hrt.recording.choose({ beat: named(selected), position: selected.position });
       command(given);
-      if (next) setCursor(next);
+      setCursor(next);
     };
     const move = (direction) => {
       const [wanted, position] = neighbour(gallery, selected, direction);

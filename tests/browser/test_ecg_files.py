@@ -66,6 +66,7 @@ def test_an_ecg_without_labels_is_corrected_by_group_and_reported(page, tmp_path
     sizes = [int(groups.nth(k).locator("span").inner_text().split()[0]) for k in (0, 1)]
     assert (sum(sizes), sorted(sizes, reverse=True)) == (20, sizes)
     groups.nth(1).get_by_role("button", name="Label the group Atrial").click()
+    expect(groups.nth(1)).to_contain_text(f"A · {sizes[1]} beats")
     page.click("#sign-off")
     expect(page.locator("#sign-off")).to_contain_text("Reviewed")
 

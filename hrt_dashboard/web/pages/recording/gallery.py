@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from hrt_dashboard.core.analysis import Analysis
+from hrt_dashboard.core.analysis import Analysis, run_analysis
 from hrt_dashboard.core.arrays import Floats, Ints
 from hrt_dashboard.core.recording import BEAT_NAMES
 from hrt_dashboard.core.selection import Reason, tachograms
@@ -131,11 +131,23 @@ def _named(group: ShapeGroup) -> dict[str, Any]:
     return {"shape": group.shape, "label": group.label}
 
 
+def _in_first_order(found: list[ShapeGroup], result: Analysis) -> list[ShapeGroup]:
+    """Keep each group where it stood before any correction, so that none moves under the hand."""
+    unedited = shape_groups(run_analysis(result.as_read, result.settings, result.model))
+    ranks = {(group.shape, group.label): rank for rank, group in enumerate(unedited)}
+    by_shape = {shape: rank for (shape, _), rank in reversed(ranks.items())}
+    return sorted(
+        found, key=lambda g: ranks.get((g.shape, g.label), by_shape.get(g.shape, len(ranks)))
+    )
+
+
 def groups(scene: Scene) -> dict[str, Any] | None:
     """Describe the groups by shape, each with some of its beats to overlay."""
     found = shape_groups(scene.result)
     if not found:
         return None
+    if scene.result.edits:
+        found = _in_first_order(found, scene.result)
     shown = found[: _MOST_GROUPS if scene.options.all_groups else _FIRST_GROUPS]
     recording = scene.result.recording
     return {
