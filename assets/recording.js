@@ -110,6 +110,12 @@
     return Object.entries(parts).map(([unit, count]) => (count ? count + unit : "")).join("") || "0";
   };
 
+  // Enter in a box does what the first button after it does.
+  document.addEventListener("keydown", ({ key, target }) => {
+    if (key !== "Enter" || !target.matches("input:is([id^='range-'], [id^='compare-'])")) return;
+    target.closest(".field").parentElement.querySelector(`.field:has(#${target.id}) ~ button`).click();
+  });
+
   window.dash_clientside.ranges = {
     dragged(span) {
       if (!span) return;

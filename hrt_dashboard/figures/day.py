@@ -12,6 +12,7 @@ from hrt_dashboard.core.selection import Reason
 from hrt_dashboard.figures.theme import ACCENT, INK, REJECTED
 from hrt_dashboard.wording.cautions import CAUSE_TITLES
 from hrt_dashboard.wording.numbers import clock_text
+from hrt_dashboard.wording.review import elapsed_text
 
 _RATE_POINTS = 500
 _LONGEST_BEAT_MS = 3000
@@ -55,13 +56,15 @@ def time_axis(recording: Recording) -> TimeAxis:
     step_s = next((step for step in _TICK_STEPS_S if step >= wanted_s), wanted_s)
     ticks_s = np.arange(np.ceil((first_s + offset_s) / step_s) * step_s - offset_s, last_s, step_s)
     texts = [clock_text(tick, start_s) for tick in ticks_s]
-    if step_s >= 60:
+    if start_s is None:
+        # Not as 02:00, which in a typed range means a time of day.
+        texts = list(map(elapsed_text, ticks_s))
+    elif step_s >= 60:
         texts = [text.rpartition(":")[0] for text in texts]
     if start_s is not None and last_s - first_s > _DAYS_NAMED_FROM_S:
         days = (ticks_s + start_s) // DAY_S + 1
         texts = [f"day {day:.0f}, {text}" for day, text in zip(days, texts, strict=True)]
-    elapsed = "Time from the start (h:min)" if step_s >= 60 else "Time from the start"
-    title = elapsed if start_s is None else "Time of day"
+    title = "Time from the start" if start_s is None else "Time of day"
     return TimeAxis(title, (first_s, last_s), ticks_s.tolist(), texts)
 
 

@@ -18,7 +18,7 @@ Figure = dict[str, Any]
 Trace = dict[str, Any]
 
 INK, MUTED, FAINT, GRID = "#17242e", "#566672", "#aab6bf", "#e9eef1"
-ACCENT, HEALTHY = "#0b6a8f", "#1b7f5c"
+ACCENT, HEALTHY = "#0b6a8f", "#4f9d2f"
 PRESENT, ABSENT, REJECTED = "#2a9d8f", "#8a949c", "#c2570c"
 # Okabe and Ito's colours, each with its own dash so that colour is never the only signal.
 INDEX_STYLES = {

@@ -21,10 +21,11 @@ def period_text(period: Period) -> str:
     ends = (period.start_s, period.stop_s)
     if period.by_clock:
         return " to ".join(clock_text(end, None).removesuffix(":00") for end in ends)
-    return " to ".join(map(_elapsed_text, ends))
+    return " to ".join(map(elapsed_text, ends))
 
 
-def _elapsed_text(seconds: float) -> str:
+def elapsed_text(seconds: float) -> str:
+    """Write a time from the start to the second."""
     minutes, second = divmod(round(seconds), 60)
     parts = zip((*divmod(minutes, 60), second), ("h", "min", "s"), strict=True)
     return " ".join(f"{value} {unit}" for value, unit in parts if value) or "0"

@@ -160,7 +160,7 @@ def test_time_ranges_and_side_by_side(page, night_and_day, tmp_path):
     page.get_by_role("button", name="Set the start").click()
     expect(page.locator("#notice")).to_contain_text("is not a time of day")
     page.fill("#range-start", "04:00")
-    page.get_by_role("button", name="Set the start").click()
+    press(page, "Enter")
     page.get_by_role("button", name="Day, 08:00").click()
     shows(page, used="9", slope=slope_of(day), found="Analysed: day, 08:00 to 20:00.")
 

@@ -14,7 +14,7 @@ from hrt_dashboard.web.security import explain_failure
 from hrt_dashboard.web.state import LOCATION
 from hrt_dashboard.web.storage.errors import ExpiredError, OutageError
 from hrt_dashboard.web.view import VIEW, Data, View
-from hrt_dashboard.wording.review import is_partial
+from hrt_dashboard.wording.review import corrections_text, is_partial
 
 # Each module has `layout(options)`, `updates(scene)` and `register(app)`.
 TABS: dict[str, tuple[str, ModuleType]] = {
@@ -44,6 +44,7 @@ def _marks(scene: Scene) -> list[Any]:
         "VPBs inferred": recording.labels_inferred,
         "Model-labelled": recording.labels_from_ecg,
         "Part of the recording": is_partial(found),
+        corrections_text(found): bool(corrections_text(found)),
         "Not the default rules": found.settings.preset_name != "default",
         "Own model": scene.view.model,
     }
