@@ -4,7 +4,7 @@
   const command = (given) => hrt.recording.command(given);
   const named = ({ time_s, tie }) => ({ time_s, tie });
 
-  const tool = (id, title, key, run, enabled = true) => ({ id, title, key, run, enabled: Boolean(enabled) });
+  const tool = (id, title, key, run, enabled) => ({ id, title, key, run, enabled: Boolean(enabled) });
   const button = ({ id, title, key, run, enabled }) =>
     h("button", { key: id, id, onClick: run, disabled: !enabled }, title, h("kbd", { "aria-hidden": true }, key));
 
