@@ -49,7 +49,8 @@ def test_a_large_file_waits_for_other_large_files_only(tmp_path):
         runner.start(store, endless, queue=Queue.LARGE_FILES),
     )
     eventually(lambda: runner.state_of(store, first).total)
-    small, large = (runner.start(store, lambda _: 42, queue=queue) for queue in Queue)
+    queues = (Queue.SMALL_FILES, Queue.LARGE_FILES)
+    small, large = (runner.start(store, lambda _: 42, queue=queue) for queue in queues)
     assert final_state(runner, store, small).status == "done"
     assert runner.state_of(store, large, wait_s=0.2).status == "running"
     runner.cancel(store, first)
