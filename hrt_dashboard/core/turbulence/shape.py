@@ -37,8 +37,8 @@ def _mean_of(first: int, last: int) -> Floats:
 _CONTRASTS = {
     "acceleration": -_mean_of(2, 3),
     "deceleration": _mean_of(8, 13) - _mean_of(2, 5),
-    # RR3 and RR4 shorten by at least 15 % more than RR1.
-    "build_up": 1.15 * _mean_of(1, 1) - _mean_of(3, 4),
+    # RR3 and RR4 shorten by at least 25 % more than RR1.
+    "build_up": 1.25 * _mean_of(1, 1) - _mean_of(3, 4),
     # The last intervals take out part of any slow drift.
     "overshoot": _mean_of(8, 12) - 0.4 * _mean_of(14, 15),
 }
