@@ -1,4 +1,4 @@
-"""Files written by release 0.1.0 give the scores that it gave. Never remake them."""
+"""Files written by earlier releases give what they gave then. Never remake them."""
 
 import numpy as np
 import pytest
@@ -50,3 +50,11 @@ def test_an_analysis_of_format_version_1_gives_the_indices_that_it_gave_then():
     assert {key: found[key] for key in then} == pytest.approx(then, rel=1e-9)
     assert (found["sham"]["n_windows"], found["sham"]["p_value"]) == (26, 0.001)
     assert found["model"]["digest"].startswith("1e150d7ebb24e9a4")
+
+
+def test_an_analysis_of_format_version_2_keeps_every_kind_of_edit():
+    """Of its eight like VPBs, the first is outside the range, and two are relabelled."""
+    found = hrt.to_dict(hrt.open_analysis(STORED / "analysis-v2-edits.json.gz"), vpbs=True)
+    assert [vpb["reasons"] for vpb in found["vpbs"]] == [["excluded"], [], [], ["barred"], []]
+    assert (found["onset_pct"], found["slope_ms_per_rr"]) == pytest.approx((-3.125, 12))
+    assert (found["atrial"]["n_used"], found["reviewed"], len(found["edits"])) == (1, True, 13)
