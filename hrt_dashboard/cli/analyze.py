@@ -56,6 +56,7 @@ def run(args: argparse.Namespace) -> int:
         shared.read_options,
     ):
         check(args)
+    write_beats = writers.beats_writer(args.beats.name) if args.beats else None
     bundles = bundles_on_disk(args.files)
     if (args.save or args.beats) and len(bundles) > 1:
         raise InputError(f"{'--save' if args.save else '--beats'} takes one recording at a time.")
@@ -74,9 +75,8 @@ def run(args: argparse.Namespace) -> int:
         _print(result, args)
         if args.save:
             shared.write_file(args.save, saved.dumps(result, waveform_of(result.as_read)))
-        if args.beats:
-            beats, ecg = result.review.whole, waveform_of(result.as_read)
-            shared.write_file(args.beats, writers.beats_file(beats, args.beats.suffix, ecg))
+        if write_beats:
+            shared.write_file(args.beats, write_beats(result.review, waveform_of(result.as_read)))
         if args.report:
             pages.append(result)
     if pages:

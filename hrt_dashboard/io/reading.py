@@ -131,7 +131,7 @@ def reading_of(parsed: Parsed, options: ReadOptions, progress: Progress | None =
         else:
             waveform, options = _ecg_under(parsed, listed.options)
             recording = listed.recording
-            if recording.labels_inferred and (parsed.signals or content.had_samples):
+            if listed.options.infer_labels and (parsed.signals or content.had_samples):
                 recording = with_notes(recording, [_ALSO_ECG])
             return Reading(recording, options, content.format, waveform)
     from hrt_dashboard.io.waveforms import beats, leads

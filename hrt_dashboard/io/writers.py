@@ -1,18 +1,48 @@
-"""Recordings as CSV or WFDB. A synthetic one stays marked when it is read again."""
+"""Recordings as CSV or WFDB. What limits a result stays with its beats when they are read again."""
 
+import gzip
 import io
+import mimetypes
+import re
 import tempfile
 import zipfile
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hrt_dashboard.core.arrays import Ints
-from hrt_dashboard.core.recording import Recording
+from hrt_dashboard.core.errors import InputError
+from hrt_dashboard.core.recording import Cause, Recording
+from hrt_dashboard.core.review import Reviewed
 from hrt_dashboard.ecg.waveform import Waveform
+from hrt_dashboard.io.tabular import carried
+from hrt_dashboard.io.tabular.barred import OTHER_RHYTHM
 
 WFDB_RATE_HZ = 10_000
-_TEXT_ENDINGS = ("", ".csv", ".txt")
+_DELIMITERS = {"": ",", ".csv": ",", ".txt": ",", ".tsv": "\t", ".tab": "\t"}
+_ANNOTATOR = re.compile(r"\.\w{1,12}", re.ASCII)
+# Endings that promise another format, besides those that have a media type.
+_OTHER_FORMATS = (
+    "hea dat sig edf bdf mat npy npz rds rdata fit xlsx xlsm ods docx jsonl parquet feather pkl "
+    "yaml yml md bz2 xz 7z tgz rr ibi"
+)
+_RHYTHMS = {Cause.FIBRILLATION: "(AFIB", Cause.PACING: "(P", carried.NON_SINUS: OTHER_RHYTHM}
+_UNREADABLE = -1
+
+
+class _Mark(NamedTuple):
+    """An annotation that is no beat, and the number of the beat that it goes before."""
+
+    beat: int
+    sample: int
+    symbol: str
+    text: str = ""
+    subtype: int = 0
+
+
+_SYNTHETIC = _Mark(0, 0, '"', "synthetic recording")
 
 
 def csv_bytes(recording: Recording) -> bytes:
@@ -28,47 +58,103 @@ def wfdb_files(
     """Write a simulated recording as an annotation file and its header. A rate of 0 means exact."""
     fs_hz = fs_hz or WFDB_RATE_HZ
     samples = np.rint(recording.beat_time_s * fs_hz).astype(np.int64) + round(fs_hz)
-    annotations = _annotations(samples, recording, is_synthetic=True)
+    annotations = _annotations(samples, recording, [_SYNTHETIC])
     # wfdb writes no header for a record without signals.
     name = "".join(c if c.isascii() and c.isalnum() else "_" for c in record)
     header = f"{name} 0 {fs_hz:.10g} 0\n# synthetic recording from HRT Dashboard\n"
     return {f"{record}.{suffix}": annotations, f"{record}.hea": header.encode()}
 
 
-def beats_file(recording: Recording, ending: str, waveform: Waveform | None = None) -> bytes:
-    """Write the beats as CSV if a file's `ending` is that of text, and otherwise for WFDB."""
-    if ending.lower() in _TEXT_ENDINGS:
-        return beats_csv(recording)
-    return beats_wfdb(recording, waveform)
+def beats_writer(name: str) -> Callable[[Reviewed, Waveform | None], bytes]:
+    """Choose by a file's name how its beats are written. Refuse a name that promises otherwise."""
+    path = Path(name.lower())
+    if path.suffix == ".gz":
+        inner = beats_writer(path.stem)
+        return lambda review, waveform: gzip.compress(inner(review, waveform), mtime=0)
+    if delimiter := _DELIMITERS.get(path.suffix):
+        return lambda review, _: beats_csv(review, delimiter)
+    # Python's own table, which unlike the system's is the same everywhere.
+    has_media_type = path.suffix in mimetypes.MimeTypes().types_map[True]
+    is_taken = has_media_type or path.suffix[1:] in _OTHER_FORMATS.split()
+    if _ANNOTATOR.fullmatch(path.suffix) and not is_taken:
+        return beats_wfdb
+    raise InputError(
+        f"Beats cannot be written as {path.suffix}. Name the file .csv, .tsv or .txt for text, or "
+        ".atr, .ann or .qrs for WFDB annotations."
+    )
 
 
-def beats_csv(recording: Recording) -> bytes:
-    """Write every beat as `time_s,label`. With an ECG, times count from its first sample."""
-    heading, origin = (",origin", ",synthetic") if recording.synthetic else ("", "")
-    labels = [recording.first_label, *recording.labels.tolist()]
-    rows = zip(recording.beat_time_s.tolist(), labels, strict=True)
-    lines = (f"{time_s:.6f},{label}{origin}\n" for time_s, label in rows)
-    return (f"time_s,label{heading}\n" + "".join(lines)).encode()
+def beats_csv(review: Reviewed, delimiter: str = ",") -> bytes:
+    """Write every beat as `time_s,label`, then `barred` and `origin` if they say anything.
+
+    With an ECG, times count from its first sample.
+    """
+    whole = review.whole
+    columns = {
+        "time_s": [f"{time_s:.7f}" for time_s in whole.beat_time_s.tolist()],
+        "label": _symbols(whole),
+        "barred": carried.bars_of(review),
+        "origin": [carried.origin_of(whole)] * len(whole.beat_time_s),
+    }
+    columns = {heading: cells for heading, cells in columns.items() if any(cells)}
+    rows = (columns, *zip(*columns.values(), strict=True))
+    return "".join(f"{delimiter.join(row)}\n" for row in rows).encode()
 
 
-def beats_wfdb(recording: Recording, waveform: Waveform | None = None) -> bytes:
+def beats_wfdb(review: Reviewed, waveform: Waveform | None = None) -> bytes:
     """Write every beat as a WFDB annotation, at the ECG's rate. The file states its rate."""
-    fs_hz = waveform.fs_hz if waveform else WFDB_RATE_HZ
-    samples = np.rint(recording.beat_time_s * fs_hz).astype(np.int64).clip(0)
-    return _annotations(samples, recording, recording.synthetic, round(fs_hz, 6))
+    whole, fs_hz = review.whole, waveform.fs_hz if waveform else WFDB_RATE_HZ
+    samples = np.rint(whole.beat_time_s * fs_hz).astype(np.int64).clip(0)
+    marks = [_SYNTHETIC] if whole.synthetic else []
+    if origin := carried.origin_of(whole):
+        marks.append(_Mark(0, 0, '"', f"{carried.ORIGIN_COMMENT} {origin}"))
+    marks += _changes(carried.bars_of(review), samples.tolist())
+    return _annotations(samples, whole, marks, round(fs_hz, 6))
+
+
+def _changes(bars: list[str], samples: list[int]) -> Iterator[_Mark]:
+    """Mark each change in what is barred: exactly in a comment, and in WFDB's own terms."""
+    last_cell, last_rhythm, was_unreadable = "", "(N", False
+    for beat, (cell, sample) in enumerate(zip(bars, samples, strict=True)):
+        if cell == last_cell:
+            continue
+        words = carried.words_in([cell])
+        if carried.GAP in words and not was_unreadable:
+            yield _Mark(beat, samples[beat - 1], "~", subtype=_UNREADABLE)
+            was_unreadable = True
+        yield _Mark(beat, sample, '"', f"{carried.BARRED_COMMENT} {cell}".strip())
+        rhythm = next((text for word, text in _RHYTHMS.items() if word in words), "(N")
+        if rhythm != last_rhythm:
+            yield _Mark(beat, sample, "+", rhythm)
+        if (is_unreadable := Cause.NOISE in words) != was_unreadable:
+            yield _Mark(beat, sample, "~", subtype=_UNREADABLE if is_unreadable else 0)
+        last_cell, last_rhythm, was_unreadable = cell, rhythm, is_unreadable
+
+
+def _symbols(recording: Recording) -> list[str]:
+    return [recording.first_label, *recording.labels.tolist()]
 
 
 def _annotations(
-    samples: Ints, recording: Recording, is_synthetic: bool, fs_hz: float | None = None
+    samples: Ints, recording: Recording, marks: list[_Mark], fs_hz: float | None = None
 ) -> bytes:
     import wfdb
 
-    symbols, notes = [recording.first_label, *recording.labels.tolist()], None
-    if is_synthetic:
-        notes = ["synthetic recording"] + [""] * len(samples)
-        samples, symbols = np.append(0, samples), ['"', *symbols]
+    def merged(of_beats: Any, name: str) -> list[Any]:
+        values = [getattr(mark, name) for mark in marks]
+        return list(np.insert(np.array(of_beats, object), [m.beat for m in marks], values))
+
     with tempfile.TemporaryDirectory() as folder:
-        wfdb.wrann("record", "atr", samples, symbols, aux_note=notes, fs=fs_hz, write_dir=folder)
+        wfdb.wrann(
+            "record",
+            "atr",
+            np.array(merged(samples, "sample")),
+            merged(_symbols(recording), "symbol"),
+            subtype=np.array(merged([0] * len(samples), "subtype")),
+            aux_note=merged([""] * len(samples), "text"),
+            fs=fs_hz,
+            write_dir=folder,
+        )
         return Path(folder, "record.atr").read_bytes()
 
 

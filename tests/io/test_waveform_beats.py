@@ -227,7 +227,9 @@ def test_the_command_writes_every_beat_as_csv_and_for_wfdb(day, capsys):
         assert main(["analyze", str(day), "--beats", str(day.with_suffix(f".{ending}"))]) == 0
     assert "found: ECG I, ECG II" in capsys.readouterr().out
     table, marks = pd.read_csv(day.with_suffix(".csv")), wfdb.rdann(str(day)[:-4], "qrs")
-    assert list(table) == ["time_s", "label"]
+    assert list(table) == ["time_s", "label", "origin"]
+    for ending in (".csv", ".qrs"):
+        assert hrt_dashboard.read(day.with_suffix(ending)).labels_from_ecg
     assert table.label.tolist() == marks.symbol == ecg.LABELS
     np.testing.assert_allclose(table.time_s, ecg.TIME_S, atol=0.06)
     np.testing.assert_allclose(marks.sample / marks.fs, table.time_s, atol=0.0021)

@@ -12,7 +12,7 @@ import numpy as np
 from hrt_dashboard.core.arrays import Bools, Ints
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.io.formats import nsrr
-from hrt_dashboard.io.tabular import packed, parts, sampled, shapes
+from hrt_dashboard.io.tabular import carried, packed, parts, sampled, shapes
 from hrt_dashboard.io.tabular.barred import barred_rows
 from hrt_dashboard.io.tabular.headings import Heading, Role
 from hrt_dashboard.io.tabular.labels import is_label
@@ -26,6 +26,7 @@ from hrt_dashboard.io.text.numbers import is_date, unwrap_clock
 from hrt_dashboard.io.text.parsed_cells import Cells
 
 _MAX_LABEL_WORDS = 60
+_MAX_NOTE_WORDS = 1000
 _NO_LABEL = ("na", "n/a", "nan", "#n/a", "null")
 _MAY_IDENTIFY = (Role.UNKNOWN, Role.IRRELEVANT, Role.INDEX, Role.SUBJECT)
 _PLAIN_RHYTHM_NAMES = {"PACED": "P", "FLUTTER": "AFL", "SVT": "SVTA", "JUNCTIONAL": "NOD"}
@@ -58,7 +59,14 @@ def parse_rows(grid: Grid, *, may_be_packed: bool = False) -> Table:
         grid, cells = unpacked, [Cells.of(column, None) for column in unpacked.columns]
     found = outline(grid, cells)
     rows, headings = found.rows, found.headings
-    made = (_column(k + 1, headings[k], column, rows) for k, column in enumerate(cells))
+    bars = _column_of(carried.BARS, cells, headings, rows)
+    origin = _column_of(carried.ORIGINS, cells, headings, rows)
+    # What these two say is kept apart, and they are neither labels nor subjects.
+    headings = [
+        replace(heading, role=Role.IRRELEVANT) if column is bars or column is origin else heading
+        for heading, column in zip(headings, cells, strict=True)
+    ]
+    made = (_column(k + 1, headings[k], c, rows) for k, c in enumerate(cells) if c is not bars)
     columns = tuple(column for column in made if column)
     subjects, naming = find_subjects(cells, headings, rows, columns)
     columns = tuple(column for column in columns if column.number not in naming)
@@ -81,6 +89,10 @@ def parse_rows(grid: Grid, *, may_be_packed: bool = False) -> Table:
         synthetic=found.synthetic,
         notes=found.notes,
     )
+    if bars:
+        table = carried.with_bars(table, bars.words, bars.codes[rows])
+    if origin:
+        table = carried.with_origin(table, carried.words_in(_words_of(origin, rows)))
     if not is_falling:
         table = _unwrapped(table)
     table = parts.account_for(table, found.sections)
@@ -88,6 +100,23 @@ def parse_rows(grid: Grid, *, may_be_packed: bool = False) -> Table:
         note = Note("The rows are newest first, and were reversed.")
         table = _unwrapped(table.take(np.arange(table.n_rows)[::-1], note))
     return table
+
+
+def _words_of(cells: Cells, rows: Ints) -> list[str]:
+    words = (cells.words[code] for code in np.flatnonzero(np.bincount(cells.codes[rows])).tolist())
+    return [word for word in words if word and word.casefold() not in _NO_LABEL]
+
+
+def _column_of(
+    vocabulary: tuple[str, ...], cells: list[Cells], headings: list[Heading], rows: Ints
+) -> Cells | None:
+    """Find the column that holds only these words, as one that this program wrote does."""
+    for column, heading in zip(cells, headings, strict=True):
+        if heading.role in (Role.UNKNOWN, Role.IRRELEVANT) and len(column.words) < _MAX_NOTE_WORDS:
+            words = carried.words_in(_words_of(column, rows))
+            if words and words <= set(vocabulary):
+                return column
+    return None
 
 
 def _is_falling(column: Column) -> bool:
@@ -178,7 +207,7 @@ def _barred(cells: list[Cells], headings: list[Heading], rows: Ints) -> Bools | 
     roles = [heading.role for heading in headings]
     subtypes = cells[roles.index(Role.SUBTYPE)] if Role.SUBTYPE in roles else None
     for column, role in zip(cells, roles, strict=True):
-        if len(column.words) > 1000 or column.is_numeric:
+        if len(column.words) > _MAX_NOTE_WORDS or column.is_numeric:
             continue
         notes = [_rhythm_note(word, role) for word in column.words]
         is_mark = [

@@ -14,6 +14,7 @@ from hrt_dashboard.core.arrays import Bools, Floats, Ints
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.recording import BEAT_NAMES, MAX_BEATS
 from hrt_dashboard.io.formats.wfdb_record import parse_header
+from hrt_dashboard.io.tabular import carried
 from hrt_dashboard.io.tabular.barred import barred_rows
 from hrt_dashboard.io.tabular.headings import Heading
 from hrt_dashboard.io.tabular.labels import guess_meanings
@@ -89,6 +90,7 @@ def parse(data: bytes, header_data: bytes | None) -> Table:
         synthetic=any(text.startswith("synthetic") for text in preamble),
         notes=_undefined(codes, symbols),
     )
+    table = _with_carried(table, found)
     if found.channels is None:
         return table
     return replace(
@@ -155,6 +157,20 @@ def _barred(found: _Annotations) -> Bools | None:
             (row, found.subtypes.get(row, 0)) for row in np.flatnonzero(codes == _QUALITY).tolist()
         ),
     )
+
+
+def _with_carried(table: Table, found: _Annotations) -> Table:
+    """Read the comments that this program writes. One on what is barred holds until the next."""
+
+    def comments(start: str) -> dict[int, str]:
+        own = ((row, text) for row, text in found.texts if found.codes[row] == _COMMENT)
+        return {row: text.removeprefix(start) for row, text in own if text.startswith(start)}
+
+    if bars := comments(carried.BARRED_COMMENT):
+        cells, codes = np.unique(["", *bars.values()], return_inverse=True)
+        in_force = np.searchsorted(list(bars), np.arange(table.n_rows), "right")
+        table = carried.with_bars(table, cells.tolist(), codes[in_force])
+    return carried.with_origin(table, carried.words_in(comments(carried.ORIGIN_COMMENT).values()))
 
 
 def _undefined(codes: NDArray[np.uint8], symbols: tuple[str, ...]) -> tuple[Note, ...]:

@@ -12,7 +12,7 @@ from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.recording import SINUS_LABELS, VPB_LABELS, Doubt, Recording, has_label
 from hrt_dashboard.core.vpb_finder import infer_labels
 from hrt_dashboard.io.stored.models import shipped_vpb_finder
-from hrt_dashboard.io.tabular import checks, labels, layout, shapes, units
+from hrt_dashboard.io.tabular import carried, checks, labels, layout, shapes, units
 from hrt_dashboard.io.tabular.ends import trim_ends
 from hrt_dashboard.io.tabular.rows import tidy
 from hrt_dashboard.io.tabular.series import from_intervals, from_times
@@ -76,6 +76,7 @@ def assemble(table: Table, chosen: ReadOptions, name: str) -> Reading:
         synthetic=table.synthetic,
         doubts=frozenset([Doubt.OPTICAL] if is_optical else []),
     )
+    recording = carried.restored(recording, table, series.rows)
     notes = [*table.notes, *notes, *checks.check(table, options, series)]
     if options.infer_labels is None:
         options = replace(options, infer_labels=label is None)
@@ -102,7 +103,8 @@ def with_notes(recording: Recording, notes: list[Note]) -> Recording:
 
 def is_labelled_all_normal(recording: Recording, options: ReadOptions) -> bool:
     """Say whether the file's own labels call every beat normal, as a plain QRS detector's do."""
-    if options.label_column == NO_COLUMN or recording.labels_inferred or recording.synthetic:
+    is_ours = recording.labels_inferred or recording.labels_from_ecg or recording.synthetic
+    if options.label_column == NO_COLUMN or is_ours:
         return False
     return recording.first_label == "N" and bool(has_label(recording.labels, "N").all())
 

@@ -6,10 +6,13 @@ import numpy as np
 
 from hrt_dashboard.core.arrays import Bools, Ints
 
+# Not one of WFDB's: a rhythm of which no more is known.
+OTHER_RHYTHM = "(NONSINUS"
 # Fibrillation, flutter, pacing, and junctional, supraventricular and ventricular rhythms.
 BARRED_RHYTHMS = (
     *("(AFIB", "(AF", "(AFL", "(P", "(PM"),
     *("(NOD", "(J", "(SVTA", "(VT", "(VFL", "(VF", "(IVR"),
+    OTHER_RHYTHM,
 )
 # In the subtype of a `~`. WFDB writes -1, which has both, for "no signal is readable".
 _UNREADABLE_BITS = 0x30

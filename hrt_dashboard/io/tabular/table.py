@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from hrt_dashboard.core.arrays import Bools, Floats, Ints
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.recording import BEAT_NAMES
+from hrt_dashboard.core.recording import BEAT_NAMES, Cause
 from hrt_dashboard.io.tabular.headings import Heading
 from hrt_dashboard.io.tabular.shapes import Shape, has_size_of_intervals, shape_of
 
@@ -168,7 +168,7 @@ class Table:
     """A parsed file. `known` holds the choices that its format settles.
 
     Text and arrays have `lines`: where each row stood, counted in `place`. `rate_caveat` says why
-    the known sampling rate is missing or only assumed.
+    the known sampling rate is missing or only assumed. For `barred` and `origin`, see `carried`.
     """
 
     format: str
@@ -184,6 +184,8 @@ class Table:
     blank_before: Bools | None = None
     non_sinus_rhythm: Bools | None = None
     lost_before: Bools | None = None
+    barred: Mapping[Cause, Bools] = field(default_factory=dict)
+    origin: frozenset[str] = frozenset()
     start_clock_s: float | None = None
     synthetic: bool = False
     notes: tuple[Note, ...] = ()
@@ -204,6 +206,7 @@ class Table:
             blank_before=_take(self.blank_before, rows),
             non_sinus_rhythm=_take(self.non_sinus_rhythm, rows),
             lost_before=_take(self.lost_before, rows),
+            barred={cause: marked[rows] for cause, marked in self.barred.items()},
             notes=(*self.notes, *notes),
         )
 

@@ -49,10 +49,10 @@ _EXPORTS: dict[str, tuple[str, Callable[[Scene], str | bytes]]] = {
         "VPBs (CSV)",
         lambda scene: exports.vpb_table(scene.result, _denoised_slopes(scene)),
     ),
-    "beats.csv": ("Beats (CSV)", lambda scene: writers.beats_csv(scene.result.review.whole)),
+    "beats.csv": ("Beats (CSV)", lambda scene: writers.beats_csv(scene.result.review)),
     "beats.atr": (
         "Beats (WFDB)",
-        lambda scene: writers.beats_wfdb(scene.result.review.whole, scene.waveform),
+        lambda scene: writers.beats_wfdb(scene.result.review, scene.waveform),
     ),
     "result.json": ("Result (JSON)", _result_json),
 }
