@@ -90,7 +90,10 @@ def edf(signals=None, annotations=None, *, bdf=False):
         patient=edfio.Patient(name=PATIENT, birthdate=datetime.date(1948, 2, 29)),
         recording=edfio.Recording(investigator_technician_code=PATIENT),
         starttime=datetime.time(13, 30),
-        annotations=annotations and [edfio.EdfAnnotation(t, None, text) for t, text in annotations],
+        annotations=annotations
+        and [
+            edfio.EdfAnnotation(t, next(iter(lasts), None), text) for t, text, *lasts in annotations
+        ],
     ).to_bytes()
 
 

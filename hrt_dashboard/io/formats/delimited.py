@@ -4,19 +4,19 @@ Sorin exports, flag tables, `ann2rr` output, Polar Sensor Logger and Flow files 
 are all such tables, told apart by their headings and their content.
 """
 
-import re
 from dataclasses import replace
 
 import numpy as np
 
-from hrt_dashboard.core.arrays import Bools, Ints
+from hrt_dashboard.core.arrays import Bools, Floats, Ints
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.io.formats import nsrr
-from hrt_dashboard.io.tabular import carried, packed, parts, sampled, shapes
-from hrt_dashboard.io.tabular.barred import barred_rows
+from hrt_dashboard.io.tabular import carried, marks, packed, parts, sampled, shapes
+from hrt_dashboard.io.tabular.barred import OTHER_RHYTHM, barred_rows
 from hrt_dashboard.io.tabular.headings import Heading, Role
-from hrt_dashboard.io.tabular.labels import is_label
+from hrt_dashboard.io.tabular.labels import guess_meanings, is_label
 from hrt_dashboard.io.tabular.outline import NO_NUMBERS, outline
+from hrt_dashboard.io.tabular.remarks import Remark, remark_of, wfdb_rhythm
 from hrt_dashboard.io.tabular.shapes import Shape
 from hrt_dashboard.io.tabular.stated import possible_rate
 from hrt_dashboard.io.tabular.subjects import FULL_NAME, find_subjects
@@ -29,7 +29,6 @@ _MAX_LABEL_WORDS = 60
 _MAX_NOTE_WORDS = 1000
 _NO_LABEL = ("na", "n/a", "nan", "#n/a", "null")
 _MAY_IDENTIFY = (Role.UNKNOWN, Role.IRRELEVANT, Role.INDEX, Role.SUBJECT)
-_PLAIN_RHYTHM_NAMES = {"PACED": "P", "FLUTTER": "AFL", "SVT": "SVTA", "JUNCTIONAL": "NOD"}
 _VENDORS = {
     "phone timestamp": "Polar Sensor Logger",
     "offline": "Polar Flow RR",
@@ -148,8 +147,6 @@ def _without_spent_columns(table: Table) -> Table:
 
     def is_spent(column: Column) -> bool:
         role = column.heading.role
-        if role is Role.RHYTHM:
-            return table.non_sinus_rhythm is not None
         if column.numbers is None or role not in _MAY_IDENTIFY or table.n_rows <= 3:
             return role is Role.SUBTYPE or (role is Role.CHANNEL and column.shape is Shape.CONSTANT)
         is_long = column.shape is Shape.CONSTANT and shapes.median(column.numbers) > 1900
@@ -171,10 +168,18 @@ def _column(number: int, heading: Heading, cells: Cells, rows: Ints) -> Column |
         words = {code: "" if w.casefold() in _NO_LABEL else w[:40] for code, w in words.items()}
     distinct = sorted(set(words.values()))
     few = any(distinct) and len(distinct) <= _MAX_LABEL_WORDS
+    if not is_numeric and (remarks := _remarks(heading, words, counts)):
+        recode = np.zeros(len(cells.words), dtype=np.uint8)
+        recode[list(words)] = [list(Remark).index(remark) for remark in remarks]
+        heading = replace(heading, role=Role.MARK)
+        return Column(number, heading, words=tuple(map(str, Remark)), codes=recode[codes])
+    if heading.flag and few and _are_codes(heading, distinct, values if is_numeric else None):
+        role = Role.MARK
+        heading = replace(heading, role=role)
     if not is_numeric:
         if role is Role.LABEL and not few and (any(distinct) or not words):
             raise InputError(f"Column {number} has too many different values to be beat labels.")
-        is_named = role in (Role.LABEL, Role.LOST, Role.VPB)
+        is_named = role in (Role.LABEL, Role.LOST, Role.VPB, Role.MARK)
         if not few or role is Role.SUBJECT or not (is_named or _could_be_labels(words, counts)):
             return None  # text that is no label may be a name or a remark
     recode = np.zeros(len(cells.words), dtype=np.uint8)
@@ -188,6 +193,39 @@ def _column(number: int, heading: Heading, cells: Cells, rows: Ints) -> Column |
         tuple(distinct) if few else (),
         recode[codes] if few else None,
     )
+
+
+def _remarks(heading: Heading, words: dict[int, str], counts: Ints) -> list[Remark]:
+    """Reduce text on rhythm or quality to what it says. Of any other text, return nothing."""
+    is_rhythm, cells = heading.role is Role.RHYTHM, list(words.values())
+    labelled = counts[[code for code, word in words.items() if is_label(word)]].sum()
+    has_vpbs = _has_vpbs(cells)
+    is_labels = labelled > counts.sum() / 2 and (has_vpbs or not heading.flag)
+    if (
+        is_labels
+        or heading.role is Role.SUBJECT
+        or (heading.role is Role.LABEL and not heading.flag)
+    ):
+        return []
+    remarks = marks.remarks_in(cells, is_rhythm=is_rhythm)
+    if is_rhythm:  # `_barred` reads those that are understood
+        return [remark if remark is Remark.UNKNOWN else Remark.FINE for remark in remarks]
+    if heading.flag or has_vpbs or not {Remark.NON_SINUS, Remark.BAD} & set(remarks):
+        return []
+    return [Remark.FINE if remark is Remark.UNKNOWN else remark for remark in remarks]
+
+
+def _has_vpbs(words: list[str]) -> bool:
+    return "V" in guess_meanings(dict.fromkeys(filter(is_label, words), 1)).values()
+
+
+def _are_codes(heading: Heading, words: list[str], numbers: Floats | None) -> bool:
+    """Say whether a column that is headed as a flag holds one, and not intervals or labels."""
+    if numbers is None:
+        return not _has_vpbs(words) and heading.role is not Role.SUBJECT
+    known = shapes.finite_sample(numbers)
+    is_small = not np.any(known % 1) and bool(np.all(np.abs(known) <= marks.MOST_CODES))
+    return is_small and heading.role not in (Role.VPB, Role.LOST, Role.SUBJECT)
 
 
 def _could_be_labels(words: dict[int, str], counts: Ints) -> bool:
@@ -226,7 +264,7 @@ def _barred(cells: list[Cells], headings: list[Heading], rows: Ints) -> Bools | 
 
 def _rhythm_note(word: str, role: Role) -> str:
     """Return a cell as WFDB would write its rhythm, or nothing."""
-    if role is Role.RHYTHM and word.isalpha():
-        return f"({_PLAIN_RHYTHM_NAMES.get(word.upper(), word)}"
-    match = re.match(r"(\([A-Za-z]+\d?)(?:$|[\s\ufffd]|\\x00)", word)
-    return match[1] if match and ")" not in word else ""
+    if (note := wfdb_rhythm(word)) or role is not Role.RHYTHM or not word:
+        return note
+    is_barred = remark_of(word, is_rhythm=True) in (Remark.NON_SINUS, Remark.BAD)
+    return OTHER_RHYTHM if is_barred else "(N"

@@ -12,7 +12,7 @@ from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.recording import SINUS_LABELS, VPB_LABELS, Doubt, Recording, has_label
 from hrt_dashboard.core.vpb_finder import infer_labels
 from hrt_dashboard.io.stored.models import shipped_vpb_finder
-from hrt_dashboard.io.tabular import carried, checks, labels, layout, shapes, units
+from hrt_dashboard.io.tabular import carried, checks, labels, layout, marks, shapes, units
 from hrt_dashboard.io.tabular.ends import trim_ends
 from hrt_dashboard.io.tabular.rows import tidy
 from hrt_dashboard.io.tabular.series import from_intervals, from_times
@@ -86,7 +86,8 @@ def assemble(table: Table, chosen: ReadOptions, name: str) -> Reading:
         recording = replace(inferred, labels=np.where(kept, recording.labels, inferred.labels))
     elif is_labelled_all_normal(recording, options):
         notes.append(Note(_ALL_NORMAL))
-    notes += checks.check_blank_rows(table, options, series, recording)
+    recording, of_marks = marks.account_for(recording, table, options, series.rows)
+    notes += of_marks + checks.check_blank_rows(table, options, series, recording)
     return Reading(with_notes(recording, notes), options)
 
 

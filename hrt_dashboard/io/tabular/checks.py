@@ -208,15 +208,7 @@ def _prematurity(series: Series) -> list[Note]:
 def _labels(table: Table, options: ReadOptions) -> list[Note]:
     label, meanings = table.column(options.label_column), options.label_meanings
     if label is None:
-        return [
-            Note(
-                f"Column {column.number} was not read as beat labels. If it holds them, choose it."
-            )
-            for column in table.columns
-            if 1 < len(column.word_counts()) <= 8
-            and column.heading.role in (Role.UNKNOWN, Role.LABEL, Role.VPB, Role.RHYTHM)
-            and column.number not in (options.rr_column, options.time_column)
-        ][:1]
+        return []
     found = []
     if label.numbers is not None and set(meanings.values()) != {"N"}:
         meant = ", ".join(f"{word} as {symbol}" for word, symbol in meanings.items() if word)

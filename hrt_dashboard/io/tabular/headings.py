@@ -17,6 +17,7 @@ class Role(StrEnum):
     VPB = auto()  # true where the beat is a VPB
     LOST = auto()  # true where the sensor had no contact
     RHYTHM = auto()
+    MARK = auto()  # of rhythm or quality; only its values can show a column to be one
     SUBTYPE = auto()  # WFDB's field, which tells an unreadable stretch
     CHANNEL = auto()
     SUBJECT = auto()
@@ -28,6 +29,27 @@ class Role(StrEnum):
     IRRELEVANT = auto()
 
 
+class Flag(StrEnum):
+    """What a column of few values marks, by its heading."""
+
+    NON_SINUS = auto()
+    BAD = auto()
+    GOOD = auto()
+    GRADE = auto()  # rhythm or quality, with no telling which number is the good one
+
+
+_FLAGS = (
+    (Flag.NON_SINUS, "af afib fib afl fibrillation flutter"),
+    (
+        Flag.BAD,
+        "artifact artifacts artefact artefacts noise noisy bad invalid exclude excluded reject "
+        "rejected outlier unreadable",
+    ),
+    (Flag.GOOD, "valid good ok usable sinus"),
+    (Flag.GRADE, "quality sqi rhythm"),
+)
+_PARTS = "block segment part section trial run period task group sleep asleep awake night"
+_DENIALS = {"no", "non", "not", "free"}
 _PEAKS = "peak peaks rpeak rpeaks rpoint rpointadj rloc rlocs locs rwave rtime rtimes"
 
 # The first role with a word in the heading wins: "rr-flags" holds labels, not intervals.
@@ -91,8 +113,8 @@ _FILLERS = (
 )
 _MAX_LENGTH = 60
 _UNIT_WORDS = {word for _, words in _UNITS for word in words.split()}
-_VOCABULARY = {word for _, words in _ROLES for word in words.split()}
-_VOCABULARY |= {*_FILLERS.split(), *_UNIT_WORDS, *_OPTICAL, *_CORRECTED}
+_VOCABULARY = {word for _, words in (*_ROLES, *_FLAGS) for word in words.split()}
+_VOCABULARY |= {*_FILLERS.split(), *_UNIT_WORDS, *_OPTICAL, *_CORRECTED, *_DENIALS}
 _CODE_OF_A_PERSON = re.compile(r"[^\W\d_]{1,12}[ _-]?\d{1,4}")
 _PHRASES = (
     (r"\br\W?r\b", "rr"),
@@ -117,6 +139,8 @@ class Heading:
     is_optical: bool = False
     is_corrected: bool = False
     names_peaks: bool = False
+    names_parts: bool = False  # of a recording or a protocol
+    flag: Flag | None = None
 
     @classmethod
     def of(cls, cell: str) -> "Heading":
@@ -125,6 +149,7 @@ class Heading:
         role = next((role for role, own in _ROLES if words & set(own.split())), Role.UNKNOWN)
         has_long_number = bool(re.search(r"\d{3}", cell.replace("1/1024", "")))
         could_be_code = role in (Role.UNKNOWN, Role.SUBJECT, Role.INDEX)
+        flag = next((flag for flag, own in _FLAGS if words & set(own.split())), None)
         return cls(
             text=cell,
             role=role,
@@ -136,6 +161,8 @@ class Heading:
             is_optical=bool(words & _OPTICAL),
             is_corrected=bool(words & _CORRECTED),
             names_peaks=bool(words & {*_PEAKS.split(), "beat", "beats", "r", "qrs"}),
+            names_parts=bool(words & set(_PARTS.split())),
+            flag=Flag.GRADE if flag and words & _DENIALS else flag,
         )
 
     def __bool__(self) -> bool:

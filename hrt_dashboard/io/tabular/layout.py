@@ -49,6 +49,7 @@ def choose_columns(table: Table, options: ReadOptions) -> ReadOptions:
     options = replace(options, label_column=label.number if label else NO_COLUMN)
     if options.rr_column is None or options.time_column is None:
         free = [c for c in table.columns if c.numbers is not None and c not in (rr, time, label)]
+        free = [c for c in free if c.heading.role is not Role.MARK]
         rr, time = _numeric_columns(free, rr, time, options)
     if rr is None and time is None:
         question = (
@@ -123,7 +124,7 @@ def _label_column(columns: list[Column], options: ReadOptions) -> Column | None:
 
 def _rank_as_labels(column: Column) -> tuple[bool, ...] | None:
     counts, role = column.word_counts(), column.heading.role
-    if not counts or role is Role.LOST:
+    if not counts or role in (Role.LOST, Role.MARK):
         return None
     meanings = guess_meanings(counts, role)
     filled = sum(count for word, count in counts.items() if word)

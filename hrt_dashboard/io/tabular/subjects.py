@@ -42,6 +42,7 @@ def find_subjects(
     for k in named_first:
         is_named = headings[k].role is Role.SUBJECT
         is_open = headings[k].role in (Role.INDEX, Role.UNKNOWN) and not headings[k].unit
+        is_open &= not any(c.number == k + 1 and c.heading.role is Role.MARK for c in columns)
         own = _groups(cells[k], headings[k], rows) if is_named or (is_open and not found) else None
         others = [column for column in columns if column.number != k + 1]
         if own and (is_named or _are_blocks_apart(own, others)):

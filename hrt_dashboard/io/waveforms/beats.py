@@ -37,7 +37,11 @@ def found_in(
         text = "Samples are missing or unreadable all through the ECG. Check how they are written."
         notes.append(Note(text, is_doubt=True))
     about = replace(
-        recording, name=name, start_clock_s=signals.start_clock_s, synthetic=signals.synthetic
+        recording,
+        non_sinus_rhythm=signals.bars(recording.beat_time_s),
+        name=name,
+        start_clock_s=signals.start_clock_s,
+        synthetic=signals.synthetic,
     )
     return with_notes(about, notes)
 

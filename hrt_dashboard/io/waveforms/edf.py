@@ -33,7 +33,9 @@ _BLOCK = 256
 _ANNOTATIONS = (b"EDF Annotations", b"BDF Annotations")
 # Where each field of the signals' headers starts, in bytes for each signal.
 _RANGES, _FILTERS, _COUNTS = 104, 136, 216
-_ENTRY = re.compile(rb"([+-]\d{1,9}(?:\.\d{0,20})?)(?:\x15[\d.]{0,30})?\x14([^\0]*)")
+_ENTRY = re.compile(
+    rb"([+-]\d{1,9}(?:\.\d{0,20})?)(?:\x15(\d{1,9}(?:\.\d{0,20})?)?[\d.]{0,30})?\x14([^\0]*)"
+)
 _START = re.compile(rb" ?([01]?\d|2[0-3])\D ?([0-5]?\d)\D ?([0-5]?\d)")
 # Onsets are rounded as they are written.
 _ROUNDING_S = 0.002
@@ -74,7 +76,11 @@ def open_signals(blob: Blob, budget: Budget) -> tuple[Signals, Table | None]:
             part = Part(frames, spans[k][0], runs, counts[k], gain, zero)
             channels.append(Channel(name, (part,), unit, counts[k]))
     first_s = float(np.nan_to_num(onsets_s[0]))
+    entries = sorted(
+        ((at_s - first_s, for_s, text) for at_s, for_s, text in entries), key=lambda e: e[0]
+    )
     signals = Signals(
+        barred_s=edf_beats.barred_spans(entries),
         format=("BDF" if size == 3 else "EDF") + ("+" if private else ""),
         channels=tuple(channels),
         fs_hz=1 / record_s if channels else None,
@@ -82,8 +88,7 @@ def open_signals(blob: Blob, budget: Budget) -> tuple[Signals, Table | None]:
         synthetic=b"synthetic" in head[88:168].lower(),
         notes=(*cut_off_note(n_records, n_stated), *notes),
     )
-    beats = [(time_s - first_s, text) for time_s, text in entries]
-    return signals, None if notes else edf_beats.table_of(beats, signals, starts_s[1:])
+    return signals, None if notes else edf_beats.table_of(entries, signals, starts_s[1:])
 
 
 def _scales(fields: bytes, count: int) -> list[tuple[str, str, float, float]]:
@@ -110,17 +115,18 @@ def _scale(signal: Any) -> tuple[str, float, float]:
     return (unit, gain * factor, zero) if 1e-20 < abs(gain) < 1e20 else ("", 1.0, 0.0)
 
 
-def _annotations(
-    frames: Frames, size: int, budget: Budget
-) -> tuple[Floats, list[tuple[float, bytes]]]:
-    """Return when each record starts, or NaN, and the time and text of each annotation."""
+def _annotations(frames: Frames, size: int, budget: Budget) -> tuple[Floats, list[edf_beats.Entry]]:
+    """Return when each record starts, or NaN, and the annotations."""
     onsets_s, entries = np.full(frames.count, np.nan), []
     for number, span in enumerate(frames.private):
         for record, text in enumerate(_texts(frames, size, *span, budget)):
-            for place, (onset, words) in enumerate(_ENTRY.findall(text)):
+            for place, (onset, length, words) in enumerate(_ENTRY.findall(text)):
                 if not (number or place):
                     onsets_s[record] = float(onset)
-                entries += [(float(onset), word[:40]) for word in words.split(b"\x14") if word]
+                texts = (
+                    word[:40].decode(errors="replace").strip() for word in words.split(b"\x14")
+                )
+                entries += [(float(onset), float(length or 0), word) for word in texts if word]
             if len(entries) > MAX_BEATS:
                 raise InputError(f"The file has more than the limit of {MAX_BEATS:,} annotations.")
     return onsets_s, entries

@@ -7,9 +7,10 @@ import numpy as np
 
 from hrt_dashboard.core.arrays import Bools, Floats
 from hrt_dashboard.core.recording import SINUS_LABELS, VPB_LABELS
-from hrt_dashboard.io.tabular.barred import barred_rows
+from hrt_dashboard.io.tabular.barred import BARRED_RHYTHMS
 from hrt_dashboard.io.tabular.headings import Heading
 from hrt_dashboard.io.tabular.labels import guess_meanings, is_beat_label, is_label
+from hrt_dashboard.io.tabular.remarks import Remark, remark_of
 from hrt_dashboard.io.tabular.table import Column, Table, beat_table
 from hrt_dashboard.io.waveforms.signals import Signals
 
@@ -20,15 +21,43 @@ _MOST_LABELS = 60
 _COULD_BE_LABEL = re.compile(r"\w{1,8}")
 _RHYTHM = re.compile(r"\([A-Za-z]+\d?(?=$|\s)")
 
+_LEAST_EPISODE_S = 3
+# An annotation's onset and duration in seconds, and its text. Lists of them are in order of onset.
+Entry = tuple[float, float, str]
 
-def table_of(entries: list[tuple[float, bytes]], signals: Signals, gaps_s: Floats) -> Table | None:
+
+def barred_spans(entries: list[Entry]) -> tuple[tuple[float, float], ...]:
+    """Return when events bar the beats. A rhythm without a duration holds until the next one."""
+    said = {text: _remark(text) for text in {text for _, _, text in entries}}
+    spans: list[tuple[float, float]] = []
+    open_s = None
+    for onset_s, duration_s, text in entries:
+        if said[text] is Remark.UNKNOWN or (duration_s < _LEAST_EPISODE_S and is_beat_label(text)):
+            continue
+        if said[text] is Remark.FINE:
+            spans += [] if open_s is None else [(open_s, onset_s)]
+            open_s = None
+        elif duration_s:
+            spans.append((onset_s, onset_s + duration_s))
+        elif said[text] is Remark.NON_SINUS and open_s is None:
+            open_s = onset_s
+    return (*spans, *([] if open_s is None else [(open_s, np.inf)]))
+
+
+def _remark(text: str) -> Remark:
+    if ")" not in text and (match := _RHYTHM.search(text)):
+        return Remark.NON_SINUS if match[0].upper() in BARRED_RHYTHMS else Remark.FINE
+    return remark_of(text)
+
+
+def table_of(entries: list[Entry], signals: Signals, gaps_s: Floats) -> Table | None:
     """Return the labelled beats, or None unless they are listed for most of the recording.
 
     `gaps_s` gives the time at which each gap ends.
     """
-    entries = sorted((entry for entry in entries if entry[0] >= 0), key=lambda entry: entry[0])
-    words = [text.decode(errors="replace").strip() for _, text in entries]
-    time_s = np.array([time_s for time_s, _ in entries])
+    entries = [e for e in entries if e[0] >= 0 and e[1] < _LEAST_EPISODE_S]
+    words = [text for _, _, text in entries]
+    time_s = np.array([time_s for time_s, _, _ in entries])
     known = {word: n for word, n in Counter(words).most_common(1000) if is_beat_label(word)}
     is_beat = np.array([word in known for word in words], dtype=bool)
     if not _are_all_beats(time_s[is_beat], known, signals):
@@ -38,11 +67,6 @@ def table_of(entries: list[tuple[float, bytes]], signals: Signals, gaps_s: Float
     codes = {word: code for code, word in enumerate(dict.fromkeys(labels))}
     if len(codes) > _MOST_LABELS:
         return None
-    rhythms = [
-        (int(rows.searchsorted(at)), match[0])
-        for at, word in enumerate(words)
-        if "(" in word and ")" not in word and (match := _RHYTHM.search(word))
-    ]
     return beat_table(
         f"{signals.format} annotations",
         np.rint(time_s[rows] * TICKS_HZ),
@@ -50,7 +74,7 @@ def table_of(entries: list[tuple[float, bytes]], signals: Signals, gaps_s: Float
         TICKS_HZ,
         {},
         lost_before=np.diff(gaps_s.searchsorted(time_s[rows], "right"), prepend=0) > 0,
-        non_sinus_rhythm=barred_rows(len(rows), rhythms),
+        non_sinus_rhythm=signals.bars(time_s[rows]),
         start_clock_s=signals.start_clock_s,
         synthetic=signals.synthetic,
     )
@@ -79,4 +103,5 @@ def _in_place_of_beats(time_s: Floats, words: list[str], is_beat: Bools) -> Bool
     fills &= (since_s + until_s > 1.5 * np.median(np.diff(beats_s))) & (since_s + until_s < 10)
     for at in np.flatnonzero(fills).tolist():
         fills[at] = bool(_COULD_BE_LABEL.fullmatch(words[at])) and not is_label(words[at])
+        fills[at] &= _remark(words[at]) is Remark.UNKNOWN
     return fills

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from hrt_dashboard.core.arrays import Ints
+from hrt_dashboard.core.arrays import Bools, Floats, Ints
 from hrt_dashboard.ecg.waveform import Samples, Waveform
 from hrt_dashboard.io.blobs import Blob, Scratch
 from hrt_dashboard.io.tabular.table import Note
@@ -151,6 +151,15 @@ class Signals:
     start_clock_s: float | None = None
     synthetic: bool = False
     notes: tuple[Note, ...] = ()
+    # Starts and stops of what the file's events call fibrillation, the like, or unreadable.
+    barred_s: tuple[tuple[float, float], ...] = ()
+
+    def bars(self, time_s: Floats) -> Bools:
+        """Mark the times, which must be in order, that lie in `barred_s`."""
+        marked = np.zeros(len(time_s), dtype=bool)
+        for span_s in self.barred_s:
+            marked[slice(*time_s.searchsorted(span_s))] = True
+        return marked
 
     @classmethod
     def of(cls, waveform: Waveform, **about: Any) -> "Signals":
