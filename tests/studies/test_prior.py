@@ -85,18 +85,29 @@ def people(reference_dir):
     ]
 
 
-def test_five_vpbs_of_real_people_give_the_documented_accuracy(people):
-    """These are the figures of docs/estimate.md, some of which fall short of its aims."""
+@pytest.fixture(scope="module")
+def from_five(people):
     rng = np.random.default_rng(0)
     many = [person for person in people if len(person.vpbs) >= trials.MANY_VPBS]
-    found = trials.estimate_figures(
+    return trials.estimate_figures(
         pd.concat(trials.estimates(person, shipped_prior(), 5, 60, rng) for person in many)
     )
+
+
+def test_five_vpbs_of_real_people_give_the_documented_accuracy(from_five):
     documented = {"TS inside": 0.91, "TO inside": 0.87, "firm": 0.15}
-    assert {key: found[key] for key in documented} == pytest.approx(documented, abs=0.04)
-    assert found["over plain TS"] <= 0.8
-    assert found["right"] >= found["plain right"]
-    assert found["firm right"] >= 0.93
+    assert {key: from_five[key] for key in documented} == pytest.approx(documented, abs=0.04)
+    assert from_five["over plain TS"] <= 0.8
+    assert from_five["right"] >= from_five["plain right"]
+    assert from_five["firm right"] >= 0.93
+
+
+@pytest.mark.xfail(strict=True, reason="missed on these people: see docs/estimate.md")
+def test_five_vpbs_of_real_people_meet_the_aims(from_five):
+    assert from_five["over plain TS"] <= 0.55
+    assert all(0.9 <= from_five[key] <= 0.98 for key in ("TS inside", "TO inside"))
+    assert from_five["right"] >= from_five["plain right"] + 0.08
+    assert from_five["firm"] >= 0.3
 
 
 def test_no_response_in_healthy_rhythm_is_seldom_firmly_normal(people):

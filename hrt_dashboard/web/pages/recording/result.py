@@ -26,7 +26,8 @@ _TACHOGRAM = (
 )
 _ESTIMATE = (
     "What hundreds of this person's VPBs would give, judged from those at hand, the background "
-    "variability and other people. The standard values above do not use it."
+    "variability and other people. In heart failure it tends to put TO too low. The standard "
+    "values above do not use it."
 )
 _DECELERATION = "The mean of the sinus intervals around every slight slowing of the heart."
 _ATRIAL = "The response is smaller than after VPBs, and the limits for VPBs do not apply."
