@@ -10,6 +10,7 @@ from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.ecg import gates
 from hrt_dashboard.ecg.conditioning import Chunk, chunks, count_chunks
+from hrt_dashboard.ecg.dropouts import hides_beat
 from hrt_dashboard.ecg.evidence import weigh
 from hrt_dashboard.ecg.groups import ShapeBook
 from hrt_dashboard.ecg.labels import label
@@ -83,6 +84,7 @@ def find_beats(waveform: Waveform, model: EcgModel, progress: Progress | None = 
     # A wide beat's middle comes late, and a coupling interval runs from onset to onset.
     time_s += np.where(symbols == "V", np.concatenate(onsets).clip(-_ONSET_S, _ONSET_S), 0)
     rr_ms = np.where(np.concatenate(after_gap)[1:], np.nan, 1000 * np.diff(time_s))
+    rr_ms[hides_beat(waveform, time_s, np.isfinite(rr_ms) & ~marks[1:].any(axis=1))] = np.nan
     if np.isnan(rr_ms).all():
         raise InputError(_NO_BEATS)
     return Recording(

@@ -299,3 +299,12 @@ def test_the_stored_strips_of_format_version_2_still_open():
     around_vpb = kept.read(4500, 6000)[:, 0]
     assert np.corrcoef(around_vpb, ecg.millivolts(100, 1)[4500:6000, 0])[0, 1] > 0.99
     assert np.isnan(kept.read(2000, 2100)).all()
+
+
+@pytest.mark.parametrize("held_s", [0.25, 0.45])
+def test_a_brief_dropout_over_a_beat_is_a_gap(held_s):
+    beat = next(k for k in range(20, 60) if set(ecg.LABELS[k - 2 : k + 3]) == {"N"})
+    start, values = round((ecg.TIME_S[beat] - held_s / 2) * 250), COUNTS.copy()
+    values[start : start + round(held_s * 250)] = values[start]
+    recording = ecg.reading(ecg.ishne(values)).recording
+    assert np.flatnonzero(np.isnan(recording.rr_ms)).tolist() == [beat - 1]
