@@ -22,11 +22,15 @@ from hrt_dashboard.io.reading import (
     Parsed,
     bundles_on_disk,
     parse,
+    reading_of,
     recording_of,
     subjects_of,
 )
 from hrt_dashboard.io.stored.saved import SavedAnalysis
-from hrt_dashboard.io.tabular.table import QuestionError, ReadOptions
+from hrt_dashboard.io.tabular.assembly import with_notes
+from hrt_dashboard.io.tabular.stated import overruled
+from hrt_dashboard.io.tabular.table import Note, QuestionError, ReadOptions, Table
+from hrt_dashboard.io.tabular.units import USUAL_RR_MS
 from hrt_dashboard.wording.cautions import title, warnings_of
 from hrt_dashboard.wording.review import range_text
 
@@ -195,7 +199,25 @@ def _row(parsed: Parsed, options: ReadOptions, method: Method) -> Row:
     if isinstance(saved := parsed.content, SavedAnalysis):
         row = method.row(saved.recording, saved.edits)
         return replace(row, known_as=saved.recording.name, review_from=parsed.name)
-    return replace(method.row(recording_of(parsed, options)), known_as=str(options.subject or ""))
+    return replace(method.row(_recording(parsed, options)), known_as=str(options.subject or ""))
+
+
+def _recording(parsed: Parsed, options: ReadOptions) -> Recording:
+    """Read a file. A cohort's sampling rate is for those that need one."""
+    if options.fs_hz is None:
+        return recording_of(parsed, options)
+    try:
+        own = reading_of(parsed, replace(options, fs_hz=None))
+    except InputError:
+        return recording_of(parsed, options)
+    is_assumed = isinstance(parsed.content, Table) and parsed.content.rate_caveat
+    if (own_hz := own.options.fs_hz) and not is_assumed:
+        text = f"The file was read at its own {own_hz:.6g} Hz, not at the cohort's sampling rate."
+        return with_notes(own.recording, [Note(text)] if overruled(own_hz, options.fs_hz) else [])
+    # Whole numbers may be milliseconds or samples, unless samples make the heart too slow.
+    given = recording_of(parsed, options)
+    is_in_ms = not own_hz and given.mean_rr_ms > USUAL_RR_MS[1] >= own.recording.mean_rr_ms
+    return own.recording if is_in_ms else given
 
 
 def without_doubles(rows: Sequence[Row]) -> dict[int, Row]:

@@ -5,10 +5,12 @@ import re
 import numpy as np
 
 from hrt_dashboard.io.tabular.headings import Heading
-from hrt_dashboard.io.tabular.table import RATE_RANGE_HZ, Stated
+from hrt_dashboard.io.tabular.table import RATE_RANGE_HZ, Note, Stated
 from hrt_dashboard.io.text.numbers import parse_clocks, parse_numbers
 
 BLUETOOTH_HZ = 1024
+# A rate from time stamps is this near the one that the recorder is sold with.
+_SAME_RATE = 0.005
 _RATE = re.compile(
     r"(?:\b(?:fs|sfreq|srate|samples per second|abtast\w+|time resolution|sampled at)"
     r"|\b(?:rate|at|frequency)(?=\W{1,4}[\d.,]+ ?k?hz)(?<!filter at)(?<!off at)(?<!notch at)"
@@ -50,6 +52,14 @@ def _rate(number: str, kilo: str) -> float | None:
     value = float(parse_numbers([number.rstrip(".,")])[0])
     is_grouped = re.fullmatch(r"\d[.,]\d{3}", number)
     return possible_rate(value * 1000 if kilo or is_grouped else value)
+
+
+def overruled(stated_hz: float | None, given_hz: float | None) -> list[Note]:
+    """Doubt a given rate that is not the file's own."""
+    if not (stated_hz and given_hz) or abs(given_hz / stated_hz - 1) < _SAME_RATE:
+        return []
+    text = f"The file says {stated_hz:.6g} Hz; it was read at {given_hz:g} Hz, as given."
+    return [Note(f"{text} Every interval depends on which is right.", is_doubt=True)]
 
 
 def possible_rate(fs_hz: float) -> float | None:

@@ -9,7 +9,7 @@ from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.io.tabular import continuity
 from hrt_dashboard.io.tabular.layout import HEART_RATES, WAVEFORM
 from hrt_dashboard.io.tabular.shapes import Shape, finite_sample, median, steps
-from hrt_dashboard.io.tabular.stated import BLUETOOTH_HZ, possible_rate
+from hrt_dashboard.io.tabular.stated import BLUETOOTH_HZ, overruled, possible_rate
 from hrt_dashboard.io.tabular.table import (
     NO_COLUMN,
     Column,
@@ -22,7 +22,7 @@ from hrt_dashboard.io.tabular.table import (
 
 # No heart stays outside these median intervals for a whole recording.
 PLAUSIBLE_RR_MS = (200, 3000)
-_USUAL_RR_MS = (330, 1500)
+USUAL_RR_MS = (330, 1500)
 # Whole numbers below the first may be sample counts as well as milliseconds. Below the second
 # they are 80/min or more as milliseconds, and 40/min or more at 500 Hz.
 _SURELY_MS, _UNLIKELY_AT_500_HZ = 330, 750
@@ -35,7 +35,8 @@ def choose_unit(table: Table, options: ReadOptions) -> tuple[ReadOptions, list[N
     column = rr or table.column(options.time_column)
     assert column is not None
     notes: list[Note] = []
-    if options.fs_hz is None and options.unit in (None, "ticks"):
+    given_hz = options.fs_hz
+    if given_hz is None and options.unit in (None, "ticks"):
         options, notes = _rate_by_clock(table, column, options)
     if options.unit is None:
         values = finite_sample(column.numbers) if rr else steps(column.numbers)
@@ -57,8 +58,9 @@ def choose_unit(table: Table, options: ReadOptions) -> tuple[ReadOptions, list[N
         )
     if options.fs_hz is None:
         notes.append(Note(f"The values count samples, at the {stated:g} Hz that the file states."))
-    elif stated and stated != options.fs_hz and not table.rate_caveat:
-        notes.append(Note(f"The file says {stated:g} Hz; it was read at {options.fs_hz:g} Hz."))
+    elif given_hz and not table.rate_caveat:
+        own_hz = stated or _rate_by_clock(table, column, replace(options, fs_hz=None))[0].fs_hz
+        notes += overruled(own_hz, given_hz)
     return replace(options, fs_hz=options.fs_hz or stated), notes
 
 
@@ -110,7 +112,7 @@ def _detect_unit(
         wrong = Note(f"“{column.title}” is said to be in seconds, but can only be milliseconds.")
         return "ms", [wrong] if named == "s" else []
     if options.fs_hz and 300 <= typical * 1000 / options.fs_hz <= 2000:
-        return "ticks", []
+        return "ticks", _doubts_of_counts(table, column, typical, options)
     if table.stated.fs_hz and not options.fs_hz:
         return _unit_at_stated_rate(table.stated.fs_hz, values, options), []
     return "ms", _doubts_of_milliseconds(table, column, typical, options)
@@ -118,7 +120,7 @@ def _detect_unit(
 
 def _unit_at_stated_rate(fs_hz: float, values: Floats, options: ReadOptions) -> str:
     """Tell sample counts from milliseconds in a file that states its sampling rate."""
-    typical, (low, high) = float(np.median(values)), _USUAL_RR_MS
+    typical, (low, high) = float(np.median(values)), USUAL_RR_MS
     as_ticks_ms, tick_ms = typical * 1000 / fs_hz, 1000 / fs_hz
     # Milliseconds that came from samples are, but for rounding, multiples of the tick.
     off_grid = np.abs((values + tick_ms / 2) % tick_ms - tick_ms / 2) > (1 if tick_ms % 1 else 0)
@@ -169,6 +171,25 @@ def _doubts_of_milliseconds(
     text = (
         f"The values were read as milliseconds, a heart rate of {60_000 / typical:.0f}/min. "
         "If they are sample counts, give the sampling rate; if not, give the unit."
+    )
+    return [Note(text, is_doubt=True)]
+
+
+def _doubts_of_counts(
+    table: Table, column: Column, typical: float, options: ReadOptions
+) -> list[Note]:
+    """Warn where only a given rate makes sample counts of what passes for milliseconds."""
+    is_settled = typical > USUAL_RR_MS[1] or options.fs_hz in (1000, table.stated.fs_hz)
+    try:
+        if is_settled or _doubts_of_milliseconds(table, column, typical, options):
+            return []
+    except QuestionError:
+        return []
+    if _rate_by_clock(table, column, replace(options, fs_hz=None))[0].fs_hz:
+        return []
+    text = (
+        f"The values were read as sample counts at the given {options.fs_hz:g} Hz, but could be "
+        f"milliseconds, a heart rate of {60_000 / typical:.0f}/min. Give the unit to settle it."
     )
     return [Note(text, is_doubt=True)]
 

@@ -12,10 +12,12 @@ from hrt_dashboard.ecg.waveform import Waveform
 from hrt_dashboard.io.blobs import Progress
 from hrt_dashboard.io.stored.ecg_model import shipped_ecg_model
 from hrt_dashboard.io.tabular.assembly import with_notes
+from hrt_dashboard.io.tabular.stated import overruled
 from hrt_dashboard.io.tabular.table import Note, ReadOptions
 from hrt_dashboard.io.waveforms.signals import Leads, Signals
 
-_USUAL_RATES_PER_MIN = (40, 130)
+# A rate that is given twice too high turns 55 a minute into 110.
+_USUAL_RATES_PER_MIN = (40, 110)
 _PROBES, _PROBE_S = 5, 10
 
 
@@ -30,7 +32,10 @@ def found_in(
         *signals.notes,
     ]
     low, high = _USUAL_RATES_PER_MIN
-    if options.fs_hz and not low <= (rate := 60_000 / recording.mean_rr_ms) <= high:
+    stated_hz = signals.rate_of(max(leads.channels, key=lambda channel: channel.speed))
+    notes += overruled(stated_hz, options.fs_hz)
+    rate = 60_000 / recording.mean_rr_ms
+    if options.fs_hz and not stated_hz and not low <= rate <= high:
         text = f"At the given sampling rate the heart beats {rate:.0f} times a minute. Is it right?"
         notes.append(Note(text, is_doubt=True))
     if _is_riddled(leads):
