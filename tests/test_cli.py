@@ -192,3 +192,11 @@ def test_the_report_prints_any_name_as_typed_and_stays_on_one_page():
     crowded = replace(with_vpbs(6, noise_ms=5), name=name, warnings=("A long warning. " * 20,) * 12)
     (page,) = pages(report([hrt_dashboard.analyze(crowded, exclude=[60])]))
     assert name in page
+
+
+@pytest.mark.parametrize("ending", ["atr", "ecg", "qrs"])
+def test_a_header_without_a_waveform_finds_its_beats(run, tmp_path, ending):
+    (tmp_path / "day.hea").write_text("day 0 1000 0\n")
+    (tmp_path / f"day.{ending}").write_bytes(wfdb_bytes(preamble=()))
+    status, [result], _ = run("analyze day.hea --json")
+    assert (status, result["n_vpbs"]) == (0, 2)

@@ -23,6 +23,9 @@ MAX_ARCHIVE_MEMBERS = 5000
 _MAX_NESTING = 3
 _MAX_HEADER_BYTES = 1_000_000
 _SIGNAL_SUFFIXES = (".dat", ".sig")
+_LABEL_SUFFIXES = (".atr", ".ATR", ".ann", ".ANN")
+# These may be a detector's marks, so a waveform's own beats are found in preference.
+_DETECTOR_SUFFIXES = (".ecg", ".ECG", ".qrs", ".QRS")
 ISHNE_WAVEFORM = b"ISHNE1.0"
 # R packs its files in any of the three.
 _PACKINGS: tuple[tuple[bytes, str, Callable[[Any], Any]], ...] = (
@@ -322,7 +325,9 @@ def with_files_beside(bundle: Bundle) -> Bundle:
         waveforms = _named_by(header, _in_folder_of) or bundle.waveforms
         renamed = None if waveforms else _beside(main, (".dat", ".DAT", ".sig", ".SIG"))
         bundle = Bundle(main, header, (renamed,) if renamed else waveforms)
-        labels = _beside(main, (".atr", ".ATR", ".ann", ".ANN")) if bundle.is_bare_record else None
+        labels = _beside(main, _LABEL_SUFFIXES) if bundle.is_bare_record else None
+        if main.suffix == ".hea" and not bundle.waveforms:
+            labels = _beside(main, (*_LABEL_SUFFIXES, *_DETECTOR_SUFFIXES))
         return replace(bundle, main=labels or main)
     ecg = _beside(main, (".ecg", ".ECG")) if main.suffix == ".ann" else main
     if ecg and _is_ishne_waveform(ecg) and (labels := _beside(main, (".ann", ".ANN"))):
