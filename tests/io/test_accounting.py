@@ -388,3 +388,9 @@ def test_a_column_of_rhythms_bars_its_rows():
     rows = ((rr, s, "AFIB" if 100 <= k < 200 else "SR") for k, (_, rr, s) in enumerate(TIMED))
     barred = read_bytes(lines("rr,label,rhythm", rows)).non_sinus_rhythm
     assert np.flatnonzero(barred).tolist() == list(range(101, 201))
+
+
+def test_a_list_without_times_that_was_pasted_twice_is_in_doubt():
+    recording = read_bytes(lines("rr,label", zip(RR * 2, LABELS * 2, strict=True)))
+    assert Doubt.READING in recording.doubts
+    assert f"come again, value for value, at line {len(RR) + 2}." in recording.warnings[0]

@@ -13,6 +13,7 @@ from hrt_dashboard.io.tabular.units import PLAUSIBLE_RR_MS
 
 _COARSEST_TICK_MS = 15
 _LEAST_ORDERED_PAIRS = 12
+_OPENING, _LEAST_DISTINCT, _MOST_COPIES = 100, 8, 2
 # The intervals before and after a VPB that a tachogram takes in.
 _BEFORE_VPB, _AFTER_VPB = 5, 16
 
@@ -33,7 +34,7 @@ def check(table: Table, options: ReadOptions, series: Series) -> list[Note]:
         notes += _implausible(series.rr_ms) + _prematurity(series)
     if rr and not is_verified and not table.synthetic:
         notes += _resampling(series.rr_ms, is_labelled=options.label_column != NO_COLUMN)
-        notes += _summaries(table) + _sorted_by_size(series.rr_ms)
+        notes += _summaries(table) + _sorted_by_size(series.rr_ms) + _pasted_again(table, series)
     if rr and rr.heading.is_corrected:
         text = f"“{rr.title}” seems to hold corrected intervals, which may have lost their VPBs."
         notes.append(Note(text))
@@ -164,6 +165,28 @@ def _sorted_by_size(rr_ms: Floats) -> list[Note]:
     if not _go_one_way(np.diff(rr_ms)):
         return []
     return [Note("The intervals are sorted by size, so their order is lost.", is_doubt=True)]
+
+
+def _pasted_again(table: Table, series: Series) -> list[Note]:
+    """Notice that the opening intervals come again, as no heart's do. A made-up list loops on."""
+    rr_ms = series.rr_ms
+    opening = rr_ms[:_OPENING]
+    if len(rr_ms) < 2 * _OPENING or len(np.unique(opening)) < _LEAST_DISTINCT:
+        return []
+    first, *others = np.flatnonzero(np.isfinite(opening)).tolist()
+    starts = (
+        np.flatnonzero(rr_ms[first + 1 : len(rr_ms) - _OPENING + first + 1] == opening[first]) + 1
+    )
+    for step in others:
+        starts = starts[rr_ms[starts + step] == opening[step]]
+    if not 0 < len(starts) <= _MOST_COPIES or starts[0] < _OPENING:
+        return []
+    where = table.places(series.rows[starts + 1])
+    text = (
+        f"The first intervals come again, value for value, at {where}. "
+        "If the list was pasted in more than once, its VPBs are counted as often: delete the copy."
+    )
+    return [Note(text, is_doubt=True)]
 
 
 def _go_one_way(changes: Floats) -> bool:
