@@ -1,12 +1,12 @@
 """The `hrt-dashboard` command. Each subcommand is a module with `add_to(subparsers)`."""
 
-import argparse
 import io
 import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 
+from hrt_dashboard.cli.abbreviations import Parser
 from hrt_dashboard.cli.shared import FAILED, complain
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.version import __version__
@@ -27,9 +27,7 @@ _MODULES = (
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
-    parser = argparse.ArgumentParser(
-        prog="hrt-dashboard", description="Heart rate turbulence from RR series."
-    )
+    parser = Parser(prog="hrt-dashboard", description="Heart rate turbulence from RR series.")
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     arguments = sys.argv[1:] if arguments is None else arguments
