@@ -185,7 +185,7 @@ def mortality_table(study: Study, keys: Sequence[str]) -> ResultTable:
         f"The share with the event, as 1 less the Kaplan-Meier estimate, and its 95 % interval. "
         f"Follow-up is in {unit}. Other deaths are censored, so many of them make it too high."
     )
-    return ResultTable(title, shown, records, note)
+    return ResultTable(title, shown, records, note, is_of_first_release=False)
 
 
 def _describe(values: Floats) -> dict[str, Any]:

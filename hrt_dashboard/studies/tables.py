@@ -25,6 +25,19 @@ _FLAGS = {
     "reviewed": "reviewed",
 }
 _TEXTS = ("analysed", "review_from", "known_as", "digest", "error")
+# Scripts may count on where these columns stand in the first release's files, so others follow.
+_FIRST_COLUMNS = """
+    file n_intervals mean_rr_ms n_vpbs n_used category onset_pct slope_ms_per_rr glrt mean_shape
+    neyman_pearson learned timing normalised_slope_ms_per_rr dynamics sham_p_value
+    sham_slope_ms_per_rr condition mean_slope mean_slope_of_all n_strong problem item variable
+    cutoff_sign cutoff exposed_when n n_events n_exposed n_events_exposed hazard_ratio
+    hazard_ratio_low hazard_ratio_high cox_p logrank_p adjusted_hazard_ratio
+    adjusted_hazard_ratio_low adjusted_hazard_ratio_high adjusted_cox_p n_adjusted first_group
+    first_n first_mean first_median first_sd first_exposed second_group second_n second_mean
+    second_median second_sd second_exposed mann_whitney_p kolmogorov_smirnov_p auc counts_p
+    counts_test synthetic labels_inferred warnings error id_column time_column event_column
+    event_codes group_column adjusted_for settings model version
+"""
 
 
 @dataclass(frozen=True)
@@ -35,6 +48,7 @@ class ResultTable:
     shown: list[list[str]]
     records: list[dict[str, Any]]
     note: str = ""
+    is_of_first_release: bool = True
 
 
 def record_keys() -> list[str]:
@@ -155,6 +169,10 @@ def origin(
 
 def as_csv(table: ResultTable, about: dict[str, Any]) -> str:
     """Export the plain values, with what their own columns do not say of their `origin`."""
-    names = list(table.records[0]) if table.records else []
-    further = {name: value for name, value in about.items() if name not in names}
-    return csv_text(names, (list(record.values()) for record in table.records), further)
+    own = list(table.records[0]) if table.records else []
+    names = [*own, *(name for name in about if name not in own)]
+    if table.is_of_first_release:
+        first = [name for name in _FIRST_COLUMNS.split() if name in names]
+        names = list(dict.fromkeys([*first, *names]))
+    cells = (about | record for record in table.records)
+    return csv_text(names, ([row[name] for name in names] for row in cells), {})
