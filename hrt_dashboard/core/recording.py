@@ -55,7 +55,7 @@ class Doubt(StrEnum):
     OPTICAL = auto()
     # The file may have been misread in a way that changes the numbers.
     READING = auto()
-    # The VPBs inferred from the intervals look like atrial beats.
+    # The VPBs found in the intervals or the ECG look like atrial beats.
     ATRIAL = auto()
 
 

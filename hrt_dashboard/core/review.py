@@ -11,7 +11,7 @@ from hrt_dashboard.core.arrays import Bools
 from hrt_dashboard.core.edits import Action, Edit, periods_left_out
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.periods import DAY_S, Period
-from hrt_dashboard.core.recording import Cause, Recording, Stretch
+from hrt_dashboard.core.recording import Cause, Doubt, Recording, Stretch
 
 # A time that went through a table with three decimals still finds its beat.
 _SAME_BEAT_S = 0.001
@@ -50,6 +50,8 @@ def apply_edits(as_read: Recording, edits: Sequence[Edit]) -> Reviewed:
     """Apply the edits in order. One that names no beat of this recording is an input error."""
     last = {edit.action: edit for edit in edits}
     whole, excluded = _with_corrected_beats(as_read, edits)
+    if Action.SIGN_OFF in last and whole.labels_from_ecg and Doubt.ATRIAL in whole.doubts:
+        whole = replace(whole, doubts=whole.doubts - {Doubt.ATRIAL})  # a person has seen the ECG
     if start := last.get(Action.SET_START):
         whole = replace(whole, start_clock_s=(start.clock_s or 0) % DAY_S)
     left_out = periods_left_out(edits)

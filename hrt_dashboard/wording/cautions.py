@@ -92,7 +92,7 @@ def _words(caution: Caution) -> _Words:
         Kind.ATRIAL_BEATS: _Words(
             "Beats look atrial",
             "This person's premature beats look atrial rather than ventricular, so no category is "
-            "given. The ECG or a labelled export would settle it.",
+            "given. A review of the ECG, or a labelled export, would settle it.",
             "the premature beats look atrial",
         ),
         Kind.MARKED_RHYTHM: _Words(
