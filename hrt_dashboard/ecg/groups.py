@@ -30,13 +30,13 @@ class ShapeBook:
     def __init__(self) -> None:
         self._shapes: list[Samples] = []
         self._kinds: list[int] = []
-        self._numbers: list[Ints] = []
+        self._numbers: list[NDArray[np.int32]] = []
 
     def add(self, chunk: Chunk, time_s: Floats, labels: NDArray[np.str_]) -> None:
         """Enter the next beats, which lie in this chunk."""
         last = chunk.wide.shape[1] - 1
         positions = np.clip((time_s - chunk.start_s) * chunk.fs_hz, 0, last)
-        numbers = np.empty(len(labels), dtype=np.int64)
+        numbers = np.empty(len(labels), dtype=np.int32)
         kinds = np.zeros(len(labels), dtype=np.int64)
         for kind, (wanted, _) in enumerate(_KINDS):
             kinds[has_label(labels, wanted)] = kind
@@ -63,8 +63,8 @@ class ShapeBook:
         for kind, (_, most) in enumerate(_KINDS):
             rows = kinds == kind
             merged[rows] = _cluster(shapes[rows], sizes[rows], most) * len(_KINDS) + kind
-        rank = np.argsort(np.argsort(-np.bincount(merged[numbers]), kind="stable"))
-        return rank[merged[numbers]]
+        rank = np.argsort(np.argsort(-np.bincount(merged, sizes), kind="stable"))
+        return rank[merged][numbers]
 
 
 def _cluster(shapes: Samples, sizes: Floats | Ints, most: int) -> Ints:

@@ -41,14 +41,14 @@ def found_in(
     if _is_riddled(leads):
         text = "Samples are missing or unreadable all through the ECG. Check how they are written."
         notes.append(Note(text, is_doubt=True))
-    about = replace(
+    recording = replace(
         recording,
         non_sinus_rhythm=signals.bars(recording.beat_time_s),
         name=name,
         start_clock_s=signals.start_clock_s,
         synthetic=signals.synthetic,
     )
-    return with_notes(about, notes)
+    return with_notes(recording, notes)
 
 
 def _is_riddled(leads: Leads) -> bool:
