@@ -22,7 +22,8 @@ class Evidence:
     """One value a beat. `ventricular`, `supraventricular` and `paced` are log odds.
 
     `doubt` is the expected number of false and missed beats nearest to this one. `after_gap`
-    marks the beats before which all leads were missing. For the rest, see `beats.Beats`.
+    marks the beats before which all leads were missing. `best_likeness` is the correlation with
+    the most like of the other beats. For the rest, see `beats.Beats`.
     """
 
     time_s: Floats
@@ -36,6 +37,7 @@ class Evidence:
     noise: Floats
     p_wave: Floats
     prematurity: Floats
+    best_likeness: Floats
 
 
 def weigh(chunk: Chunk, model: EcgModel) -> Evidence | None:
@@ -67,6 +69,7 @@ def weigh(chunk: Chunk, model: EcgModel) -> Evidence | None:
         noise=beats.noise,
         p_wave=beats.p_wave,
         prematurity=beats.prematurity,
+        best_likeness=beats.likeness.max(axis=1).astype(float),
     )
 
 

@@ -1,19 +1,22 @@
 """Find and label the beats of a whole waveform, a chunk at a time."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from hrt_dashboard.core.arrays import Floats, Ints
+from hrt_dashboard.core.arrays import Bools, Floats, Ints
 from hrt_dashboard.core.errors import InputError
-from hrt_dashboard.core.recording import Recording
+from hrt_dashboard.core.recording import Doubt, Recording
+from hrt_dashboard.core.selection import usable_vpbs
+from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.ecg import gates
 from hrt_dashboard.ecg.conditioning import Chunk, chunks, count_chunks
 from hrt_dashboard.ecg.dropouts import hides_beat
 from hrt_dashboard.ecg.evidence import weigh
 from hrt_dashboard.ecg.groups import ShapeBook
-from hrt_dashboard.ecg.labels import label
+from hrt_dashboard.ecg.labels import label, may_be_aberrant
 from hrt_dashboard.ecg.model import EcgModel
 from hrt_dashboard.ecg.waveform import Waveform
 
@@ -46,21 +49,32 @@ def find_beats(waveform: Waveform, model: EcgModel, progress: Progress | None = 
     -------
     Recording
         `beat_time_s` counts from the first sample, and an interval is NaN where all leads are
-        missing or flat. Labels are `N`, `V`, `S`, `/` and, for a beat in doubt, `Q`.
+        missing or flat. Labels are `N`, `V`, `S`, `/` and, for a beat in doubt, `Q`. It carries
+        `Doubt.ATRIAL` if most of the VPBs that the consensus rules would use may be aberrant.
 
     Raises
     ------
     InputError
         If the rate is out of range, or no beats are found.
     """
-    book = ShapeBook()
-    times: list[Floats] = []
-    labels, onsets, after_gap, barred = [], [], [], []
+    found, aberrant = _beats(waveform, model, progress)
+    doubted = aberrant[usable_vpbs(found, Settings()) + 1]
+    if doubted.sum() > len(doubted) / 2:
+        return replace(found, doubts=frozenset({Doubt.ATRIAL}))
+    return found
+
+
+def _beats(
+    waveform: Waveform, model: EcgModel, progress: Progress | None
+) -> tuple[Recording, Bools]:
+    """Return the beats, and which of them may be aberrant."""
+    book, pieces = ShapeBook(), []
+    earlier_s = np.array([-np.inf])
 
     def take(chunk: Chunk) -> None:
+        nonlocal earlier_s
         if not (evidence := weigh(chunk, model)):
             return
-        earlier_s = times[-1] if times else np.array([-np.inf])
         time_s = _joined(evidence.time_s, earlier_s)
         # A beat on the border may fall on either side of it in the two chunks.
         first_s = max(earlier_s[-1] + _SAME_BEAT_S, chunk.own_s[0] - 1)
@@ -68,34 +82,36 @@ def find_beats(waveform: Waveform, model: EcgModel, progress: Progress | None = 
         if not len(own):
             return
         marks = gates.bar(evidence)
-        times.append(time_s[own])
-        labels.append(label(evidence, marks)[own])
-        onsets.append(evidence.late_onset_s[own])
-        barred.append(marks[own])
-        after_gap.append(evidence.after_gap[own])
+        labels = label(evidence, marks)
+        aberrant = may_be_aberrant(evidence, labels)[own]
+        labels, after_gap = labels[own], evidence.after_gap[own]
         # Nothing is known of the time back to a beat that this chunk did not see.
-        after_gap[-1][0] |= earlier_s[-1] < chunk.start_s
-        book.add(chunk, times[-1], labels[-1])
+        after_gap[0] |= earlier_s[-1] < chunk.start_s
+        earlier_s = time_s[own]
+        book.add(chunk, earlier_s, labels)
+        # A wide beat's middle comes late, and a coupling interval runs from onset to onset.
+        late_s = np.where(labels == "V", evidence.late_onset_s[own].clip(-_ONSET_S, _ONSET_S), 0)
+        pieces.append((np.maximum(earlier_s + late_s, 0), labels, aberrant, after_gap, marks[own]))
 
     _for_each_chunk(waveform, take, progress)
-    if not times:
+    if not pieces:
         raise InputError(_NO_BEATS)
-    time_s, symbols, marks = np.concatenate(times), np.concatenate(labels), np.concatenate(barred)
-    # A wide beat's middle comes late, and a coupling interval runs from onset to onset.
-    time_s += np.where(symbols == "V", np.concatenate(onsets).clip(-_ONSET_S, _ONSET_S), 0)
-    rr_ms = np.where(np.concatenate(after_gap)[1:], np.nan, 1000 * np.diff(time_s))
+    time_s, labels, aberrant, after_gap, marks = map(np.concatenate, zip(*pieces, strict=True))
+    pieces.clear()
+    rr_ms = np.where(after_gap[1:], np.nan, 1000 * np.diff(time_s))
     rr_ms[hides_beat(waveform, time_s, np.isfinite(rr_ms) & ~marks[1:].any(axis=1))] = np.nan
     if np.isnan(rr_ms).all():
         raise InputError(_NO_BEATS)
-    return Recording(
+    found = Recording(
         rr_ms,
-        symbols[1:],
-        first_label=str(symbols[0]),
+        labels[1:],
+        first_label=str(labels[0]),
         beat_time_s=time_s,
         labels_from_ecg=True,
         barred=gates.stretches(time_s, marks),
         shape_groups=book.groups(),
     )
+    return found, aberrant
 
 
 def group_beats(waveform: Waveform, recording: Recording, progress: Progress | None = None) -> Ints:

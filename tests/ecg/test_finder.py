@@ -7,12 +7,15 @@ from hypothesis import strategies as st
 from scipy.signal import resample_poly
 
 import hrt_dashboard as hrt
+from hrt_dashboard.core.analysis import run_analysis
+from hrt_dashboard.core.edits import Action, Edit
 from hrt_dashboard.core.recording import Cause, Recording, beats_in
 from hrt_dashboard.ecg.finder import find_beats, group_beats
 from hrt_dashboard.ecg.waveform import ArrayWaveform
 from hrt_dashboard.io.stored.ecg_model import shipped_ecg_model
 from hrt_dashboard.simulation.ecg import SyntheticEcg
 from hrt_dashboard.studies.ecg.annotated import match
+from hrt_dashboard.wording.finding import finding
 from tests.builders import with_vpbs
 
 FS = 256
@@ -165,6 +168,16 @@ def test_slow_and_fast_hearts(bpm):
 def test_an_atrial_beat_is_no_vpb_even_with_a_full_pause():
     truth = Recording(TRUTH.rr_ms, np.where(TRUTH.labels == "V", "A", "N"))
     assert "".join(found_in(SyntheticEcg(truth)).labels) == "".join(truth.labels).replace("A", "S")
+
+
+def test_wide_beats_that_act_like_the_atrial_beats_around_them_are_graded_only_after_review():
+    rr_ms = ([800] * 8 + [500, 1000] + [800] * 18 + [500, 1000, 800] * 5) * 6
+    found = found_in(SyntheticEcg(rhythm(rr_ms, "N" * 8 + "VN" + "N" * 18 + "ANN" * 5)))
+    unreviewed = hrt.analyze(found)
+    assert (unreviewed.n_used, unreviewed.category) == (6, None)
+    assert "the premature beats look atrial" in finding(unreviewed).headline
+    edits = [Edit(Action.SIGN_OFF)]
+    assert run_analysis(found, unreviewed.settings, unreviewed.model, edits).category == 2
 
 
 def test_in_bigeminy_the_wide_beats_are_the_ventricular_ones():

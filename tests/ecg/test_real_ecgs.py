@@ -57,3 +57,9 @@ def test_noise_that_was_not_trained_on_gives_no_vpb(data_dir):
             found = find_beats(ecg, shipped_ecg_model())
             assert found.barred_beats.mean() > 0.95
             assert hrt.analyze(found).n_used == 0
+
+
+@pytest.mark.parametrize("n_leads", [1, 2])
+def test_aberrant_atrial_beats_give_no_category(found_in, n_leads):
+    found, _ = found_in("svdb/852", n_leads)
+    assert hrt.analyze(found, hrt.Settings(min_vpbs=1)).category is None
