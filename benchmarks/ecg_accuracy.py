@@ -11,7 +11,7 @@ import wfdb
 
 import hrt_dashboard
 from benchmarks.common import data_dir
-from hrt_dashboard.core.recording import Cause, Recording, beats_in
+from hrt_dashboard.core.recording import Cause, Doubt, Recording, beats_in
 from hrt_dashboard.ecg.finder import find_beats
 from hrt_dashboard.ecg.model import EcgModel
 from hrt_dashboard.ecg.waveform import ArrayWaveform
@@ -48,6 +48,11 @@ def report_beats(name: str, counts: Counter[str]) -> None:
     print(f"  {name}: {'; '.join(kinds)}; {shares(counts, 'used', 'ventricular')}")
 
 
+def would_grade_a_day(found: Recording) -> bool:
+    """Say whether enough repeats of a half-hour would get a category."""
+    return hrt_dashboard.analyze(found).n_used > 0 and Doubt.ATRIAL not in found.doubts
+
+
 def report_turbulence(found: dict[str, Recording], experts: dict[str, Recording]) -> None:
     graded, same, differences = Counter[str](), 0, []
     for name, recording in found.items():
@@ -60,6 +65,9 @@ def report_turbulence(found: dict[str, Recording], experts: dict[str, Recording]
                 (ours.onset_pct - theirs.onset_pct, ours.slope_ms_per_rr - theirs.slope_ms_per_rr)
             )
     print(f"  Graded by {dict(graded)}; the same category in {same}")
+    without = [name for name in found if not hrt_dashboard.analyze(experts[name]).n_used]
+    wrong = [name for name in without if would_grade_a_day(found[name])]
+    print(f"  Of {len(without)} half-hours with no usable VPB, a day would be graded from {wrong}")
     for name, values in zip(("TO, points", "TS, ms/RR"), np.transpose(differences), strict=True):
         low, middle, high = np.percentile(values, (0, 50, 100))
         print(f"  {name}, ours less the experts': median {middle:.2f}, {low:.2f} to {high:.2f}")
