@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hrt_dashboard.core.arrays import Ints
+from hrt_dashboard.core.arrays import Floats, Ints
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.recording import Cause, Recording
 from hrt_dashboard.core.review import Reviewed
@@ -21,6 +21,8 @@ from hrt_dashboard.io.tabular import carried
 from hrt_dashboard.io.tabular.barred import OTHER_RHYTHM
 
 WFDB_RATE_HZ = 10_000
+# Usual rates whose samples do not fall on those of that one.
+_OTHER_RATES_HZ = (128, 256, 300, 360, 512, 1024)
 _DELIMITERS = {"": ",", ".csv": ",", ".txt": ",", ".tsv": "\t", ".tab": "\t"}
 _ANNOTATOR = re.compile(r"\.\w{1,12}", re.ASCII)
 # Endings that promise another format, besides those that have a media type.
@@ -103,13 +105,22 @@ def beats_csv(review: Reviewed, delimiter: str = ",") -> bytes:
 
 def beats_wfdb(review: Reviewed, waveform: Waveform | None = None) -> bytes:
     """Write every beat as a WFDB annotation, at the ECG's rate. The file states its rate."""
-    whole, fs_hz = review.whole, waveform.fs_hz if waveform else WFDB_RATE_HZ
+    whole = review.whole
+    fs_hz = waveform.fs_hz if waveform else _exact_rate(whole.beat_time_s)
     samples = np.rint(whole.beat_time_s * fs_hz).astype(np.int64).clip(0)
     marks = [_SYNTHETIC] if whole.synthetic else []
     if origin := carried.origin_of(whole):
         marks.append(_Mark(0, 0, '"', f"{carried.ORIGIN_COMMENT} {origin}"))
     marks += _changes(carried.bars_of(review), samples.tolist())
     return _annotations(samples, whole, marks, round(fs_hz, 6))
+
+
+def _exact_rate(time_s: Floats) -> float:
+    """Keep beats on their own grid. Rounding would part equal intervals, and so move DC."""
+    for fs_hz in _OTHER_RATES_HZ:
+        if np.abs((time_s * fs_hz + 0.5) % 1 - 0.5).max() < 1e-3:
+            return fs_hz
+    return WFDB_RATE_HZ
 
 
 def _changes(bars: list[str], samples: list[int]) -> Iterator[_Mark]:

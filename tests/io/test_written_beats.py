@@ -94,3 +94,11 @@ def test_the_ending_of_another_format_is_refused(tmp_path, capsys, ending):
     )
     assert "Beats cannot be written as" in capsys.readouterr().err
     assert not list(tmp_path.glob("o.*"))
+
+
+@pytest.mark.parametrize("fs_hz", [128, 250, 360])
+def test_annotations_keep_the_beats_on_their_grid(tmp_path, fs_hz):
+    rr_ms, labels = heartbeats(1)
+    recording = hrt.Recording(np.rint(np.array(rr_ms) * fs_hz / 1000) * 1000 / fs_hz, labels)
+    (tmp_path / "a.atr").write_bytes(beats_writer("a.atr")(hrt.analyze(recording).review, None))
+    np.testing.assert_allclose(hrt.read(tmp_path / "a.atr").rr_ms, recording.rr_ms, atol=1e-9)
