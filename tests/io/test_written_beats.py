@@ -16,7 +16,7 @@ from hrt_dashboard.core.indices import INDICES
 from hrt_dashboard.core.recording import BEAT_NAMES, Cause, Doubt, Stretch
 from hrt_dashboard.io.stored.models import shipped_model
 from hrt_dashboard.io.writers import beats_writer
-from tests.samples import heartbeats
+from tests.samples import heartbeats, lines, read_bytes
 
 
 def limited(seed):
@@ -102,3 +102,10 @@ def test_annotations_keep_the_beats_on_their_grid(tmp_path, fs_hz):
     recording = hrt.Recording(np.rint(np.array(rr_ms) * fs_hz / 1000) * 1000 / fs_hz, labels)
     (tmp_path / "a.atr").write_bytes(beats_writer("a.atr")(hrt.analyze(recording).review, None))
     np.testing.assert_allclose(hrt.read(tmp_path / "a.atr").rr_ms, recording.rr_ms, atol=1e-9)
+
+
+def test_a_stray_word_among_the_bars_is_a_doubt_and_the_others_hold():
+    bars = ["noise"] * 20 + ["ask the nurse"] + [""] * 279
+    recording = read_bytes(lines("rr,label,barred", zip(*heartbeats(1), bars, strict=True)))
+    assert [stretch.cause for stretch in recording.barred] == [Cause.NOISE]
+    assert recording.doubts == {Doubt.READING}

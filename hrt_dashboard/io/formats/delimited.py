@@ -90,8 +90,10 @@ def parse_rows(grid: Grid, *, may_be_packed: bool = False) -> Table:
     )
     if bars:
         table = carried.with_bars(table, bars.words, bars.codes[rows])
+        if carried.words_in(_word_counts(bars, rows)) - set(carried.BARS):
+            table = replace(table, notes=(*table.notes, carried.UNKNOWN_BARS))
     if origin:
-        table = carried.with_origin(table, carried.words_in(_words_of(origin, rows)))
+        table = carried.with_origin(table, carried.words_in(_word_counts(origin, rows)))
     if not is_falling:
         table = _unwrapped(table)
     table = parts.account_for(table, found.sections)
@@ -101,19 +103,20 @@ def parse_rows(grid: Grid, *, may_be_packed: bool = False) -> Table:
     return table
 
 
-def _words_of(cells: Cells, rows: Ints) -> list[str]:
-    words = (cells.words[code] for code in np.flatnonzero(np.bincount(cells.codes[rows])).tolist())
-    return [word for word in words if word and word.casefold() not in _NO_LABEL]
+def _word_counts(cells: Cells, rows: Ints) -> dict[str, int]:
+    counts = zip(cells.words, np.bincount(cells.codes[rows]).tolist(), strict=False)
+    return {word: n for word, n in counts if n and word and word.casefold() not in _NO_LABEL}
 
 
 def _column_of(
     vocabulary: tuple[str, ...], cells: list[Cells], headings: list[Heading], rows: Ints
 ) -> Cells | None:
-    """Find the column that holds only these words, as one that this program wrote does."""
+    """Find the column that mostly holds these words, as one that this program wrote does."""
     for column, heading in zip(cells, headings, strict=True):
         if heading.role in (Role.UNKNOWN, Role.IRRELEVANT) and len(column.words) < _MAX_NOTE_WORDS:
-            words = carried.words_in(_words_of(column, rows))
-            if words and words <= set(vocabulary):
+            counts = _word_counts(column, rows)
+            known = sum(n for cell, n in counts.items() if carried.words_in([cell]) & {*vocabulary})
+            if known > sum(counts.values()) / 2:
                 return column
     return None
 

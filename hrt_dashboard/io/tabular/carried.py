@@ -25,6 +25,10 @@ _FLAGS = {
 }
 _DOUBTS = {"optical": Doubt.OPTICAL, "look-atrial": Doubt.ATRIAL, "doubtful-reading": Doubt.READING}
 ORIGINS = (*_FLAGS, *_DOUBTS)
+UNKNOWN_BARS = Note(
+    f"The column of barred beats holds words other than {', '.join(BARS)}. Those bar nothing.",
+    is_doubt=True,
+)
 _DOUBTED = Note("These beats were exported from a file that may have been misread.")
 
 
