@@ -69,9 +69,9 @@
 
   const entry = ({ trace, left, row }, x0) => {
     const [x, y] = [x0 + left, 16 + row * LEGEND_ROW_PX];
-    const [xs, ys] = trace.fill ? [[5, 35, 35, 5], [-3, -3, 3, 3]] : trace.line ? [[5, 35], [0, 0]] : [[20], [0]];
-    const symbol = hrt.drawing.curve({ ...trace, x: xs, y: ys }, { at: (px) => x + px }, { at: (px) => y + px });
-    return h("g", null, symbol, h("text", { x: x + 40, y: y + 4 }, trace.name));
+    const drawn = (changes) => hrt.drawing.curve({ ...trace, ...changes }, { at: (px) => x + px }, { at: (px) => y + px });
+    const outline = trace.fill ? { x: [5, 35, 35, 5], y: [-3, -3, 3, 3] } : { x: [5, 35], y: [0, 0] };
+    return h("g", null, drawn({ ...outline, marker: null }), drawn({ x: [20], y: [0] }), h("text", { x: x + 40, y: y + 4 }, trace.name));
   };
 
   hrt.Picture = ({ figure, width, height }) => {
