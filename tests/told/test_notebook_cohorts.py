@@ -39,7 +39,7 @@ def records(table):
 
 def test_each_recording_is_a_row_and_a_bad_file_has_its_reason(written, tmp_path):
     good, settings = written[0] / "p03.csv", hrt.Settings(max_coupling_pct=70)
-    bad = [tmp_path / "absent.csv", FILES / "unreadable.hea", FILES / "ann2rr-500hz.txt"]
+    bad = [tmp_path / "absent.csv", FILES / "rhythm-only.atr", FILES / "ann2rr-500hz.txt"]
     found = hrt.analyze_many([str(good), *bad], settings, time_range="0-10min").set_index("file")
     alone = hrt.analyze(hrt.read(good), settings, time_range="0-10min")
     expected = {key: np.nan if value is None else value for key, value in alone.indices.items()}
