@@ -62,3 +62,9 @@ def test_the_variabilitys_intervals_cover_the_truth_in_a_correlated_rhythm():
 def test_the_same_beats_are_not_compared_with_themselves():
     with pytest.raises(hrt.InputError, match="same beats"):
         hrt.compare(BEFORE.analysis(), BEFORE.analysis())
+
+
+def test_two_samples_of_one_response_show_no_clear_difference(tmp_path):
+    again = person("again", HEALTHY, 25, seed=2, spacing=111)
+    table = printed("compare", AFTER.csv(tmp_path), again.csv(tmp_path))
+    assert "no clear difference" in next(line for line in table.splitlines() if "(TS)" in line)
