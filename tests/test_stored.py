@@ -1,9 +1,15 @@
 """Files written by earlier releases give what they gave then. Never remake them."""
 
+import gzip
+
 import numpy as np
 import pytest
 
 import hrt_dashboard as hrt
+from hrt_dashboard.core import vpb_finder
+from hrt_dashboard.io.stored import documents
+from hrt_dashboard.io.stored.models import network_document, network_from_document
+from hrt_dashboard.io.stored.priors import prior_document, prior_from_document
 from tests.builders import with_vpbs
 from tests.servers import ROOT
 
@@ -58,3 +64,19 @@ def test_an_analysis_of_format_version_2_keeps_every_kind_of_edit():
     assert [vpb["reasons"] for vpb in found["vpbs"]] == [["excluded"], [], [], ["barred"], []]
     assert (found["onset_pct"], found["slope_ms_per_rr"]) == pytest.approx((-3.125, 12))
     assert (found["atrial"]["n_used"], found["reviewed"], len(found["edits"])) == (1, True, 13)
+
+
+def stored_document(name, kind):
+    return documents.loads(gzip.decompress((STORED / name).read_bytes()).decode(), kind)
+
+
+def test_a_prior_of_format_version_1_opens_whole():
+    document = stored_document("prior-v1.json.gz", documents.PRIOR)
+    written = prior_document(prior_from_document(document))
+    assert written | {"written_by": document["written_by"]} == document
+
+
+def test_a_vpb_finder_of_format_version_2_opens_whole():
+    document = stored_document("vpb-finder-v2.json.gz", documents.VPB_FINDER)
+    network = network_from_document(document, "network", len(vpb_finder.FEATURES))
+    assert network_document(network) == document["network"]
