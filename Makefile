@@ -8,8 +8,9 @@ install: .venv/installed
 run: install
 	$(BIN)/hrt-dashboard serve
 
+# Two workers fill two cores, so further BLAS threads would only spin.
 test: .venv/installed-dev
-	$(BIN)/pytest -n 2 --dist loadfile
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
