@@ -1,9 +1,10 @@
 """A Redis server of a test's own, which it may stop and start."""
 
 import shutil
+import socket
 import subprocess
 import tempfile
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from tests.needs import unavailable
@@ -21,7 +22,15 @@ class Redis:
         self.process = subprocess.Popen(
             ["redis-server", *options], cwd=self._socket.parent, stdout=subprocess.DEVNULL
         )
-        eventually(self._socket.exists)
+        eventually(self._answers)
+
+    def _answers(self):
+        """The socket's file appears before Redis listens on it, so the file is no proof."""
+        with suppress(OSError), socket.socket(socket.AF_UNIX) as client:
+            client.connect(str(self._socket))
+            client.sendall(b"PING\r\n")
+            return client.recv(16).startswith(b"+PONG")
+        return False
 
     def stop(self):
         self.process.kill()
