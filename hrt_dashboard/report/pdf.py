@@ -23,7 +23,7 @@ from hrt_dashboard.report.text import BOLD, paragraph
 from hrt_dashboard.wording.cautions import warnings_of
 from hrt_dashboard.wording.finding import DISCLAIMER, finding
 from hrt_dashboard.wording.indices import definition_text, limits_text
-from hrt_dashboard.wording.numbers import clock_text
+from hrt_dashboard.wording.numbers import beat_time_text
 from hrt_dashboard.wording.summary import count_rows, index_rows
 
 MOST_CHARACTERS = {"patient": 100, "date": 40, "comment": 1000, "signature": 100}
@@ -130,7 +130,7 @@ def _patient_page(result: Analysis, details: Details, strip: Strip | None) -> li
 def _counts(result: Analysis) -> list[tuple[str, str]]:
     rows, recording = count_rows(result), result.recording
     if listed := result.excluded[:_MOST_EXCLUSIONS_LISTED]:
-        times = [clock_text(recording.beat_time_s[k + 1], recording.start_clock_s) for k in listed]
+        times = [beat_time_text(recording, k) for k in listed]
         more = " and more" if len(listed) < len(result.excluded) else ""
         rows.append(("Excluded at", ", ".join(times) + more))
     return rows

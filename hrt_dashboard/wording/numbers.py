@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+from hrt_dashboard.core.recording import Recording
+
 
 def number(value: float | None, digits: int = 2) -> str:
     """Write a measured value with a real minus sign, or a dash for none."""
@@ -40,6 +42,11 @@ def clock_text(seconds: float, start_clock_s: float | None) -> str:
     """Write a moment as the time of day if that is known, else as elapsed time."""
     total = int(seconds if start_clock_s is None else (seconds + start_clock_s) % 86_400)
     return f"{total // 3600:02d}:{total // 60 % 60:02d}:{total % 60:02d}"
+
+
+def beat_time_text(recording: Recording, index: int) -> str:
+    """Write the moment of the beat that ends an interval."""
+    return clock_text(recording.beat_time_s[index + 1], recording.start_clock_s)
 
 
 def duration_text(seconds: float) -> str:

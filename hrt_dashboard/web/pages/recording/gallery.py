@@ -14,7 +14,7 @@ from hrt_dashboard.figures.strips import beat_shapes
 from hrt_dashboard.figures.tachograms import without_vpb
 from hrt_dashboard.figures.theme import thinned
 from hrt_dashboard.web.pages.recording.scene import Scene, beat_at
-from hrt_dashboard.wording.numbers import clock_text, number, plural
+from hrt_dashboard.wording.numbers import beat_time_text, number, plural
 from hrt_dashboard.wording.rules import REASON_TITLES
 
 PAGE_SIZE = 36
@@ -88,7 +88,7 @@ def page(scene: Scene, listed: dict[str, Any], index: Ints, position: int) -> di
 
 def _caption(result: Analysis, index: int) -> dict[str, str]:
     recording, flags = result.recording, reasons_of(result, index)
-    moment = clock_text(recording.beat_time_s[index + 1], recording.start_clock_s)
+    moment = beat_time_text(recording, index)
     if flags is None:
         return {"moment": moment, "text": BEAT_NAMES[recording.labels[index]], "state": "other"}
     if flags:

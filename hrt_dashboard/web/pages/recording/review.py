@@ -18,7 +18,7 @@ from hrt_dashboard.web.pages.recording.scene import Options, Scene, Updates, bea
 from hrt_dashboard.wording.cautions import CAUSE_TITLES
 from hrt_dashboard.wording.finding import finding, rejection_counts
 from hrt_dashboard.wording.indices import quantity_text
-from hrt_dashboard.wording.numbers import clock_text, number
+from hrt_dashboard.wording.numbers import beat_time_text, number
 from hrt_dashboard.wording.review import corrections_text, edit_text
 from hrt_dashboard.wording.rules import REASON_TITLES, explain
 
@@ -123,7 +123,7 @@ def updates(scene: Scene) -> Updates:
     position = int(places[0]) if places.size else min(scene.options.position, last)
     if not places.size and (scene.options.order == "time" or "shape" in listed):
         position = min(int(index.searchsorted(selected)), last)
-    moment = clock_text(recording.beat_time_s[selected + 1], recording.start_clock_s)
+    moment = beat_time_text(recording, selected)
     title = (
         f"Number {position + 1:,} of {len(index):,}, at {moment}"
         if places.size

@@ -22,7 +22,7 @@ from hrt_dashboard.web.services import store
 from hrt_dashboard.web.storage.store import key_of
 from hrt_dashboard.web.view import Data, Loaded, View
 from hrt_dashboard.wording.finding import finding
-from hrt_dashboard.wording.numbers import clock_text
+from hrt_dashboard.wording.numbers import beat_time_text
 
 # New values by "<id>.<property>". They travel as one message, so that they always agree.
 Updates = dict[str, Any]
@@ -132,8 +132,7 @@ class Scene:
 
     def selection_note(self, index: int) -> list[Any]:
         """Say which VPB is selected, with a way to review it."""
-        recording = self.result.recording
-        moment = clock_text(recording.beat_time_s[index + 1], recording.start_clock_s)
+        moment = beat_time_text(self.result.recording, index)
         return [f"The selected VPB is at {moment}. ", html.A("Review it", href="#review")]
 
     def figures(self, by_id: dict[str, theme.Figure]) -> Updates:
