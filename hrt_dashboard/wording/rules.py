@@ -1,5 +1,7 @@
 """The selection rules in words."""
 
+from collections.abc import Iterable
+
 from hrt_dashboard.core.selection import Reason
 from hrt_dashboard.core.settings import Settings
 
@@ -16,6 +18,11 @@ REASON_TITLES = {
     Reason.EXCLUDED: "Excluded by hand",
     Reason.BARRED: "In a barred stretch",
 }
+
+
+def failures_text(counts: Iterable[tuple[Reason, int]]) -> str:
+    """List rules, each with the number of VPBs that fail it."""
+    return "; ".join(f"{REASON_TITLES[reason].lower()} {n:,}" for reason, n in counts)
 
 
 def explain(reason: Reason, settings: Settings) -> str:

@@ -8,7 +8,7 @@ from hrt_dashboard.wording.finding import rejection_counts
 from hrt_dashboard.wording.indices import grade_text, normal_text, quantity_text
 from hrt_dashboard.wording.numbers import duration_text, interval_text, plural
 from hrt_dashboard.wording.review import corrections_text, range_text
-from hrt_dashboard.wording.rules import REASON_TITLES
+from hrt_dashboard.wording.rules import failures_text
 from hrt_dashboard.wording.variability import has_variability
 
 
@@ -77,7 +77,5 @@ def count_rows(result: Analysis) -> list[tuple[str, str]]:
     if corrections := corrections_text(result):
         rows.append(("Corrections", corrections))
     if failed:
-        rows.append(
-            ("Rules failed", "; ".join(f"{REASON_TITLES[r].lower()} {n:,}" for r, n in failed))
-        )
+        rows.append(("Rules failed", failures_text(failed)))
     return rows

@@ -20,7 +20,7 @@ from hrt_dashboard.wording.finding import finding, rejection_counts
 from hrt_dashboard.wording.indices import quantity_text
 from hrt_dashboard.wording.numbers import beat_time_text, number
 from hrt_dashboard.wording.review import corrections_text, edit_text
-from hrt_dashboard.wording.rules import REASON_TITLES, explain
+from hrt_dashboard.wording.rules import explain, failures_text
 
 _REVIEW = "beat-review"
 # The labels that have a button and a key. Others can be given from Python.
@@ -132,7 +132,7 @@ def updates(scene: Scene) -> Updates:
     beat = beat_at(recording, selected) | _account(
         result, selected, gallery.reasons_of(result, selected)
     )
-    counts = "; ".join(f"{REASON_TITLES[r].lower()} {n:,}" for r, n in rejection_counts(result))
+    counts = failures_text(rejection_counts(result))
     page_key = (listed, scene.options.order, position // gallery.PAGE_SIZE)
     return {
         f"{_REVIEW}.summary": _summary(scene),
