@@ -1,4 +1,4 @@
-"""The Review tab's overviews, for `assets/gallery.js`: pages of beats, and the groups by shape."""
+"""Pages of beats, and the groups by shape, for `assets/review-gallery.js`."""
 
 from typing import Any
 
@@ -76,7 +76,7 @@ def page(scene: Scene, listed: dict[str, Any], index: Ints, position: int) -> di
         "total": len(index),
         "earliest": earliest,
         "around": [
-            beat_at(recording, beat) | {"state": _caption(result, beat)["state"]}
+            beat_at(recording, beat) | {"state": state_of(reasons_of(result, beat))}
             for beat in index[earliest : first + 2 * PAGE_SIZE].tolist()
         ],
         "beats": [
@@ -88,17 +88,24 @@ def page(scene: Scene, listed: dict[str, Any], index: Ints, position: int) -> di
 
 def _caption(result: Analysis, index: int) -> dict[str, str]:
     recording, flags = result.recording, reasons_of(result, index)
-    moment = beat_time_text(recording, index)
     if flags is None:
-        return {"moment": moment, "text": BEAT_NAMES[recording.labels[index]], "state": "other"}
-    if flags:
-        state = "excluded" if Reason.EXCLUDED in flags else "rejected"
-        first = Reason.EXCLUDED if state == "excluded" else next(iter(flags))
-        return {"moment": moment, "text": REASON_TITLES[first], "state": state}
-    row = result.used.index.searchsorted(index)
-    onset, slope = result.used.onset_pct[row], result.used.slope_ms_per_rr[row]
-    text = f"TO {number(onset, 1)}, TS {number(slope, 1)}"
-    return {"moment": moment, "text": text, "state": "used"}
+        text = BEAT_NAMES[recording.labels[index]]
+    elif flags:
+        text = REASON_TITLES[Reason.EXCLUDED if Reason.EXCLUDED in flags else next(iter(flags))]
+    else:
+        row = result.used.index.searchsorted(index)
+        onset, slope = result.used.onset_pct[row], result.used.slope_ms_per_rr[row]
+        text = f"TO {number(onset, 1)}, TS {number(slope, 1)}"
+    return {"moment": beat_time_text(recording, index), "text": text, "state": state_of(flags)}
+
+
+def state_of(flags: Reason | None) -> str:
+    """Name what became of a beat, from what `reasons_of` gives for it."""
+    if flags is None:
+        return "other"
+    if Reason.EXCLUDED in flags:
+        return "excluded"
+    return "rejected" if flags else "used"
 
 
 def reasons_of(result: Analysis, index: int) -> Reason | None:

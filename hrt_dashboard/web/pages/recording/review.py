@@ -72,17 +72,16 @@ def _account(result: Analysis, index: int, flags: Reason | None) -> dict[str, st
     if flags is None:
         name = BEAT_NAMES[result.recording.labels[index]]
         outside = "" if result.review.inside[index] else " It lies outside the time range."
-        return {"state": "other", "verdict": f"Labelled {name}.{outside}", "why": timing}
+        return {"verdict": f"Labelled {name}.{outside}", "why": timing}
     if flags:
         reasons = " ".join(explain(reason, result.settings) for reason in flags)
-        state = "excluded" if Reason.EXCLUDED in flags else "rejected"
-        return {"state": state, "verdict": "Not used.", "why": f"{reasons} {timing}"}
+        return {"verdict": "Not used.", "why": f"{reasons} {timing}"}
     row = result.used.index.searchsorted(index)
     scores = ", ".join(
         f"{detector.name} {number(result.used.scored.scores[detector.key][row])}"
         for detector in indices_in(Family.DETECTOR)
     )
-    return {"state": "used", "verdict": "Used.", "why": timing, "scores": f"Scores: {scores}."}
+    return {"verdict": "Used.", "why": timing, "scores": f"Scores: {scores}."}
 
 
 def _strip(scene: Scene, index: int) -> dict[str, Any]:
@@ -129,9 +128,9 @@ def updates(scene: Scene) -> Updates:
         if places.size
         else f"The beat at {moment}"
     )
-    beat = beat_at(recording, selected) | _account(
-        result, selected, gallery.reasons_of(result, selected)
-    )
+    flags = gallery.reasons_of(result, selected)
+    beat = beat_at(recording, selected) | _account(result, selected, flags)
+    beat["state"] = gallery.state_of(flags)
     counts = failures_text(rejection_counts(result))
     page_key = (listed, scene.options.order, position // gallery.PAGE_SIZE)
     return {
