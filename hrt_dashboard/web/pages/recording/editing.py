@@ -1,5 +1,6 @@
 """The reviewer's commands. Each is checked, and then becomes an edit of the review."""
 
+from dataclasses import replace
 from typing import Any
 
 from dash import Dash, Input, dcc
@@ -21,21 +22,8 @@ def frame() -> list[dcc.Store]:
     return [dcc.Store(_COMMANDS)]
 
 
-def _toggled_exclusion(recording: Recording, edits: Edits, command: dict[str, Any]) -> Edit:
-    """Decide from the newest edits, so that two quick presses of the key cancel out."""
-    edit = Edit.from_dict(command | {"action": Action.EXCLUDE})
-    before, after = (apply_edits(recording, each).excluded for each in (edits, (*edits, edit)))
-    was_excluded = before.sum() == after.sum()
-    return Edit(Action.RESTORE, edit.time_s, edit.tie) if was_excluded else edit
-
-
-def _has_label_already(recording: Recording, edits: Edits, edit: Edit) -> bool:
-    before, after = (apply_edits(recording, each).whole for each in (edits, (*edits, edit)))
-    return before.digest == after.digest
-
-
-def carried_out(recording: Recording, edits: Edits, command: dict[str, Any]) -> Edits:
-    """Return the edits after one command: an edit's own fields, or one of the actions below."""
+def _as_asked(edits: Edits, command: dict[str, Any]) -> Edits:
+    """A command is an edit's own fields, or one of the actions below."""
     text = str(command.get("text") or "")
     match command.get("action"):
         case "undo":
@@ -43,11 +31,9 @@ def carried_out(recording: Recording, edits: Edits, command: dict[str, Any]) -> 
         case "start_over":
             return ()
         case "exclude_or_restore":
-            return (*edits, _toggled_exclusion(recording, edits, command))
+            return (*edits, Edit.from_dict(command | {"action": Action.EXCLUDE}))
         case "take_back_sign_off":
             return tuple(edit for edit in edits if edit.action is not Action.SIGN_OFF)
-        case Action.RELABEL if _has_label_already(recording, edits, Edit.from_dict(command)):
-            return edits
         case "typed_range":
             return (*edits, *time_edits(text, (), None))
         case "typed_leave_out":
@@ -57,17 +43,26 @@ def carried_out(recording: Recording, edits: Edits, command: dict[str, Any]) -> 
     return (*edits, Edit.from_dict(command))
 
 
+def _carried_out(recording: Recording, edits: Edits, command: dict[str, Any]) -> Edits:
+    """Return the edits after one command, or raise `InputError` if they cannot be applied."""
+    changed = _as_asked(edits, command)
+    after = apply_edits(recording, changed)
+    match command.get("action"):
+        # Decided from the newest edits, so that two quick presses of the key cancel out.
+        case "exclude_or_restore":
+            if apply_edits(recording, edits).excluded.sum() == after.excluded.sum():
+                return (*edits, replace(changed[-1], action=Action.RESTORE))
+        case Action.RELABEL:
+            if apply_edits(recording, edits).whole.digest == after.whole.digest:
+                return edits
+    return changed
+
+
 def _carry_out(command: dict[str, Any]) -> None:
     # A command names the recording that was on display, even if another has come since.
     view = View(recording=command["recording"])
     recording = view.loaded().recording
-
-    def checked(edits: Edits) -> Edits:
-        changed = carried_out(recording, edits, command)
-        apply_edits(recording, changed)
-        return changed
-
-    view.change_edits(checked)
+    view.change_edits(lambda edits: _carried_out(recording, edits, command))
 
 
 def register(app: Dash) -> None:
