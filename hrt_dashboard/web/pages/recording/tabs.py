@@ -67,10 +67,14 @@ def _updates(scene: Scene, tab: str) -> Updates:
 
 def _recent_or_new(view: View, options: Options, tab: str) -> Updates:
     # Nothing is shown once these have expired.
-    view.loaded(), view.chosen_model()
+    loaded, _ = view.loaded(), view.chosen_model()
+
+    def new() -> Updates:
+        return _updates(Scene(view, options, loaded, view.analysis(loaded)), tab)
+
     if options.compared:  # the other recording's review may have changed
-        return _updates(Scene.of(view, options), tab)
-    return dict(recent((view, options, tab), lambda: _updates(Scene.of(view, options), tab)))
+        return new()
+    return dict(recent((view, options, tab), new))
 
 
 def _recover(view: View, error: ExpiredError) -> None:
