@@ -13,6 +13,8 @@ window.hrt = {
     }
   },
 
+  same: (a, b) => JSON.stringify(a ?? null) === JSON.stringify(b ?? null),
+
   sleep: (ms) => new Promise((resume) => setTimeout(resume, ms)),
 
   set: (id, props) => window.dash_clientside.set_props(id, props),

@@ -3,7 +3,6 @@
   const context = () => window.dash_clientside.callback_context;
   // Dash also calls back when buttons appear.
   const clicked = () => context().triggered.length === 1 && context().triggered[0].value && context().triggered_id;
-  const same = (a, b) => JSON.stringify(a ?? null) === JSON.stringify(b ?? null);
   const FOR_ONE_RECORDING = { beat: null, position: 0, listed: null, compared: null };
   const MOST_RECENT = 8;
   let commands = [];
@@ -21,7 +20,7 @@
     choose(changes) {
       const [before, recording] = [hrt.get("recording-options").data, hrt.get("opened").data];
       const options = { ...before, ...(before.recording === recording ? {} : FOR_ONE_RECORDING), ...changes, recording };
-      if (!same(options, before)) hrt.set("recording-options", { data: options });
+      if (!hrt.same(options, before)) hrt.set("recording-options", { data: options });
     },
 
     // Change the review. See editing.py.
@@ -39,14 +38,14 @@
   const updateLive = (id, props) => {
     const element = document.getElementById(id);
     const before = given.get(element) ?? {};
-    const changed = Object.entries(props).filter(([name, value]) => !same(before[name], value));
+    const changed = Object.entries(props).filter(([name, value]) => !hrt.same(before[name], value));
     given.set(element, { ...before, ...props });
     if (changed.length) hrt.live(id, Object.fromEntries(changed));
   };
 
   const updateInDash = (id, props) => {
     const now = hrt.get(id);
-    const changed = Object.entries(props).filter(([name, value]) => now && !same(now[name], value));
+    const changed = Object.entries(props).filter(([name, value]) => now && !hrt.same(now[name], value));
     if (changed.length) hrt.set(id, Object.fromEntries(changed));
   };
 
@@ -69,7 +68,7 @@
     switched() {
       const [switches] = context().inputs_list;
       if (context().triggered.length === 1 && switches.length) {
-        const { id, value } = switches.find(({ id }) => same(id, context().triggered_id)) ?? {};
+        const { id, value } = switches.find(({ id }) => hrt.same(id, context().triggered_id)) ?? {};
         const unset = hrt.get("recording-options").data[id?.option] === undefined;
         // A switch that has only just appeared shows its first choice.
         if (id && !(unset && value === hrt.get(id).options[0].value)) choose({ [id.option]: value });
@@ -78,7 +77,7 @@
 
     chooseDenoising(tuning, ...values) {
       const denoising = { mirror: values.at(-1).length > 0, values: tuning === "manual" ? values : null };
-      if (!same(denoising, hrt.get("recording-options").data.denoising ?? { mirror: true, values: null })) choose({ denoising });
+      if (!hrt.same(denoising, hrt.get("recording-options").data.denoising ?? { mirror: true, values: null })) choose({ denoising });
     },
 
     pickPoint(point) {

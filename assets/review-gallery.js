@@ -2,7 +2,6 @@
 {
   const h = React.createElement;
   const ORDERS = { time: "In time order", slope: "Highest TS first", onset: "Highest TO first" };
-  const same = (a, b) => JSON.stringify(a) === JSON.stringify(b);
   const list = (listed) => hrt.recording.choose({ listed, beat: null, position: 0 });
 
   // Beats laid over one another, each with a curve a lead.
@@ -111,7 +110,7 @@
         (all || shown.length < total) &&
           h("button", { onClick: () => hrt.recording.choose({ all_groups: !all }) }, all ? "Show fewer" : `Show more of the ${total} groups`),
       ),
-      h("div", { className: "groups" }, shown.map((group) => groupCard(group, labels, same(group.listed, listed)))),
+      h("div", { className: "groups" }, shown.map((group) => groupCard(group, labels, hrt.same(group.listed, listed)))),
     ),
   );
 }

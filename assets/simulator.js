@@ -7,7 +7,6 @@
   let live = null;
 
   const orNull = (value) => (value === undefined || Number.isNaN(value) ? null : value);
-  const same = (one, other) => JSON.stringify(one) === JSON.stringify(other);
   const onPage = (state) => state === live && document.getElementById(`${state.model}-plots`);
 
   // The slower parts of the page, and the link, follow values that are left alone.
@@ -16,15 +15,15 @@
     const { model, values, pins, answer } = state;
     history.replaceState(null, "", `?${answer.link}`);
     hrt.set("simulation", { data: { ...hrt.get("simulation").data, model, [model]: values, [`${model}-pins`]: pins } });
-    if (!same(values, hrt.get(`${model}-rested`).data)) hrt.set(`${model}-rested`, { data: values });
-    if (!same(pins, hrt.get(`${model}-listed`).data)) hrt.set(`${model}-listed`, { data: pins });
+    if (!hrt.same(values, hrt.get(`${model}-rested`).data)) hrt.set(`${model}-rested`, { data: values });
+    if (!hrt.same(pins, hrt.get(`${model}-listed`).data)) hrt.set(`${model}-listed`, { data: pins });
   };
 
   const show = (state) => {
     const { model, answer: { figures = {}, texts = {}, problem = null } } = state;
     for (const [id, figure] of Object.entries(figures)) hrt.live(id, state.dragging ? { sketch: figure } : { figure, sketch: null });
     for (const [id, text] of Object.entries(texts)) hrt.live(id, { text });
-    if (same(problem, state.problem)) return;
+    if (hrt.same(problem, state.problem)) return;
     state.problem = problem;
     hrt.set(`${model}-message`, { children: problem });
     hrt.set(`${model}-plots`, { className: problem ? "stack stale" : "stack" });
@@ -80,7 +79,7 @@
         values[name] = orNull(inputs[`${about.model}-${name}.value`]);
         if (values[name] !== null) hrt.live(`${about.model}-${name}-slider`, { value: values[name] });
       }
-      if (!same([values, pins], [live.values, live.pins])) follow(Object.assign(live, { values, pins }));
+      if (!hrt.same([values, pins], [live.values, live.pins])) follow(Object.assign(live, { values, pins }));
       return window.dash_clientside.no_update;
     },
   };
