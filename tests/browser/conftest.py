@@ -12,12 +12,8 @@ PATIENCE_MS = 60_000
 
 
 @pytest.fixture(scope="session")
-def browser():
-    if not (path := browser_path()):
-        unavailable("install Chromium, or name a browser in HRT_BROWSER")
-    expect.set_options(timeout=PATIENCE_MS)
-    with sync_playwright() as tools:
-        yield tools.chromium.launch(executable_path=path)
+def chromium():
+    return browser_path() or unavailable("install Chromium, or name a browser in HRT_BROWSER")
 
 
 @pytest.fixture(scope="session")
@@ -27,24 +23,46 @@ def mirror():
 
 
 @pytest.fixture(scope="session")
-def server(browser, mirror):
+def server(chromium, mirror):
     """Under a path prefix, so that every journey also checks that."""
     with running_server(HRT_PHYSIONET_URL=mirror[0], HRT_URL_PREFIX="/hrt/") as found:
         yield found
 
 
+@pytest.fixture(scope="session")
+def profile(chromium, server, tmp_path_factory):
+    """Only a profile on disk keeps compiled scripts, which halves the cost of opening a page."""
+    expect.set_options(timeout=PATIENCE_MS)
+    with sync_playwright() as tools:
+        context = tools.chromium.launch_persistent_context(
+            tmp_path_factory.mktemp("profile"),
+            executable_path=chromium,
+            base_url=server.url,
+            viewport={"width": 1280, "height": 900},
+        )
+        context.set_default_timeout(PATIENCE_MS)
+        yield context
+        context.close()
+
+
 @pytest.fixture
-def page(browser, server):
-    """A new visitor. The test fails on a console error, an outside request or a server error."""
-    context = browser.new_context(base_url=server.url, viewport={"width": 1280, "height": 900})
-    context.set_default_timeout(PATIENCE_MS)
-    page, faults, logged = context.new_page(), [], server.log.read_text()
+def tab(profile):
+    """A new visitor. The dashboard keeps nothing in a browser but a cookie and a tab's storage."""
+    profile.clear_cookies()
+    with profile.new_page() as opened:
+        yield opened
+
+
+@pytest.fixture
+def page(tab, server):
+    """A tab whose test fails on a console error, an outside request or a server error."""
+    faults, logged = [], server.log.read_text()
     own = (server.url, "data:", "blob:")
-    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-    page.on("pageerror", lambda error: faults.append(str(error)))
-    page.on("request", lambda request: request.url.startswith(own) or faults.append(request.url))
-    yield page
-    context.close()
+    tab.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    tab.on("pageerror", lambda error: faults.append(str(error)))
+    tab.on("request", lambda request: request.url.startswith(own) or faults.append(request.url))
+    yield tab
+    tab.close()
     assert faults == []
     assert server.log.read_text() == logged
 

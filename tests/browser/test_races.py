@@ -202,52 +202,48 @@ def test_two_quick_edits_are_both_kept_and_come_back_with_the_beats(page, day, t
     opened(page, day(8).rename(tmp_path / "renamed.csv"), "4")
 
 
-def test_delete_my_data_while_a_file_is_on_its_way(browser, day, tmp_path):
+def test_delete_my_data_while_a_file_is_on_its_way(tab, day, tmp_path):
     cache = tmp_path / "cache"
-    with running_server(HRT_CACHE_DIR=cache) as server, browser.new_page() as page:
-        page.goto(server.url)
-        upload(page, day(5))
-        shows(page, used="5")
-        (cookie,) = page.context.cookies()
-        Held(page, DROP, before_server=True)
-        with page.expect_request(lambda request: DROP in (request.post_data or "")) as reading:
-            upload(page, day(6))
-        page.on("dialog", lambda dialog: dialog.accept())
-        page.click("#delete-my-data")
-        shows(page, notice="All your data has been deleted from the server.", in_view="")
+    with running_server(HRT_CACHE_DIR=cache) as server:
+        tab.goto(server.url)
+        upload(tab, day(5))
+        shows(tab, used="5")
+        (cookie,) = tab.context.cookies()
+        Held(tab, DROP, before_server=True)
+        with tab.expect_request(lambda request: DROP in (request.post_data or "")) as reading:
+            upload(tab, day(6))
+        tab.on("dialog", lambda dialog: dialog.accept())
+        tab.click("#delete-my-data")
+        shows(tab, notice="All your data has been deleted from the server.", in_view="")
         # What had left the browser before the deletion reaches the server after it.
         headers = {"Cookie": f"{cookie['name']}={cookie['value']}"}
         for url, data, more in (
             (reading.value.url, reading.value.post_data, {"Content-Type": "application/json"}),
             (f"{server.url}upload", day(7).read_bytes(), {"X-Requested-With": "hrt-dashboard"}),
         ):
-            late = page.request.post(url, data=data, headers=headers | more)
+            late = tab.request.post(url, data=data, headers=headers | more)
             assert "deleted meanwhile" in late.text()
         assert [path for path in cache.rglob("*") if path.is_file()] == []
-        upload(page, day(7))
-        shows(page, used="7")
+        upload(tab, day(7))
+        shows(tab, used="7")
 
 
-def test_the_page_recovers_from_a_redis_outage_by_itself(browser, day):
-    with (
-        running_redis() as redis,
-        running_server(HRT_REDIS_URL=redis.url) as server,
-        browser.new_page() as page,
-    ):
-        page.goto(server.url)
-        upload(page, day(5))
-        shows(page, used="5")
-        settle(page)
+def test_the_page_recovers_from_a_redis_outage_by_itself(tab, day):
+    with running_redis() as redis, running_server(HRT_REDIS_URL=redis.url) as server:
+        tab.goto(server.url)
+        upload(tab, day(5))
+        shows(tab, used="5")
+        settle(tab)
         redis.stop()
-        upload(page, day(6))
-        expect(page.locator("#notice")).to_contain_text("cannot reach its storage")
-        dimmed(page, "#page")
+        upload(tab, day(6))
+        expect(tab.locator("#notice")).to_contain_text("cannot reach its storage")
+        dimmed(tab, "#page")
         redis.start()
-        expect(page.locator("#notice")).to_be_hidden()
-        expect(page.locator("#intake-message")).to_contain_text("load it again")
-        upload(page, day(6))
-        shows(page, used="6", intake_message="")
-        settle(page)
-        dimmed(page, "#page", False)
-        dimmed(page, "#tab-result", False)
+        expect(tab.locator("#notice")).to_be_hidden()
+        expect(tab.locator("#intake-message")).to_contain_text("load it again")
+        upload(tab, day(6))
+        shows(tab, used="6", intake_message="")
+        settle(tab)
+        dimmed(tab, "#page", False)
+        dimmed(tab, "#tab-result", False)
         assert server.log.read_text() == ""

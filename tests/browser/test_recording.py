@@ -202,22 +202,21 @@ def test_delete_my_data(page, six):
     shows(page, notice="All your data has been deleted from the server.", in_view="")
 
 
-@pytest.mark.parametrize("lasting", [False, True])
-def test_after_a_restart_an_open_page_recovers_or_asks_again(browser, six, tmp_path, lasting):
-    settings = {"HRT_CACHE_DIR": tmp_path / "cache"} if lasting else {}
-    with browser.new_page() as page:
-        with running_server(**settings) as server:
-            page.goto(server.url)
-            upload(page, six)
-            open_tab(page, "Review")
-            settle(page)
-            assert page.get_by_text("PhysioNet").count() == 0
-        page.click("#vpb-next")
-        expect(page.locator("#notice")).to_contain_text("did not answer")
-        with running_server(server.port, **settings):
-            page.click("#vpb-exclude" if lasting else "#vpb-next")
-            if lasting:
-                expect(page.locator("#review-numbers")).to_contain_text("5 of 6")
-            else:
-                expect(page.locator("#intake-message")).to_contain_text("load it again")
-                expect(page.locator("#result")).to_be_hidden()
+def test_after_a_restart_an_open_page_recovers_or_asks_again(tab, six, tmp_path):
+    with running_server(HRT_CACHE_DIR=tmp_path / "cache") as server:
+        tab.goto(server.url)
+        upload(tab, six)
+        open_tab(tab, "Review")
+        settle(tab)
+        assert tab.get_by_text("PhysioNet").count() == 0
+    tab.click("#vpb-next")
+    expect(tab.locator("#notice")).to_contain_text("did not answer")
+    with running_server(server.port, HRT_CACHE_DIR=tmp_path / "cache"):
+        tab.click("#vpb-exclude")
+        expect(tab.locator("#review-numbers")).to_contain_text("5 of 6")
+        settle(tab)
+    # Without a folder that lasts, a server starts empty.
+    with running_server(server.port):
+        tab.click("#vpb-next")
+        expect(tab.locator("#intake-message")).to_contain_text("load it again")
+        expect(tab.locator("#result")).to_be_hidden()
