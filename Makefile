@@ -8,9 +8,10 @@ install: .venv/installed
 run: install
 	$(BIN)/hrt-dashboard serve
 
-# Two workers fill two cores, so further BLAS threads would only spin.
+# Two workers fill two cores, so further BLAS threads would only spin. Files run in the order
+# of their names, so that the slow browser tests come first and neither worker ends alone.
 test: .venv/installed-dev
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
