@@ -1,32 +1,51 @@
+"""No page has a serious violation for axe, or scrolls sideways."""
+
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from tests.browser.steps import drawn
+from tests.browser.steps import drawn, open_tab
+
+TAB_PLOTS = {
+    "Result": "tachogram",
+    "Review": "vpb",
+    "Detectors": "signals",
+    "Physiology": "denoised",
+}
 
 
 def assert_accessible_and_fitting(page):
+    for summary in page.locator("details:not([open]) > summary:visible").element_handles():
+        summary.click()
     expect(page.locator(".stale:visible")).to_have_count(0)
     page.wait_for_timeout(700)
     found = Axe().run(page).response["violations"]
     serious = [
         (v["id"], v["nodes"][0]["html"]) for v in found if v["impact"] in ("serious", "critical")
     ]
-    assert serious == []
+    assert serious == [], page.url
     for width in (768, 1920):
         page.set_viewport_size({"width": width, "height": 900})
         page.wait_for_timeout(500)
-        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        assert page.evaluate("document.documentElement.scrollWidth") <= width, page.url
+
+
+def test_the_recording_page_and_each_of_its_tabs(page):
+    page.goto("")
+    example = page.get_by_role("button", name="Few VPBs")
+    expect(example).to_be_visible()
+    assert_accessible_and_fitting(page)
+    example.click()
+    for title, graph in TAB_PLOTS.items():
+        page.set_viewport_size({"width": 1280, "height": 900})
+        open_tab(page, title)
+        assert drawn(page, graph)
+        assert_accessible_and_fitting(page)
 
 
 @pytest.mark.parametrize(
     ("path", "button", "graph"),
     [
-        ("", None, None),
-        ("", "Few VPBs", "tachogram"),
-        ("#review", "Few VPBs", "vpb"),
-        ("#detectors", "Few VPBs", "signals"),
-        ("#physiology", "Few VPBs", "denoised"),
         ("detectors", None, "classes"),
         ("simulator?model=ipfm", None, "ipfm-roc"),
         ("simulator?model=lumped", None, "lumped-loop"),
@@ -34,13 +53,11 @@ def assert_accessible_and_fitting(page):
         ("methods", None, None),
     ],
 )
-def test_no_serious_violation_and_no_sideways_scrolling(page, path, button, graph):
+def test_the_other_pages(page, path, button, graph):
     page.goto(path)
     expect(page.locator("h1")).to_be_attached()
     if button:
         page.get_by_role("button", name=button).click()
     if graph:
         assert drawn(page, graph)
-    for summary in page.locator("summary:visible").all():
-        summary.click()
     assert_accessible_and_fitting(page)
