@@ -70,8 +70,8 @@ class Caution:
     """One caution.
 
     `share` is the part of the recording concerned, from 0 to 1, where that is known. `count` and
-    `seconds` are those of holes, and `cause` is why stretches are barred. `text`
-     is a reader's own sentence, for `Kind.READING` only.
+    `seconds` are those of holes, and `cause` is why stretches are barred. `text` is a reader's
+    own sentence, for `Kind.READING` only.
     """
 
     kind: Kind
