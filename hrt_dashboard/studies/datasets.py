@@ -49,7 +49,7 @@ _PHYSIONET = "from PhysioNet (Goldberger et al., Circulation 101:e215, 2000)"
 class Classes:
     """Windows with turbulence (`present`) and without (`absent`).
 
-    `people` is everybody who was looked at, and `names` their recordings.
+    `people` has the marks of everybody who was looked at, and `names` their recordings.
     `qualified` names the recordings in `present`.
     """
 
@@ -91,8 +91,13 @@ def require_labels(recording: Recording) -> Recording:
 
 def person_of(recording: Recording) -> str:
     """Identify a person without naming them. Long-Term ST records differ in the last digit."""
-    match = re.match(r"(s[23]\d{3})\d\.", recording.name)
+    match = re.match(r"(s[23]\d{3})\d(?!\d)", name_of(recording))
     return match[1] if match else recording.digest[:_DIGEST_CHARACTERS]
+
+
+def marks_of(recording: Recording) -> set[str]:
+    """Return what a recording is recognised by: its person, and its beats under any name."""
+    return {person_of(recording), recording.digest[:_DIGEST_CHARACTERS]}
 
 
 def name_of(recording: Recording) -> str:
@@ -205,7 +210,7 @@ def build_classes(
     people, names, synthetic, qualified = set(), set(), False, []
     for number, recording in enumerate(recordings):
         person = person_of(recording)
-        people.add(person)
+        people |= marks_of(recording)
         names.add(name_of(recording))
         synthetic |= recording.synthetic
         for parts, centres in zip((present, absent), choose(recording), strict=True):

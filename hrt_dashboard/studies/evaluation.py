@@ -8,7 +8,7 @@ from hrt_dashboard.core.detection.comparison import Comparison, Windows, compare
 from hrt_dashboard.core.detection.model import Model
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.recording import Recording
-from hrt_dashboard.studies.datasets import RULES, build_classes, matched_pairs, name_of, person_of
+from hrt_dashboard.studies.datasets import RULES, build_classes, marks_of, matched_pairs, name_of
 from hrt_dashboard.studies.training import fit_subspace
 
 
@@ -45,7 +45,7 @@ def trial(
 
     def admitted() -> Iterator[Recording]:
         for recording in recordings:
-            is_known = person_of(recording) in people
+            is_known = not people.isdisjoint(marks_of(recording))
             if is_known:
                 known.append(recording.name)
             elif name_of(recording) in training_names:
@@ -102,7 +102,7 @@ def matched_protocol(recordings: Iterable[Recording], model: Model, credit: str)
     """
     known = _people_of(model)
     try:
-        unseen = (recording for recording in recordings if person_of(recording) not in known)
+        unseen = (recording for recording in recordings if known.isdisjoint(marks_of(recording)))
         classes = build_classes(unseen, "matched", model.learned)
     except InputError as error:
         raise InputError(f"Among people whom the model was not trained on: {error}") from error

@@ -104,6 +104,16 @@ def test_a_trial_names_who_is_in_both_sets_and_leaves_them_out_unless_told():
     assert evaluation.trial([again], model).comparison is None
 
 
+@pytest.mark.parametrize("name", ["held-out/s20012.atr", "S20012.ATR", "s20012-beats.csv"])
+def test_a_long_term_st_record_is_known_by_its_number_and_by_its_beats(name):
+    first, second = people(1, 2, vpbs=20)
+    model = train([replace(first, name="s20011.atr")])
+    tested = [replace(second, name=name), replace(first, name="renamed.csv")]
+    assert evaluation.trial(tested, model).known == (name, "renamed.csv")
+    with pytest.raises(InputError, match="not trained on"):
+        evaluation.matched_protocol(tested, model, "")
+
+
 def test_the_learned_detector_can_be_trained_from_scratch():
     network = learning.fit_detector(learning.gather(people(1, 2, 3, vpbs=120)))
     classes = datasets.build_classes(people(9, vpbs=150), "matched", network)

@@ -39,8 +39,9 @@ def layout() -> html.Section:
     return ui.section(
         "Test a model on other recordings",
         "A model does best on the people it was trained on, so judge it on others. People are "
-        "recognised by their beats or by a Long-Term ST record's number; that another recording "
-        "is of the same person cannot be seen from it.",
+        "recognised by their beats or by a Long-Term ST record's number, and the shipped model's "
+        "Long-Term ST records by that number alone. Any other second recording of a person goes "
+        "unnoticed.",
         ui.card(
             *_SET.layout("Each VPB is compared with an earlier stretch of its own recording."),
             controls,
