@@ -9,7 +9,7 @@ from hrt_dashboard.core.detection.model import Model
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.recording import Recording
 from hrt_dashboard.studies.datasets import RULES, build_classes, marks_of, matched_pairs, name_of
-from hrt_dashboard.studies.training import fit_subspace
+from hrt_dashboard.studies.training import fit_subspace, vouched_for
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,13 +56,14 @@ def trial(
 
     try:
         classes = build_classes(admitted(), protocol, model.learned)
+        chosen = vouched_for(classes, protocol)
     except InputError as error:
         if keep_known or not known:
             raise
         if tested:
             raise InputError(f"Among people whom the model was not trained on: {error}") from error
         return Trial(None, tuple(known), keep_known, ())
-    description = f"{model.name} was tested on {classes.counts()}."
+    description = f"{model.name} was tested on {classes.counts()}: {chosen}"
     found = compare(
         classes.present,
         classes.absent,

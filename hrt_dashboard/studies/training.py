@@ -127,9 +127,7 @@ def run_training(
             "Choose a pooled or per-subject basis, and paper, matched or few-vpbs classes."
         )
     classes = build_classes(recordings, protocol, learned)
-    method = f"KL dimension {dimension}, {AVERAGING[averaging]}; {PROTOCOLS[protocol]}."
-    if protocol == "few-vpbs":
-        method += f" {_checked_as_a_group(classes)}"
+    method = f"KL dimension {dimension}, {AVERAGING[averaging]}; {vouched_for(classes, protocol)}"
     subspace = fit_subspace(classes.present, classes.absent, dimension, averaging)
     origin = {
         "trained_on": f"{classes.counts()}{', some synthetic' if classes.synthetic else ''}.",
@@ -155,8 +153,13 @@ def run_training(
     )
 
 
-def _checked_as_a_group(classes: Classes) -> str:
-    """Too few VPBs cannot show that a person has turbulence, so the paper averages everybody's."""
+def vouched_for(classes: Classes, protocol: str) -> str:
+    """Say how the classes were chosen, or raise `InputError` if they do not show turbulence.
+
+    Too few VPBs cannot show that a person has it, so Solem et al. 2006 average everybody's.
+    """
+    if protocol != "few-vpbs":
+        return f"{PROTOCOLS[protocol]}."
     onset_pct, slope = classes.averaged()
     found = f"All VPBs averaged have TO {number(onset_pct)} % and TS {number(slope)} ms/RR."
     if slope <= RULES.slope_limit_ms_per_rr:
@@ -164,7 +167,7 @@ def _checked_as_a_group(classes: Classes) -> str:
             f"{found} TS must be above {RULES.slope_limit_ms_per_rr:g} for these recordings to "
             "stand for turbulence."
         )
-    return found
+    return f"{PROTOCOLS[protocol]}. {found}"
 
 
 def learned_origin_of(model: Model) -> dict[str, str]:

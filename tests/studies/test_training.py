@@ -83,8 +83,13 @@ def test_people_with_three_vpbs_each_can_train_if_together_they_show_turbulence(
     assert model.origin["trained_on"].startswith("90 VPBs from 30 recordings")
     truth = simulate(IpfmParameters(), shipped_model().subspace).response
     assert np.corrcoef(model.subspace.basis @ model.subspace.mean, truth)[0, 1] > 0.9
+    blunted = people(*range(30), vpbs=3, lf=0.5, hf=0.5, strength=0)
     with pytest.raises(InputError, match=r"TS must be above 2\.5"):
-        train(people(*range(30), vpbs=3, lf=0.5, hf=0.5, strength=0), protocol="few-vpbs")
+        train(blunted, protocol="few-vpbs")
+    with pytest.raises(InputError, match=r"TS must be above 2\.5"):
+        evaluation.trial(blunted, model, "few-vpbs")
+    tested = evaluation.trial(few, shipped_model(), "few-vpbs").comparison
+    assert "every usable VPB" in tested.description
 
 
 def test_a_trial_names_who_is_in_both_sets_and_leaves_them_out_unless_told():
