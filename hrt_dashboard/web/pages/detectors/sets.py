@@ -45,6 +45,10 @@ class LabelledSet:
         """The key of the set that is listed, which `members` needs."""
         return State(f"{self.name}-ready", "data")
 
+    def input(self) -> Input:
+        """The same key, for what must follow it."""
+        return Input(f"{self.name}-ready", "data")
+
     def members(self, key: str | None) -> list[batch.Member]:
         """Return those that could be read."""
         return [one for one in store().get(key, list, f"{self.name} set") if not one.error]

@@ -1,10 +1,11 @@
 """Testing a model on other recordings than it was trained on."""
 
-from functools import partial
+from dataclasses import dataclass
 from typing import Any
 
 from dash import Dash, Input, Output, State, html
 
+from hrt_dashboard.core.detection.model import Model
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.figures import scores, theme
 from hrt_dashboard.studies import evaluation
@@ -12,6 +13,7 @@ from hrt_dashboard.studies.evaluation import Trial
 from hrt_dashboard.studies.training import Training
 from hrt_dashboard.web import components as ui
 from hrt_dashboard.web.job_panel import JobPanel
+from hrt_dashboard.web.jobs import Progress
 from hrt_dashboard.web.pages.detectors import parts, sets, training
 from hrt_dashboard.web.services import store
 from hrt_dashboard.web.view import VIEW, Data, View
@@ -21,6 +23,16 @@ _SET, _TRIAL = sets.LabelledSet("test", "run-test"), JobPanel("trial")
 _MODELS = {"trained": "The one trained above", "in-use": "The one in use"}
 _CLASSES = {key: text for key, text in training.CLASSES.items() if key != "paper"}
 _MOST_NAMED = 12
+_OUT_OF_DATE = "The model or the recordings have changed since this test. Press Test again."
+
+
+@dataclass(frozen=True)
+class _Tested:
+    """A trial, with the digest of its model and the key of its set."""
+
+    trial: Trial
+    model: str
+    recordings: str
 
 
 def layout() -> html.Section:
@@ -46,6 +58,7 @@ def layout() -> html.Section:
             *_SET.layout("Each VPB is compared with an earlier stretch of its own recording."),
             controls,
             *_TRIAL.layout(),
+            html.Div(id="test-outdated"),
             html.Div(id="test-about", className="stack tight"),
             html.Div(result, id="tested", hidden=True),
         ),
@@ -76,6 +89,16 @@ def _about(trial: Trial) -> list[html.P]:
     return [*(ui.message(warning, "warning") for warning in warnings), text]
 
 
+def _chosen(which: str, trained: str | None, view: Data) -> tuple[Model | None, frozenset[str]]:
+    """Return the model to test, and the names of its training recordings if they are known."""
+    found = store().find(trained, Training)
+    if which == "in-use":
+        model = View.of(view).chosen_model()
+        if found is None or model.digest != found.model.digest:
+            return model, frozenset()
+    return (found.model, found.names) if found else (None, frozenset())
+
+
 def register(app: Dash) -> None:
     """Add the callbacks."""
     _SET.register(app)
@@ -92,16 +115,18 @@ def register(app: Dash) -> None:
     )
     def run(_: int, key: str, running: str | None, trained: str, view: Data, *choices: Any) -> None:
         (which, protocol, keep_known), own, members = choices, store(), _SET.members(key)
-        if which == "in-use":
-            model, names = View.of(view).chosen_model(), frozenset[str]()
-        elif found := own.find(trained, Training):
-            model, names = found.model, found.names
-        else:
+        model, names = _chosen(which, trained, view)
+        if model is None:
             raise InputError("Train a model first, or choose the one in use.")
-        test = partial(evaluation.trial, keep_known=bool(keep_known), training_names=names)
-        _TRIAL.start(
-            lambda progress: test(sets.recordings(own, members, progress), model, protocol), running
-        )
+
+        def test(progress: Progress) -> _Tested:
+            recordings = sets.recordings(own, members, progress)
+            trial = evaluation.trial(
+                recordings, model, protocol, keep_known=bool(keep_known), training_names=names
+            )
+            return _Tested(trial, model.digest, key)
+
+        _TRIAL.start(test, running)
 
     @app.callback(
         Output("test-about", "children"),
@@ -114,10 +139,28 @@ def register(app: Dash) -> None:
         Input("test-size", "value"),
     )
     def show(key: str | None, size: int) -> tuple[Any, ...]:
-        trial = store().find(key, Trial)
-        if trial is None or (found := trial.comparison) is None:
-            return trial and _about(trial), True, ui.as_options({1: "1"}), 1, None, None
+        tested = store().find(key, _Tested)
+        about = tested and _about(tested.trial)
+        if tested is None or (found := tested.trial.comparison) is None:
+            return about, True, ui.as_options({1: "1"}), 1, None, None
         sizes = ui.as_options({n: str(n) for n in found.performance})
         size = size if size in found.performance else 1
         roc = theme.marked(scores.roc(found, size), found.synthetic)
-        return _about(trial), False, sizes, size, roc, parts.performance(found, size)
+        return about, False, sizes, size, roc, parts.performance(found, size)
+
+    @app.callback(
+        Output("test-outdated", "children"),
+        Output("tested", "className"),
+        Input(_TRIAL.result, "data"),
+        _SET.input(),
+        Input("test-model", "value"),
+        Input(training.TRAINING.result, "data"),
+        Input(VIEW, "data"),
+    )
+    def check_age(key: str | None, recordings: str | None, *chosen: Any) -> tuple[Any, str]:
+        if (tested := store().find(key, _Tested)) is None:
+            return None, ""
+        model, _ = _chosen(*chosen)
+        if recordings == tested.recordings and (model is None or model.digest == tested.model):
+            return None, ""
+        return ui.message(_OUT_OF_DATE, "warning"), "stale"
