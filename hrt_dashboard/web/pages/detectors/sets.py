@@ -19,6 +19,8 @@ from hrt_dashboard.web.services import store
 from hrt_dashboard.web.storage.store import Store
 from hrt_dashboard.wording.numbers import plural
 
+_AS_LABELLED = "Labels are taken as in the files: Settings and a review's corrections do not apply."
+
 
 @dataclass(frozen=True)
 class LabelledSet:
@@ -74,7 +76,8 @@ class LabelledSet:
                 return None, None
             failed = [ui.message(f"{m.name}: {m.error}", "warning") for m in members if m.error]
             count = len(members) - len(failed)
-            return [html.P(f"{plural(count, 'recording')} ready."), *failed], key if count else None
+            text = f"{plural(count, 'recording')} ready. {_AS_LABELLED if count else ''}"
+            return [html.P(text), *failed], key if count else None
 
         app.clientside_callback(
             f"(ready, read, due) => !ready || ready != read || due.includes('{panel.name}')",
