@@ -126,7 +126,11 @@ def _faded(response: Floats) -> tuple[Floats, Floats]:
 def simulate(p: IpfmParameters, subspace: Subspace) -> IpfmRun:
     """Run at a steady mean rate, with a VPB every 60 sinus cycles. `subspace` gives B."""
     sinus_counts = np.full(p.vpbs, _VPB_SPACING - 2)
-    length_s = (p.vpbs + 2) * _VPB_SPACING * 60 / p.heart_rate
+    # A response that slows the heart overall needs more time for the same number of beats.
+    knots_s, values = _faded(response_of(p, subspace))
+    lost_cycles = -p.vpbs * np.trapezoid(values, knots_s) * 1000 / subspace.mean_t0_ms
+    cycles = (p.vpbs + 1) * _VPB_SPACING + max(lost_cycles, _VPB_SPACING)
+    length_s = cycles * 60 / p.heart_rate
     rate_hz = np.full(int(GRID_HZ * length_s), p.heart_rate / 60)
     return _run(p, subspace, rate_hz, sinus_counts, np.random.default_rng(p.seed))
 

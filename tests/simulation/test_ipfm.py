@@ -34,6 +34,10 @@ def test_coupling_and_pause(pause, expected):
     np.testing.assert_allclose(recording.rr_ms[at[:, None] + [0, 1]], [[480, expected]] * 7)
 
 
+def test_a_response_that_slows_the_heart_loses_no_vpb():
+    assert (run(weight1=-0.3, vpbs=300).recording.labels == "V").sum() == 300
+
+
 def test_each_beat_is_one_t0_of_the_integrated_input():
     found = run(lf=4, hf=3, strength=2, vpbs=3)
     time_s = np.arange(0, found.recording.duration_s + 0.01, 0.001)
