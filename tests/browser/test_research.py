@@ -173,6 +173,7 @@ def test_a_typed_value_is_run_as_typed_or_refused(page):
 def test_a_bad_link_sweeps_and_the_papers_tables(page):
     page.goto("simulator?model=lumped&cp=95")
     expect(page.get_by_role("alert").first).to_contain_text("from 0 to 80")
+    expect(page.locator("#lumped-tachogram-caption")).to_contain_text("mean of ten runs")
     choose(page, "lumped-sweep-name1", "Reflex gain")
     page.fill("#lumped-sweep-steps", "25")
     page.click("#lumped-sweep-run")

@@ -29,6 +29,10 @@ _MOST_VPBS_ON_THE_SLIDER = 200
 _MEAN_SHAPE = (
     "Mean shape peaks at the training set's mean response, so it falls again for a stronger one."
 )
+_TEN_PHASES = (
+    "With ten phases of breathing each index is the mean of ten runs, so TS is steeper than the "
+    "averaged curve. The other plots then show the first run."
+)
 _ROC_SIZES = (1, 3, 5, 10)
 _EXPORTS = {"open": "Open on the Recording page", "csv": "CSV", "wfdb": "WFDB"}
 
@@ -51,7 +55,8 @@ def _plots(simulator: Simulator, pinned: list[Pin]) -> list[Any]:
     def card(name: str, title: str, caption: str | None = None, height: int = 300) -> html.Div:
         return ui.card(ui.plot(own(name), title, caption, height=height))
 
-    tachogram, pins_card = card("tachogram", "Tachogram"), pins.layout(simulator, pinned)
+    tachogram = card("tachogram", "Tachogram", _TEN_PHASES if simulator is LUMPED else None)
+    pins_card = pins.layout(simulator, pinned)
     if simulator is LUMPED:
         title = "Ventricular activation, arterial pressure and reflex drive"
         drives = (

@@ -81,9 +81,10 @@ def layout(simulator: Simulator) -> list[html.Section]:
     ]
     if simulator is LUMPED:
         lead = (
-            "The paper does not give the phase of breathing, so each cell is the mean over "
-            "ten phases. No parameter was fitted to these values, but the timing of the "
-            "ectopic beat was chosen with them in view."
+            "TS is in ms/RR and TO in %. What a table does not vary is CP 20 %, MC 0.5 and an "
+            "ectopic systole of 0.3 s. The paper does not give the phase of breathing, so a "
+            "computed value is the mean over ten phases. No parameter was fitted to these values, "
+            "but the timing of the ectopic beat was chosen with them in view."
         )
         run = ui.row(
             html.Button("Recompute the three tables", id="paper-tables-run", className="primary")
