@@ -182,6 +182,7 @@ def test_a_bad_link_sweeps_and_the_papers_tables(page):
     page.fill("#lumped-sweep-steps", "3")
     page.click("#lumped-sweep-run")
     expect(page.locator("#lumped-sweep-plot .hm image")).to_be_visible()
+    expect(page.locator("#lumped-sweep-plot-caption")).to_contain_text("contraction MC: 0.5; ")
     page.click("#paper-tables-run")
     expect(page.locator("#paper-tables-shown tbody tr").nth(1)).to_have_text(
         "2072.471.159.6−21.3−21.4−20.8"

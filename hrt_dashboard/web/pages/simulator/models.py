@@ -1,6 +1,6 @@
 """What the Simulator page needs to know about each model."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import asdict, dataclass
 from functools import lru_cache
 from typing import Any
@@ -58,6 +58,12 @@ class Simulator:
             Pin.named(pin["name"], number, self.form.kind.from_dict(pin["values"]))
             for number, pin in enumerate((data or [])[:MAX_PINS], 1)
         ]
+
+
+def settings_text(p: Any, but: Container[str]) -> str:
+    """List a run's settings in words, leaving out the fields named in `but`."""
+    rows = zip(asdict(p), p.describe(), strict=True)
+    return "; ".join(": ".join(row) for name, row in rows if name not in but)
 
 
 @lru_cache(maxsize=8)

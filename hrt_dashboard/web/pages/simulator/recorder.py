@@ -12,7 +12,7 @@ from hrt_dashboard.studies import recorder
 from hrt_dashboard.studies.recorder import SWEPT_VPBS, DetectionSweeps
 from hrt_dashboard.web import components as ui
 from hrt_dashboard.web.job_panel import JobPanel
-from hrt_dashboard.web.pages.simulator.models import IPFM
+from hrt_dashboard.web.pages.simulator.models import IPFM, settings_text
 from hrt_dashboard.web.services import store
 from hrt_dashboard.web.state import send
 
@@ -51,13 +51,12 @@ def layout() -> html.Section:
 
 
 def _caption(found: DetectionSweeps, size: int) -> str:
-    settings = zip(IPFM.form.names, found.base.describe(), strict=True)
     return (
         f"Each point has {SWEPT_VPBS // size:,} scores with turbulence and as many without, and "
         "its own threshold. Signal to noise is the response's mean square over the background's "
         "variance, which is scaled to set it. The response is built from the detectors' own basis, "
         "which flatters them. The dotted rule marks the settings used: "
-        f"{'; '.join(': '.join(pair) for name, pair in settings if name != 'vpbs')}."
+        f"{settings_text(found.base, but=['vpbs'])}."
     )
 
 

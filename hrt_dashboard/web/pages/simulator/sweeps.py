@@ -15,7 +15,7 @@ from hrt_dashboard.studies import experiments
 from hrt_dashboard.web import components as ui
 from hrt_dashboard.web.elements import Box
 from hrt_dashboard.web.job_panel import JobPanel
-from hrt_dashboard.web.pages.simulator.models import LUMPED, Simulator
+from hrt_dashboard.web.pages.simulator.models import LUMPED, Simulator, settings_text
 from hrt_dashboard.web.services import store
 from hrt_dashboard.web.state import send
 from hrt_dashboard.wording.numbers import number
@@ -44,11 +44,7 @@ def layout(simulator: Simulator) -> list[html.Section]:
             for end in ("from", "to")
         )
         return ui.row(
-            ui.labelled(
-                label,
-                ui.select(own(f"sweep-name{k}"), options, value),
-                className="field medium",
-            ),
+            ui.labelled(label, ui.select(own(f"sweep-name{k}"), options, value), "field wide"),
             *ends,
         )
 
@@ -152,15 +148,10 @@ def register(app: Dash, simulator: Simulator) -> None:
     def show(key: str | None, index: str) -> tuple[bool, theme.Figure, str]:
         if (found := store().find(key, experiments.Sweep)) is None:
             return True, theme.empty(), ""
-        fixed = (
-            " ".join(row)
-            for name, row in zip(form.names, found.base.describe(), strict=True)
-            if name not in found.axes
-        )
         return (
             False,
             theme.marked(plots.sweep(found, index), True),
-            f"Held fixed: {'; '.join(fixed)}.",
+            f"Held fixed: {settings_text(found.base, but=found.axes)}.",
         )
 
     @app.callback(
