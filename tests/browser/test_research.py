@@ -2,7 +2,9 @@
 
 import json
 import re
+import zipfile
 
+import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
@@ -43,9 +45,12 @@ def test_training_a_model_and_using_it(page, twelve, tmp_path):
     download(page, "Download (JSON)").save_as(tmp_path / "model.json")
     assert len(json.loads((tmp_path / "model.json").read_text())["subspace"]["mean"]) == 2
     assert drawn(page, "trained-tachograms")
-    upload(page, twelve, zone="test-files")
+    with zipfile.ZipFile(twelve) as files:
+        tables = [pd.read_csv(files.open(f"{who}.csv")).assign(subject=who) for who in ("p1", "p3")]
+    pd.concat(tables).to_csv(tmp_path / "two.csv", index=False)
+    upload(page, tmp_path / "two.csv", zone="test-files")
     page.click("#run-test")
-    expect(page.locator("#test-about")).to_contain_text("people of 12 recordings here. Left out")
+    expect(page.locator("#test-about")).to_contain_text("Left out: two.csv: p1, two.csv: p3.")
     expect(page.locator("#tested")).to_be_hidden()
     page.get_by_label("Keep people whom it was trained on").check()
     page.click("#run-test")

@@ -1,7 +1,7 @@
 """A set of labelled recordings that is dropped on the page, to train or to test on."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -92,7 +92,10 @@ def recordings(own: Store, members: list[batch.Member], progress: Progress) -> I
     """Load them one at a time, inside a job."""
     for done, member in enumerate(members):
         progress(done, len(members))
-        yield member.load(own).recording
+        recording = member.load(own).recording
+        # The people of one table would all bear the name of their file.
+        is_one_of_several = member.source and member.source.chosen.subject is not None
+        yield replace(recording, name=member.name) if is_one_of_several else recording
 
 
 def _read(own: Store, dropped: uploads.Dropped, progress: Progress) -> list[batch.Member]:
