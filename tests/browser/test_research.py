@@ -39,7 +39,7 @@ def test_training_a_model_and_using_it(page, twelve, tmp_path):
     page.goto("detectors")
     upload(page, twelve, zone="training-files")
     expect(page.locator("#training-members")).to_contain_text("12 recordings ready")
-    expect(page.locator("#training-members")).to_contain_text("corrections do not apply")
+    expect(page.get_by_text("corrections do not apply")).to_have_count(2)
     choose(page, "training-dimension", "2")
     page.click("#train")
     download(page, "Download (JSON)").save_as(tmp_path / "model.json")

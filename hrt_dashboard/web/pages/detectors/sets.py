@@ -38,6 +38,7 @@ class LabelledSet:
         title = "Drop labelled recordings, or a zip"
         return [
             uploads.drop_zone(f"{self.name}-files", title, hint, subject=self._panel.name),
+            ui.muted(_AS_LABELLED),
             *self._panel.layout(),
             html.Div(id=f"{self.name}-members", className="stack tight"),
             dcc.Store(f"{self.name}-ready"),
@@ -76,8 +77,7 @@ class LabelledSet:
                 return None, None
             failed = [ui.message(f"{m.name}: {m.error}", "warning") for m in members if m.error]
             count = len(members) - len(failed)
-            text = f"{plural(count, 'recording')} ready. {_AS_LABELLED if count else ''}"
-            return [html.P(text), *failed], key if count else None
+            return [html.P(f"{plural(count, 'recording')} ready."), *failed], key if count else None
 
         app.clientside_callback(
             f"(ready, read, due) => !ready || ready != read || due.includes('{panel.name}')",
