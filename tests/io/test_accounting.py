@@ -361,7 +361,7 @@ def test_nor_when_a_lead_is_chosen_or_comes_with_its_header():
 
 # Symbol, code, subtype and text of the mark that opens a stretch, and of the one that closes it.
 SINUS, CLEAN = ("+", 28, 0, "(N"), ("~", 14, 0, "")
-NAMES = "AFIB AF AFL P PM NOD J SVTA VT VFL VF IVR"
+NAMES = "AFIB AF AFL P PM NOD J SVTA VT VFL VF IVR SVT PACED VFIB NOISE"
 STRETCHES = [
     *((("+", 28, 0, f"({name}"), SINUS, True) for name in NAMES.split()),
     *((("+", 28, 0, f"({name}"), SINUS, False) for name in ("B", "T", "SBR", "PREX", "AB")),
@@ -394,3 +394,13 @@ def test_a_list_without_times_that_was_pasted_twice_is_in_doubt():
     recording = read_bytes(lines("rr,label", zip(RR * 2, LABELS * 2, strict=True)))
     assert Doubt.READING in recording.doubts
     assert f"come again, value for value, at line {len(RR) + 2}." in recording.warnings[0]
+
+
+def test_a_rhythm_that_is_not_understood_casts_doubt():
+    beats = word(1, 800) * 5
+    binary = note(22, "## time resolution: 1000") + beats + note(28, "(AVNRT") + beats + word(0)
+    rows = ((rr, s, "(AVNRT" if k == 9 else "") for k, (_, rr, s) in enumerate(TIMED))
+    for data in (binary, lines("rr,label,aux", rows)):
+        recording = read_bytes(data)
+        assert "rhythm that is not understood" in " ".join(recording.warnings)
+        assert recording.doubts == {Doubt.READING}

@@ -12,11 +12,11 @@ from hrt_dashboard.core.arrays import Bools, Floats, Ints
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.io.formats import nsrr
 from hrt_dashboard.io.tabular import carried, marks, packed, parts, sampled, shapes
-from hrt_dashboard.io.tabular.barred import OTHER_RHYTHM, barred_rows
+from hrt_dashboard.io.tabular.barred import barred_rows
 from hrt_dashboard.io.tabular.headings import Heading, Role
 from hrt_dashboard.io.tabular.labels import guess_meanings, is_label
 from hrt_dashboard.io.tabular.outline import NO_NUMBERS, outline
-from hrt_dashboard.io.tabular.remarks import Remark, remark_of, wfdb_rhythm
+from hrt_dashboard.io.tabular.remarks import OTHER_RHYTHM, Remark, remark_of, wfdb_rhythm
 from hrt_dashboard.io.tabular.shapes import Shape
 from hrt_dashboard.io.tabular.stated import possible_rate
 from hrt_dashboard.io.tabular.subjects import FULL_NAME, find_subjects
@@ -74,7 +74,7 @@ def parse_rows(grid: Grid, *, may_be_packed: bool = False) -> Table:
     vendors = (_VENDORS.get(heading.text.casefold()) for heading in headings)
     is_falling = any(map(_is_falling, columns))
     step = -1 if is_falling else 1
-    barred = _barred(cells, headings, rows[::step])
+    barred, of_rhythms = _barred(cells, headings, rows[::step])
     table = Table(
         format=next(filter(None, vendors), grid.format),
         columns=columns,
@@ -86,7 +86,7 @@ def parse_rows(grid: Grid, *, may_be_packed: bool = False) -> Table:
         blank_before=found.blank_before,
         non_sinus_rhythm=None if barred is None else barred[::step],
         synthetic=found.synthetic,
-        notes=found.notes,
+        notes=(*found.notes, *of_rhythms),
     )
     if bars:
         table = carried.with_bars(table, bars.words, bars.codes[rows])
@@ -240,7 +240,9 @@ def _could_be_labels(words: dict[int, str], counts: Ints) -> bool:
     return bool(len(set(filled.values())) > 1 and total > 0.9 * counts.sum() and not personal)
 
 
-def _barred(cells: list[Cells], headings: list[Heading], rows: Ints) -> Bools | None:
+def _barred(
+    cells: list[Cells], headings: list[Heading], rows: Ints
+) -> tuple[Bools | None, tuple[Note, ...]]:
     """Find WFDB's notes on rhythm and signal quality, in whichever columns they stand."""
     rhythms: list[tuple[int, str]] = []
     flutter: list[tuple[int, bool]] = []

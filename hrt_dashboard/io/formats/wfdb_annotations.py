@@ -78,6 +78,7 @@ def parse(data: bytes, header_data: bytes | None) -> Table:
     codes = np.array([symbols.index(symbol) for symbol in symbols], dtype=np.uint8)[codes]
     _check_beats(found, np.array([s in BEAT_NAMES for s in symbols])[codes])
     fs_hz, caveat, start_clock_s = _rate_and_start(preamble, header_data)
+    barred, of_rhythms = _barred(found)
     table = beat_table(
         "WFDB annotations",
         ticks,
@@ -85,10 +86,10 @@ def parse(data: bytes, header_data: bytes | None) -> Table:
         fs_hz,
         {s: s if s in BEAT_NAMES else NOT_A_BEAT for s in symbols},
         rate_caveat=caveat,
-        non_sinus_rhythm=_barred(found),
+        non_sinus_rhythm=barred,
         start_clock_s=start_clock_s,
         synthetic=any(text.startswith("synthetic") for text in preamble),
-        notes=_undefined(codes, symbols),
+        notes=(*_undefined(codes, symbols), *of_rhythms),
     )
     table = _with_carried(table, found)
     if found.channels is None:
@@ -146,7 +147,7 @@ def _decode(data: bytes, words: NDArray[np.uint16]) -> _Annotations:
     )
 
 
-def _barred(found: _Annotations) -> Bools | None:
+def _barred(found: _Annotations) -> tuple[Bools | None, tuple[Note, ...]]:
     codes = found.codes
     flutter = np.flatnonzero((codes == _FLUTTER_ON) | (codes == _FLUTTER_OFF)).tolist()
     return barred_rows(

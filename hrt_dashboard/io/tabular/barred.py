@@ -1,21 +1,21 @@
 """Stretches that a file's annotations bar: rhythms other than sinus, flutter and lost signal."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 
 from hrt_dashboard.core.arrays import Bools, Ints
+from hrt_dashboard.io.tabular.remarks import Remark, remark_of, wfdb_rhythm
+from hrt_dashboard.io.tabular.table import Note
 
-# Not one of WFDB's: a rhythm of which no more is known.
-OTHER_RHYTHM = "(NONSINUS"
-# Fibrillation, flutter, pacing, and junctional, supraventricular and ventricular rhythms.
-BARRED_RHYTHMS = (
-    *("(AFIB", "(AF", "(AFL", "(P", "(PM"),
-    *("(NOD", "(J", "(SVTA", "(VT", "(VFL", "(VF", "(IVR"),
-    OTHER_RHYTHM,
-)
 # In the subtype of a `~`. WFDB writes -1, which has both, for "no signal is readable".
 _UNREADABLE_BITS = 0x30
+_UNKNOWN_RHYTHM = Note(
+    "The file names a rhythm that is not understood, and its beats were taken as sinus rhythm. "
+    "If it is another, exclude that stretch.",
+    is_doubt=True,
+)
 
 
 def barred_rows(
@@ -23,25 +23,32 @@ def barred_rows(
     rhythms: Iterable[tuple[int, str]] = (),
     flutter: Iterable[tuple[int, bool]] = (),
     quality: Iterable[tuple[int, int]] = (),
-) -> Bools | None:
-    """Mark the barred rows; None if there are none. Each argument lists rows in order.
+) -> tuple[Bools | None, tuple[Note, ...]]:
+    """Mark the barred rows, if any, and doubt unknown rhythms. Each argument lists rows in order.
 
     `rhythms` gives the text of each rhythm note, `flutter` whether the row is a `[` and not a
     `]`, and `quality` the subtype of each `~`. Each holds until the next of its own kind.
     """
+    said = [
+        (row, remark)
+        for row, text in rhythms
+        if (remark := _rhythm(text)) is not Remark.UNKNOWN or text[:1] == "("
+    ]
+    notes = (_UNKNOWN_RHYTHM,) if any(remark is Remark.UNKNOWN for _, remark in said) else ()
     kinds = (
-        [
-            (row, text.split()[0].upper() in BARRED_RHYTHMS)
-            for row, text in rhythms
-            if text[:1] == "("
-        ],
+        [(row, remark in (Remark.NON_SINUS, Remark.BAD)) for row, remark in said],
         list(flutter),
         [(row, subtype & _UNREADABLE_BITS == _UNREADABLE_BITS) for row, subtype in quality],
     )
     masks = [
         _from_each_change(n_rows, changes) for changes in kinds if any(on for _, on in changes)
     ]
-    return np.logical_or.reduce(masks) if masks else None
+    return np.logical_or.reduce(masks) if masks else None, notes
+
+
+@lru_cache(maxsize=64)
+def _rhythm(text: str) -> Remark:
+    return remark_of(wfdb_rhythm(text) or text, is_rhythm=True)
 
 
 def _from_each_change(n_rows: int, changes: list[tuple[int, bool]]) -> Bools:

@@ -3,7 +3,14 @@
 import re
 from enum import StrEnum
 
-from hrt_dashboard.io.tabular.barred import BARRED_RHYTHMS
+# Not one of WFDB's: a rhythm of which no more is known.
+OTHER_RHYTHM = "(NONSINUS"
+# Fibrillation, flutter, pacing, and junctional, supraventricular and ventricular rhythms.
+_BARRED_RHYTHMS = (
+    *("(AFIB", "(AF", "(AFL", "(P", "(PM"),
+    *("(NOD", "(J", "(SVTA", "(VT", "(VFL", "(VF", "(IVR"),
+    OTHER_RHYTHM,
+)
 
 
 class Remark(StrEnum):
@@ -16,7 +23,7 @@ class Remark(StrEnum):
 
 
 _NON_SINUS = re.compile(
-    r"fibril|flutter|flimmern|flattern|\b(a ?fib|af|afl|svt)\b|(paced|junctional) rhythm"
+    r"fibril|flutter|flimmern|flattern|\b([av] ?fib|af|afl|svt)\b|(paced|junctional) rhythm"
     r"|idioventric|(ventricular|atrial) tachy"
 )
 # Elsewhere these may be paced breathing or a pacemaker's check.
@@ -27,7 +34,7 @@ _BAD = re.compile(
 )
 _FINE = re.compile(r"\b(sinus\w*|n?sr|normal|good|ok|valid|clean|high|excellent|acceptable)\b")
 # WFDB's rhythms in which sinus beats go on.
-_FINE_AS_RHYTHM = re.compile(r"^(n|ab|b|t|sbr?|st|bii|prex|sab)$|geminy")
+_FINE_AS_RHYTHM = re.compile(r"^(n|ab|b|t|sbr?|st|bii?|prex|sab)$|geminy")
 _DENIED = re.compile(r"\b(no|non|not|without|free|end|ends|ended|offset|stop|stops)\b")
 _WFDB_NOTE = re.compile(r"\([A-Za-z]+\d?(?=$|[\s\ufffd]|\\x00)")
 
@@ -42,7 +49,7 @@ def remark_of(text: str, *, is_rhythm: bool = False) -> Remark:
     """Read some words. If the text `is_rhythm` for certain, WFDB's abbreviations count too."""
     words = " ".join(re.findall(r"[^\W\d_]+", text[:200].casefold()))
     is_denied = bool(_DENIED.search(words))
-    is_named = f"({words.upper()}" in BARRED_RHYTHMS or _NON_SINUS_AS_RHYTHM.search(words)
+    is_named = f"({words.upper()}" in _BARRED_RHYTHMS or _NON_SINUS_AS_RHYTHM.search(words)
     if _NON_SINUS.search(words) or (is_rhythm and is_named):
         return Remark.FINE if is_denied else Remark.NON_SINUS
     if _BAD.search(words):

@@ -7,7 +7,6 @@ import numpy as np
 
 from hrt_dashboard.core.arrays import Bools, Floats
 from hrt_dashboard.core.recording import SINUS_LABELS, VPB_LABELS
-from hrt_dashboard.io.tabular.barred import BARRED_RHYTHMS
 from hrt_dashboard.io.tabular.headings import Heading
 from hrt_dashboard.io.tabular.labels import guess_meanings, is_beat_label, is_label
 from hrt_dashboard.io.tabular.remarks import Remark, remark_of
@@ -46,7 +45,7 @@ def barred_spans(entries: list[Entry]) -> tuple[tuple[float, float], ...]:
 
 def _remark(text: str) -> Remark:
     if ")" not in text and (match := _RHYTHM.search(text)):
-        return Remark.NON_SINUS if match[0].upper() in BARRED_RHYTHMS else Remark.FINE
+        return remark_of(match[0], is_rhythm=True)
     return remark_of(text)
 
 
