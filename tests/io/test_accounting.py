@@ -404,3 +404,12 @@ def test_a_rhythm_that_is_not_understood_casts_doubt():
         recording = read_bytes(data)
         assert "rhythm that is not understood" in " ".join(recording.warnings)
         assert recording.doubts == {Doubt.READING}
+
+
+@pytest.mark.parametrize("cells", [lambda p: (*p, 0, 0)[:2], lambda p: [joined(p, ":")]])
+def test_packets_of_a_slow_heart_which_hold_two_intervals_only_at_a_vpb(cells):
+    rr = heartbeats(2, 600, mean_ms=1040)[0]
+    seconds = np.cumsum(rr) // 1000
+    rows = [(s, *cells(np.array(rr)[seconds == s])) for s in range(seconds[-1] + 1)]
+    heading = "time,rr1,rr2" if len(rows[0]) == 3 else "time,rr"
+    assert read_bytes(lines(heading, rows)).rr_ms.tolist() == rr

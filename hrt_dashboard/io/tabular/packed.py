@@ -11,8 +11,8 @@ from hrt_dashboard.io.tabular.headings import Heading, Role
 from hrt_dashboard.io.text.cells import Grid, are_intervals, check_extent
 from hrt_dashboard.io.text.parsed_cells import Cells
 
-_SEVERAL_VALUES = re.compile(r"\d[ \t,;|/]+(?:\d{3}|\d\.\d)|^\[\d", re.MULTILINE)
-_BETWEEN_VALUES = re.compile(r"[\s,;|/\[\](){}]+")
+_SEVERAL_VALUES = re.compile(r"\d[ \t,;:|/]+(?:\d{3}|\d\.\d)|^\[\d", re.MULTILINE)
+_BETWEEN_VALUES = re.compile(r"[\s,;:|/\[\](){}]+")
 # Neighbouring intervals typically differ by less than this share, even in fibrillation.
 _ALIKE = 0.25
 
@@ -71,24 +71,31 @@ def _run_of_columns(grid: Grid, cells: list[Cells]) -> list[int]:
     if sum(bool(c.readable.any()) for c in cells) < 2:
         return []
     values = [np.where(c.values > 0, c.values, np.nan)[c.codes] for c in cells]
+    has_no_number = ~np.logical_or.reduce([c.readable for c in cells])
     for first in range(len(cells) - 1):
+        if not shapes.has_size_of_intervals(values[first]):
+            continue
+        rows = np.flatnonzero(np.isfinite(values[first]))
+        # The first packets may be empty, so the headings need not be right above.
+        above = np.flatnonzero(has_no_number[: rows[0]])
+        headings = list(map(Heading.of, grid.row(above[-1]) if len(above) else [""] * len(cells)))
         run = [first]
-        while run[-1] + 1 < len(cells) and _are_alike(values[run[-1]], values[run[-1] + 1]):
-            run.append(run[-1] + 1)
-        if len(run) > 1 and shapes.has_size_of_intervals(values[first]):
-            block = np.column_stack([values[k] for k in run])
-            rows = np.flatnonzero(np.isfinite(block[:, 0]))
-            above = grid.row(rows[0] - 1) if rows[0] else [""] * len(cells)
-            headings = [Heading.of(above[k]) for k in run]
+        while (k := run[-1] + 1) < len(cells) and _are_alike(
+            values[k - 1], values[k], headings[k - 1].role is headings[k].role is Role.RR
+        ):
+            run.append(k)
+        if len(run) > 1:
+            block = np.column_stack([values[k][rows] for k in run])
             is_alone = not any(c.filled[rows].mean() > 0.5 for c in cells[run[-1] + 1 :])
-            return run if _continue_one_another(block[rows], headings, is_alone) else []
+            own = [headings[k] for k in run]
+            return run if _continue_one_another(block, own, is_alone) else []
     return []
 
 
-def _are_alike(left: Floats, right: Floats) -> bool:
+def _are_alike(left: Floats, right: Floats, are_named_rr: bool) -> bool:
     both = np.isfinite(left) & np.isfinite(right)
-    # Among a few values, the median may be that of a VPB and its pause.
-    limit = _ALIKE if both.sum() >= 10 else np.log(3)
+    # In a slow heart, or among a few values, most pairs may be a VPB and its neighbour.
+    limit = np.log(3) if are_named_rr or both.sum() < 10 else _ALIKE
     return bool(both.any() and shapes.median(np.abs(np.log(right[both] / left[both]))) < limit)
 
 
