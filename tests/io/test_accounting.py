@@ -121,6 +121,10 @@ RIGHT = {
         ),
         "Only channel 0",
     ),
+    "corrected beside raw, in another language": (
+        lines("RR neu,RR alt", zip(CORRECTED, RR, strict=True)),
+        "",
+    ),
     "MIB without a header": (lines(f"{s.replace('N', 'Q')}{rr}" for _, rr, s in TIMED), ""),
     "ann2rr in ms": (
         lines("170\tN", (f"{rr}\t{s}" for _, rr, s in TIMED)),

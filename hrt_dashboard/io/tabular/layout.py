@@ -174,6 +174,10 @@ def _rr_column(columns: list[Column], clocks: list[Column], options: ReadOptions
         found = [c for c in found if not 3 < shapes.median(c.numbers) < 200] or found
     if not all(shapes.proportional(found[0].numbers, other.numbers, 0.002) for other in found[1:]):
         raise _which("RR intervals", found, "rr_column", options)
+    if len(found) > 1:
+        # They differ in their unit, and perhaps in a few beats that one has had corrected.
+        most = max(shapes.roughness(column.numbers) for column in found)
+        found = [c for c in found if not shapes.roughness(c.numbers) < 0.99 * most]
     return found[0] if found else None
 
 

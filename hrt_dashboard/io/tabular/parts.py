@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hrt_dashboard.core.arrays import Floats, Ints
-from hrt_dashboard.io.tabular.shapes import Shape, median
+from hrt_dashboard.io.tabular.shapes import Shape, median, roughness
 from hrt_dashboard.io.tabular.subjects import runs_across
 from hrt_dashboard.io.tabular.table import Note, Subjects, Table
 
@@ -98,9 +98,7 @@ def _raw_copy(table: Table, sections: list[Section], rows: list[Ints]) -> Ints |
         return rows[raw[0]]
     if not all(_overlap(values[rows[0]], values[own]) > 0.5 for own in rows[1:]):
         return None
-    # Correction smooths.
-    roughness = {k: np.nansum(np.abs(np.diff(values[rows[k]]))) for k in raw or range(len(rows))}
-    return rows[max(roughness, key=roughness.__getitem__)]
+    return max([rows[k] for k in raw] or rows, key=lambda own: roughness(values[own]))
 
 
 def _overlap(first: Floats, second: Floats) -> float:

@@ -76,6 +76,11 @@ def _runs_on(values: Floats, found: Floats, is_named_time: bool) -> bool:
     return bool(is_named_time or len(found) > 30 or values[-1] >= 2 * values[0])
 
 
+def roughness(intervals: Floats | None) -> float:
+    """Add up the changes from beat to beat, in typical intervals. Correction makes it smaller."""
+    return float(np.nansum(np.abs(np.diff(np.asarray(intervals)))) / (median(intervals) or 1))
+
+
 def is_regular(times: Floats | None) -> bool:
     """Say whether times advance in equal steps, as beats never do."""
     found = steps(times)
