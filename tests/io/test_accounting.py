@@ -190,6 +190,7 @@ DOUBTED = {
     ),
     "sorted by size": (lines("rr", sorted(RR)), "order is lost"),
     "beside summaries": (lines("rr,rmssd", ((rr, rr % 31) for rr in RR)), "summaries"),
+    "a corrected copy after a comment": (lines(RR, "# after", CORRECTED), "come again"),
     "two blocks": (lines(RR, "", OTHER), "two recordings"),
     "another count": (lines("Beats: 412", RR), "states 412 beats"),
     "another length": (lines("Duration: 00:09:00", RR), "length of 540 s"),

@@ -14,6 +14,8 @@ from hrt_dashboard.io.tabular.units import PLAUSIBLE_RR_MS
 _COARSEST_TICK_MS = 15
 _LEAST_ORDERED_PAIRS = 12
 _OPENING, _LEAST_DISTINCT, _MOST_COPIES = 100, 8, 2
+# A copy may have had its ectopic beats corrected.
+_LEAST_EQUAL = 80
 # The intervals before and after a VPB that a tachogram takes in.
 _BEFORE_VPB, _AFTER_VPB = 5, 16
 
@@ -171,14 +173,13 @@ def _pasted_again(table: Table, series: Series) -> list[Note]:
     """Notice that the opening intervals come again, as no heart's do. A made-up list loops on."""
     rr_ms = series.rr_ms
     opening = rr_ms[:_OPENING]
-    if len(rr_ms) < 2 * _OPENING or len(np.unique(opening)) < _LEAST_DISTINCT:
+    is_varied = len(np.unique(opening)) >= _LEAST_DISTINCT and np.mean(np.diff(opening) == 0) < 0.5
+    if len(rr_ms) < 2 * _OPENING or not is_varied:
         return []
-    first, *others = np.flatnonzero(np.isfinite(opening)).tolist()
-    starts = (
-        np.flatnonzero(rr_ms[first + 1 : len(rr_ms) - _OPENING + first + 1] == opening[first]) + 1
-    )
-    for step in others:
-        starts = starts[rr_ms[starts + step] == opening[step]]
+    n_equal = np.zeros(len(rr_ms) - _OPENING + 1, dtype=np.uint8)
+    for step, value in enumerate(opening):
+        n_equal += rr_ms[step : step + len(n_equal)] == value
+    starts = np.flatnonzero(n_equal[1:] >= _LEAST_EQUAL) + 1
     if not 0 < len(starts) <= _MOST_COPIES or starts[0] < _OPENING:
         return []
     where = table.places(series.rows[starts + 1])
