@@ -418,3 +418,10 @@ def test_packets_of_a_slow_heart_which_hold_two_intervals_only_at_a_vpb(cells):
     rows = [(s, *cells(np.array(rr)[seconds == s])) for s in range(seconds[-1] + 1)]
     heading = "time,rr1,rr2" if len(rows[0]) == 3 else "time,rr"
     assert read_bytes(lines(heading, rows)).rr_ms.tolist() == rr
+
+
+def test_values_resampled_at_about_the_heart_rate_are_no_beats():
+    rr = heartbeats(2, mean_ms=1015)[0]
+    values = np.interp(np.arange(300), np.cumsum(rr) / 1000, rr).round()
+    with pytest.raises(InputError, match="evenly spaced in time"):
+        read_bytes(lines("time,rr", enumerate(values)))

@@ -36,6 +36,14 @@ def fits(rr: Column, time: Column) -> bool:
     return bool(tick_rate(rr, time)) or _adds_up(_as_ms(rr), np.asarray(time.numbers), 0.03)
 
 
+def keeps_pace(rr: Column, time: Column) -> bool:
+    """Say whether rows at even times can be beats, and not values resampled near the heart rate."""
+    found, values = np.diff(np.asarray(time.numbers)), _as_ms(rr)
+    if np.ptp(found) < 0.002 * median(found) and np.ptp(values) > 0.02 * median(values):
+        return is_clock_in_seconds(np.arange(len(values), dtype=float), values) and fits(rr, time)
+    return fits(rr, time)
+
+
 def is_proved_by(column: Column, time: Column) -> bool:
     """Say whether times show that a column, whose heading does not say so, holds the intervals.
 

@@ -223,7 +223,7 @@ def _account_for(
 ) -> None:
     """Refuse, or ask, where the columns that were not used say that the rows are no beats."""
     if rr and time:
-        if shapes.is_regular(time.numbers) and not continuity.fits(rr, time):
+        if shapes.is_regular(time.numbers) and not continuity.keeps_pace(rr, time):
             raise InputError(f"The rows are evenly spaced in time, so they are not beats. {NEEDED}")
         return
     if rr and options.label_column == NO_COLUMN and not options.unit:
