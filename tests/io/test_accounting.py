@@ -191,6 +191,10 @@ DOUBTED = {
     "sorted by size": (lines("rr", sorted(RR)), "order is lost"),
     "beside summaries": (lines("rr,rmssd", ((rr, rr % 31) for rr in RR)), "summaries"),
     "a corrected copy after a comment": (lines(RR, "# after", CORRECTED), "come again"),
+    "seconds that are 2.4 % too long": (
+        lines("time,rr", ((s, round(rr * 0.001024, 3)) for s, rr, _ in TIMED[:99])),
+        "do not add up",
+    ),
     "two blocks": (lines(RR, "", OTHER), "two recordings"),
     "another count": (lines("Beats: 412", RR), "states 412 beats"),
     "another length": (lines("Duration: 00:09:00", RR), "length of 540 s"),

@@ -93,7 +93,7 @@ def accounts_for(rr_ms: Floats, times: Floats) -> bool:
         return False
     passed = np.diff(times[np.isfinite(times)]) * scale
     filled = np.where(np.isnan(rr_ms), median(rr_ms), rr_ms) + lost_by_time(rr_ms, times)
-    slack = _CLOCK_TOLERANCE * passed.sum() + np.percentile(passed, 99)
+    slack = max(_CLOCK_TOLERANCE * passed.sum(), np.percentile(passed, 99))
     return bool(abs(filled[1:].sum() - passed.sum()) < slack)
 
 
