@@ -429,3 +429,8 @@ def test_values_resampled_at_about_the_heart_rate_are_no_beats():
     values = np.interp(np.arange(300), np.cumsum(rr) / 1000, rr).round()
     with pytest.raises(InputError, match="evenly spaced in time"):
         read_bytes(lines("time,rr", enumerate(values)))
+
+
+def test_a_total_does_not_make_a_long_list_an_ecg():
+    rr = heartbeats(3, 2000, mean_ms=680)[0]
+    assert read_bytes(lines(rr, [sum(rr)])).rr_ms.tolist() == rr

@@ -9,7 +9,7 @@ from hrt_dashboard.core.arrays import Floats
 from hrt_dashboard.io.tabular.headings import Heading, Role
 
 _LEAST_WAVE = 200
-_LEAST_RECURRING_WAVE = 1000
+_LEAST_RECURRING_WAVE = 990
 _WAVE_SAMPLE = 5000
 
 
@@ -104,7 +104,9 @@ def _most_stretches(numbers: Floats, test: Callable[[Floats], bool]) -> bool:
     starts = np.linspace(0, max(len(numbers) - _WAVE_SAMPLE, 0), 3).astype(int)
     stretches = (numbers[start : start + _WAVE_SAMPLE] for start in set(starts.tolist()))
     known = [values[np.isfinite(values)] for values in stretches]
-    votes = [test(values) for values in known if len(values) >= _LEAST_WAVE and np.ptp(values)]
+    # A count or a total at either end of a list would outweigh all of its changes.
+    known = [values[3:-3] for values in known if len(values) >= _LEAST_WAVE]
+    votes = [test(values) for values in known if np.ptp(values)]
     return 2 * sum(votes) > len(votes)
 
 
