@@ -323,6 +323,7 @@ WAVEFORMS = {
     "millivolts": lines((WAVE - 1000) / 200),
     "volts with an offset": lines(WAVE / 1000),
     "with digital inputs": lines((k % 16, int(k > 3590), v) for k, v in enumerate(WAVE)),
+    "with the last interval": lines("ecg,rr", ((v, RR[k // 299]) for k, v in enumerate(WAVE))),
     "one row": joined(WAVE, ","),
     "JSON": str(WAVE.tolist()),
 }

@@ -85,7 +85,8 @@ def _has_rows_of_beats(columns: list[Column], clocks: list[Column]) -> bool:
     waves = {c.heading.role for c in columns if c.shape is Shape.WAVE}
     is_named_wave = bool(waves & set(_SIGNALS))
     for rr in (c for c in columns if c.heading.role is Role.RR and shapes.median(c.numbers) > 0):
-        if not is_named_wave or np.mean(np.asarray(rr.numbers) > 0) > 0.5:
+        # Beside an ECG, a logger writes the last interval once, or on every row until the next.
+        if not is_named_wave or np.mean(np.abs(np.diff(np.asarray(rr.numbers))) > 0) > 0.3:
             return True
     if is_named_wave or not clocks or any(map(is_sampling_clock, clocks)):
         return False
