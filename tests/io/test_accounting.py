@@ -264,6 +264,10 @@ PEOPLE = {
         lines("pid,rr", (row for pair in zip(RR, OTHER, strict=True) for row in enumerate(pair))),
         ["0", "1"],
     ),
+    "interleaved by ID": (
+        lines("ID,rr", (row for pair in zip(RR, OTHER, strict=True) for row in enumerate(pair))),
+        ["0", "1"],
+    ),
     "by full name": (lines("who,rr", pooled("Jane Doe", "John Doe")), ["1", "2"]),
     "in sections": (lines("Subject A", RR, "Subject B", OTHER), ["1", "2"]),
     "files joined": (lines("rr_ms", RR, "rr_ms", OTHER), ["1", "2"]),

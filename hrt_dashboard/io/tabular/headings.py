@@ -119,6 +119,7 @@ _CODE_OF_A_PERSON = re.compile(r"[^\W\d_]{1,12}[ _-]?\d{1,4}")
 _PHRASES = (
     (r"\br\W?r\b", "rr"),
     (r"1/1024", "ticks"),
+    (r"^id$", "subject"),
     (r"\bsampl(e|ing) ?(rate|freq\w*)|samples per second", "fs"),
     (r"\bv[1-6]\b", "chest"),
     (r"\b[pqst] (peak|onset|offset)s?\b", "wave"),
