@@ -125,6 +125,7 @@ RIGHT = {
         lines("RR neu,RR alt", zip(CORRECTED, RR, strict=True)),
         "",
     ),
+    "after a heart rate and a blank": (lines(f"{60_000 // rr} {rr}" for rr in RR), ""),
     "MIB without a header": (lines(f"{s.replace('N', 'Q')}{rr}" for _, rr, s in TIMED), ""),
     "ann2rr in ms": (
         lines("170\tN", (f"{rr}\t{s}" for _, rr, s in TIMED)),

@@ -225,6 +225,13 @@ def _is_one_number(sample: list[str], mark: str, lines: list[str]) -> bool:
         return False
     if any(re.match(r"0\d", part) for row in parts for part in row[1:]):
         return True
+    # Of this many decimals or thousands, some would be small. These follow a heart rate.
+    if (
+        len(parts) >= 60
+        and all(len(row[0]) > 1 for row in parts)
+        and are_intervals([row[1:] for row in parts])
+    ):
+        return False
     for line in lines[:50]:
         cells = [cell for cell in line.split(mark) if cell.strip()]
         if mark == "," and len(cells) == len(parts[0]) and not re.search(r"(^|,)\W*\d|^#", line):
