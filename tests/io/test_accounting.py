@@ -230,7 +230,7 @@ def test_forms_that_cast_doubt(form):
         (lines("rr,label", zip(RR, LABELS, strict=True), [(0, "N")] * 5), "last 5 intervals"),
         (lines([4711], RR), "first value, 4,711 ms"),
         (lines([0.214], [rr / 1000 for rr in RR]), "first value, 214 ms"),
-        (lines(RR[:10], [65535, 9999, 32767], RR[10:]), "at lines 11, 12, 13"),
+        (lines(RR[:10], [65535, 9999, 4095], RR[10:]), "at lines 11, 12, 13"),
         (lines("Artifact corrected RR", CORRECTED), "may have lost their VPBs"),
     ],
     ids=range(8),

@@ -18,11 +18,11 @@ _SKIPPED = "-"
 _MS_PER_UNIT = {"ms": 1, "s": 1000, "min": 60_000, "h": 3_600_000}
 # What devices write for "no value": the largest number that fits, also after a change of unit.
 _MISSING_CODES = (
-    *(2**bits - less for bits in (15, 16, 31, 32) for less in (1, 2)),
+    *(2**bits - less for bits in (12, 13, 14, 15, 16, 31, 32) for less in (1, 2)),
     *(10**digits - 1 for digits in range(2, 10)),
     *(32.767, 65.535, 63.999, 63_999, 9.999, 99.9, 99.99, 99.999, 999.9, 999.99, 9999.9),
 )
-_SHORTEST_CODE_MS = 9000
+_SHORTEST_CODE_MS = 4000
 
 
 @dataclass(frozen=True)
