@@ -143,7 +143,7 @@ def test_unnamed_channels_are_judged_by_their_look_and_a_pulse_wave_is_no_ecg():
 
 
 def test_samples_that_are_unreadable_all_through_cast_doubt():
-    cells = [f"({-value})" if value < -100 else value for value in COUNTS[:, 0].tolist()]
+    cells = ["low" if value < -100 else value for value in COUNTS[:, 0].tolist()]
     found = ecg.reading(ecg.text("ecg", cells), fs_hz=250).recording
     assert Doubt.READING in found.doubts and "unreadable all through" in " ".join(found.warnings)
     assert not ecg.reading(ecg.text("ecg", COUNTS[:, 0]), fs_hz=250).recording.doubts
@@ -308,3 +308,10 @@ def test_a_brief_dropout_over_a_beat_is_a_gap(held_s):
     values[start : start + round(held_s * 250)] = values[start]
     recording = ecg.reading(ecg.ishne(values)).recording
     assert np.flatnonzero(np.isnan(recording.rr_ms)).tolist() == [beat - 1]
+
+
+@pytest.mark.parametrize("form", ["({})", "{}-"])
+def test_negative_samples_as_a_spreadsheet_writes_them(form):
+    cells = [form.format(-value) if value < 0 else value for value in COUNTS[:, 0].tolist()]
+    found = ecg.samples(ecg.text("ecg", cells), fs_hz=250)
+    np.testing.assert_array_equal(found[:, 0], COUNTS[:, 0])

@@ -17,6 +17,9 @@ _EPOCH_DAY = datetime.date(1970, 1, 1).toordinal()
 _PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3})?", re.ASCII)
 _BLANK_GROUPS = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
 _DRESSING = re.compile(r"""^[='"]+|"$|(?<=\d)\s*(?:ms|msec|s|sec|%)$""")
+_UNSIGNED = re.compile(r"\d[\d.,]*")
+# Spreadsheets may write -0.1 as (0.1) or 0.1-. Without plain numbers beside it, (1) numbers a row.
+_LEDGER_MINUS = re.compile(rf"^(?:\(({_UNSIGNED.pattern})\)|({_UNSIGNED.pattern})-)$")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ".,"}
 _DATE = r"\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}"
 _CLOCK = re.compile(
@@ -43,6 +46,8 @@ def parse_numbers(cells: Sequence[str]) -> Floats:
     """
     is_plain = list(map(bool, map(_PLAIN.fullmatch, cells)))
     bare = [cell if plain else _undress(cell) for cell, plain in zip(cells, is_plain, strict=True)]
+    if any(cell[-1:] in (")", "-") for cell in bare) and any(map(_UNSIGNED.fullmatch, bare)):
+        bare = [_LEDGER_MINUS.sub(r"-\1\2", cell) for cell in bare]
     decimal = _decimal_mark(bare)
     group = "." if decimal == "," else ","
     values = np.full(len(bare), np.nan)
