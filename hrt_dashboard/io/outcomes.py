@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice, pairwise
 
 import numpy as np
@@ -13,7 +13,7 @@ from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.io import files
 from hrt_dashboard.io.missing_codes import find_missing_codes
 from hrt_dashboard.io.text.cells import Grid, split_text
-from hrt_dashboard.io.text.decoding import decode
+from hrt_dashboard.io.text.decoding import decode, first_guessed_line
 from hrt_dashboard.io.text.numbers import is_date, parse_numbers
 from hrt_dashboard.io.text.workbook import is_workbook, split_workbook
 
@@ -123,7 +123,14 @@ def parse_outcomes(file: files.File) -> Outcomes:
         raise InputError("This is not a table. Save the outcomes as CSV or as an Excel workbook.")
     if not text.strip():
         raise InputError("The file is empty. It needs a row of headings and one row a subject.")
-    return _from_grid(split_text(text, has_headings=True))
+    grid = split_text(text, has_headings=True)
+    if line := first_guessed_line(data):
+        warning = (
+            f"The file is not in UTF-8, so its letters were guessed, first in line {line}. "
+            "If IDs or labels look wrong, save it as “CSV UTF-8”."
+        )
+        grid = replace(grid, warnings=(warning,))
+    return _from_grid(grid)
 
 
 def _extent(row: list[str]) -> int:

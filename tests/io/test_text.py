@@ -11,6 +11,7 @@ import pytest
 
 from hrt_dashboard import InputError, analyze
 from hrt_dashboard.io.files import Bundle, File
+from hrt_dashboard.io.outcomes import parse_outcomes
 from hrt_dashboard.io.reading import parse
 from hrt_dashboard.io.tabular.table import QuestionError
 from hrt_dashboard.io.writers import zip_bytes
@@ -350,3 +351,10 @@ def test_names_and_birth_dates_are_not_kept(text):
     parsed = parse(Bundle(File.of("file", text.encode())))
     assert b"doe" not in pickle.dumps(parsed).lower()
     assert all(19480229 not in c.numbers for c in parsed.content.columns if c.numbers is not None)
+
+
+@pytest.mark.parametrize("encoding", ["gbk", "utf-8", "utf-16"])
+def test_outcomes_say_when_their_encoding_was_guessed(encoding):
+    data = "id,days,group\na,10,x\nb,20,对照\n".encode(encoding)
+    told = " ".join(parse_outcomes(File.of("outcomes", data)).warnings)
+    assert ("guessed, first in line 3" in told) == (encoding == "gbk")

@@ -33,6 +33,15 @@ def decode(data: bytes) -> str | None:
     return with_plain_line_ends(text).replace("\0", "\ufffd")
 
 
+def first_guessed_line(data: bytes) -> int | None:
+    """Return the first line whose letters `decode` has to guess, if any."""
+    try:
+        data.decode("latin-1" if encoding_of(data) else "utf-8")
+    except UnicodeDecodeError as error:
+        return len(data[: error.end].splitlines())
+    return None
+
+
 def encoding_of(data: bytes) -> str | None:
     """Name the encoding if it is UTF-16 or UTF-32, in which digits are not ASCII's."""
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
