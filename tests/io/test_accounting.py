@@ -126,6 +126,8 @@ RIGHT = {
         "",
     ),
     "after a heart rate and a blank": (lines(f"{60_000 // rr} {rr}" for rr in RR), ""),
+    "microseconds": (lines("rr", [1000 * rr for rr in RR]), ""),
+    "times in nanoseconds": (lines("timestamp", [17 * 10**15 + 10**6 * b for b in BEATS]), ""),
     "MIB without a header": (lines(f"{s.replace('N', 'Q')}{rr}" for _, rr, s in TIMED), ""),
     "ann2rr in ms": (
         lines("170\tN", (f"{rr}\t{s}" for _, rr, s in TIMED)),
@@ -440,3 +442,10 @@ def test_values_resampled_at_about_the_heart_rate_are_no_beats():
 def test_a_total_does_not_make_a_long_list_an_ecg():
     rr = heartbeats(3, 2000, mean_ms=680)[0]
     assert read_bytes(lines(rr, [sum(rr)])).rr_ms.tolist() == rr
+
+
+def test_unix_times_of_a_fast_heart_are_no_sample_counts():
+    recording = read_bytes(
+        lines(17 * 10**11 + np.cumsum([0, *OTHER]) * 9 // 10), infer_labels=False
+    )
+    assert (round(recording.mean_rr_ms, -2), recording.doubts) == (600, frozenset())

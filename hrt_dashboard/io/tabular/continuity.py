@@ -21,7 +21,7 @@ _CLOCK_TOLERANCE = 0.015
 _SHORTEST_BEAT_MS = 200
 # Over less time, whole seconds cannot show a difference of 2.4 %.
 _ROUGH_CLOCK_LEAST_MS = 90_000
-_UNIX_TIME_IN_MS = 1e11
+UNIX_TIME_IN_MS = 1e11
 
 
 def _as_ms(rr: Column) -> Floats:
@@ -103,7 +103,7 @@ def _seconds(time: Column) -> Floats | None:
     step = median((time.numbers[_BLOCK:] - time.numbers[:-_BLOCK]) / _BLOCK)
     if time.heading.unit == "ticks" or not step > 0:
         return None
-    is_unix_time = median(time.numbers) > _UNIX_TIME_IN_MS
+    is_unix_time = median(time.numbers) > UNIX_TIME_IN_MS
     for ms_per_unit in _MS_PER_UNIT:
         if 250 <= step * ms_per_unit <= 2500:
             is_certain = ms_per_unit != 1 or time.heading.unit == "ms" or is_unix_time

@@ -11,11 +11,17 @@ from hrt_dashboard.core.recording import has_label
 from hrt_dashboard.io.tabular import continuity, labels, shapes
 from hrt_dashboard.io.tabular.headings import Role
 from hrt_dashboard.io.tabular.shapes import Shape
-from hrt_dashboard.io.tabular.table import NOT_A_BEAT, Column, QuestionError, ReadOptions, Table
+from hrt_dashboard.io.tabular.table import (
+    MS_PER_UNIT,
+    NOT_A_BEAT,
+    Column,
+    QuestionError,
+    ReadOptions,
+    Table,
+)
 from hrt_dashboard.io.text.numbers import DAY_S
 
 _SKIPPED = "-"
-_MS_PER_UNIT = {"ms": 1, "s": 1000, "min": 60_000, "h": 3_600_000}
 # What devices write for "no value": the largest number that fits, also after a change of unit.
 _MISSING_CODES = (
     *(2**bits - less for bits in (12, 13, 14, 15, 16, 31, 32) for less in (1, 2)),
@@ -40,7 +46,7 @@ def _to_ms(values: Floats, options: ReadOptions) -> Floats:
         assert options.fs_hz is not None
         return values * 1000 / options.fs_hz
     # Rounding makes 0.812 s exactly 812 ms, so that the unit cannot tip a limit.
-    return np.round(values * _MS_PER_UNIT[str(options.unit)], 9)
+    return np.round(values * MS_PER_UNIT[str(options.unit)], 9)
 
 
 def intervals_ms(rr: Column, options: ReadOptions) -> Floats:

@@ -18,7 +18,16 @@ from hrt_dashboard.core.recording import BEAT_NAMES, Cause
 from hrt_dashboard.io.tabular.headings import Heading
 from hrt_dashboard.io.tabular.shapes import Shape, has_size_of_intervals, shape_of
 
-UNITS = {"ms": "milliseconds", "s": "seconds", "min": "minutes", "h": "hours", "ticks": "samples"}
+UNITS = {
+    "ms": "milliseconds",
+    "s": "seconds",
+    "min": "minutes",
+    "h": "hours",
+    "us": "microseconds",
+    "ns": "nanoseconds",
+    "ticks": "samples",
+}
+MS_PER_UNIT = {"ms": 1, "s": 1000, "min": 60_000, "h": 3_600_000, "us": 1e-3, "ns": 1e-6}
 LABEL_POSITIONS = {
     "end": "labels end their interval",
     "start": "labels start their interval",

@@ -11,6 +11,7 @@ from hrt_dashboard.io.tabular.layout import HEART_RATES, WAVEFORM
 from hrt_dashboard.io.tabular.shapes import Shape, finite_sample, median, steps
 from hrt_dashboard.io.tabular.stated import BLUETOOTH_HZ, overruled, possible_rate
 from hrt_dashboard.io.tabular.table import (
+    MS_PER_UNIT,
     NO_COLUMN,
     Column,
     Note,
@@ -106,6 +107,9 @@ def _detect_unit(
         return "s", [wrong] if named == "ms" else []
     if named == "ticks":
         return "ticks", []
+    for unit in ("us", "ns"):
+        if PLAUSIBLE_RR_MS[0] <= typical * MS_PER_UNIT[unit] <= PLAUSIBLE_RR_MS[1]:
+            return unit, []
     if named or not whole:
         if typical < PLAUSIBLE_RR_MS[0] and not named:
             raise InputError(HEART_RATES)
@@ -153,6 +157,8 @@ def _doubts_of_milliseconds(
     assert column.numbers is not None
     is_times, time = options.rr_column == NO_COLUMN, table.column(options.time_column)
     if not is_times and time and continuity.vouches_for_ms(column, time):
+        return []
+    if is_times and median(column.numbers) > continuity.UNIX_TIME_IN_MS:
         return []
     signs_of_ann2rr = 0
     if not is_times and has_layout_of_ann2rr(table) and typical < _UNLIKELY_AT_500_HZ:

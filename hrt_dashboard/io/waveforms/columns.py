@@ -12,7 +12,7 @@ from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.io.blobs import InMemory
 from hrt_dashboard.io.tabular.headings import Heading, Role
 from hrt_dashboard.io.tabular.shapes import Shape
-from hrt_dashboard.io.tabular.table import Column, Note, Table
+from hrt_dashboard.io.tabular.table import MS_PER_UNIT, Column, Note, Table
 from hrt_dashboard.io.text.numbers import DAY_S
 from hrt_dashboard.io.waveforms.frames import Frames
 from hrt_dashboard.io.waveforms.signals import (
@@ -25,7 +25,6 @@ from hrt_dashboard.io.waveforms.signals import (
 )
 from hrt_dashboard.io.waveforms.timestamps import Timeline, timeline
 
-_SECONDS = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0}
 _VOLTAGE = re.compile(r"(?<![a-z])[muμn]v\b")
 _NOT_SIGNALS = (Role.INDEX, Role.LABEL, Role.SUBJECT, Role.SAMPLING_RATE, Role.RR, Role.SUMMARY)
 
@@ -54,8 +53,8 @@ class Series:
 
     def timeline(self) -> Timeline | None:
         """Follow it as a column of time stamps."""
-        unit_s = 1.0 if self.is_clock else _SECONDS.get(self.heading.unit or "")
-        return timeline(self.read, self.frames.count, unit_s)
+        unit_ms = MS_PER_UNIT.get("s" if self.is_clock else self.heading.unit or "")
+        return timeline(self.read, self.frames.count, unit_ms and unit_ms / 1000)
 
 
 def sorted_out(columns: Sequence[Column]) -> tuple[Column | None, list[Column]]:
