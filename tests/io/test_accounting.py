@@ -128,6 +128,7 @@ RIGHT = {
     "after a heart rate and a blank": (lines(f"{60_000 // rr} {rr}" for rr in RR), ""),
     "microseconds": (lines("rr", [1000 * rr for rr in RR]), ""),
     "times in nanoseconds": (lines("timestamp", [17 * 10**15 + 10**6 * b for b in BEATS]), ""),
+    "printed by NumPy": (str(np.array(RR)), ""),
     "MIB without a header": (lines(f"{s.replace('N', 'Q')}{rr}" for _, rr, s in TIMED), ""),
     "ann2rr in ms": (
         lines("170\tN", (f"{rr}\t{s}" for _, rr, s in TIMED)),

@@ -33,6 +33,8 @@ _VALUE_THEN_WORD = re.compile(
 )
 # From 250 to 2,999 ms, or from 0.2 to 2.999 s.
 _INTERVAL = re.compile(r"(2[5-9]\d|[3-9]\d\d|[12]\d{3})(\.\d*)?|(0\.[2-9]|[12]\.\d)\d*")
+# As NumPy prints an array, over many lines.
+_PRINTED_LIST = re.compile(r"(?:array\()?\[([^\[\]]*+)\]\)?\s*")
 _UNIT_HEADING = re.compile(r"\W*(in )?(ms|msec|s|sec|seconds|milliseconds)\W*", re.IGNORECASE)
 
 
@@ -114,6 +116,8 @@ def split_lines(text: str) -> list[str]:
 
 def split_text(text: str, *, has_headings: bool = False) -> Grid:
     """Find the delimiter and split. A table that `has_headings` has two columns or more."""
+    if printed := _PRINTED_LIST.fullmatch(text):
+        text = printed[1]
     lines = split_lines(text)
     if declared := re.fullmatch(r'"?sep=([^\w"])"?', lines[0]):
         lines[0], delimiter = "", declared[1]
