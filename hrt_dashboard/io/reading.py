@@ -125,13 +125,12 @@ def reading_of(parsed: Parsed, options: ReadOptions, progress: Progress | None =
         return Reading(content.recording, options, "saved analysis", content.strips)
     if content and not options.find_beats:
         try:
-            listed = assemble(content, options, parsed.name)
+            recording, chosen = assemble(content, options, parsed.name)
         except WaveformFoundError:
             pass
         else:
-            waveform, options = _ecg_under(parsed, listed.options)
-            recording = listed.recording
-            if listed.options.infer_labels and (parsed.signals or content.had_samples):
+            waveform, options = _ecg_under(parsed, chosen)
+            if chosen.infer_labels and (parsed.signals or content.had_samples):
                 recording = with_notes(recording, [_ALSO_ECG])
             return Reading(recording, options, content.format, waveform)
     from hrt_dashboard.io.waveforms import beats, leads

@@ -3,7 +3,7 @@
 The steps run one way: subject, rows, columns, unit, labels, ends, series, checks.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -26,7 +26,6 @@ from hrt_dashboard.io.tabular.table import (
     ReadOptions,
     Table,
 )
-from hrt_dashboard.io.text.numbers import DAY_S
 
 _ALL_NORMAL = (
     "The file labels every beat as normal. Some exports do so whatever the beat; "
@@ -34,16 +33,8 @@ _ALL_NORMAL = (
 )
 
 
-@dataclass(frozen=True, eq=False)
-class Reading:
-    """A recording, with every choice that was made to read it."""
-
-    recording: Recording
-    options: ReadOptions
-
-
-def assemble(table: Table, chosen: ReadOptions, name: str) -> Reading:
-    """Read the table. Where it is ambiguous, raise `QuestionError`."""
+def assemble(table: Table, chosen: ReadOptions, name: str) -> tuple[Recording, ReadOptions]:
+    """Return the beats and every choice made. If the table is ambiguous, raise `QuestionError`."""
     if table.subjects:
         layout.refuse_waveform(table, None, chosen)
     table, options = choose_subject(table, chosen.over(table.known))
@@ -72,7 +63,7 @@ def assemble(table: Table, chosen: ReadOptions, name: str) -> Reading:
         beat_time_s=series.time_s,
         non_sinus_rhythm=np.empty(0, dtype=bool) if rhythm is None else rhythm[series.rows],
         name=name,
-        start_clock_s=_start_clock(table, table.column(options.time_column)),
+        start_clock_s=table.time_of_day_s(table.column(options.time_column)),
         synthetic=table.synthetic,
         doubts=frozenset([Doubt.OPTICAL] if is_optical else []),
     )
@@ -88,7 +79,7 @@ def assemble(table: Table, chosen: ReadOptions, name: str) -> Reading:
         notes.append(Note(_ALL_NORMAL))
     recording, of_marks = marks.account_for(recording, table, options, series.rows)
     notes += of_marks + checks.check_blank_rows(table, options, series, recording)
-    return Reading(with_notes(recording, notes), options)
+    return with_notes(recording, notes), options
 
 
 def with_notes(recording: Recording, notes: list[Note]) -> Recording:
@@ -146,11 +137,3 @@ def _check_plausible(rr_ms: Floats, options: ReadOptions) -> None:
             "fs_hz" if in_ticks else "unit",
             options,
         )
-
-
-def _start_clock(table: Table, time: Column | None) -> float | None:
-    if table.start_clock_s is not None or not (time and time.is_clock):
-        return table.start_clock_s
-    first = shapes.finite_sample(time.numbers)[:1]
-    # A clock that starts near zero is elapsed time.
-    return float(first[0] % DAY_S) if len(first) and first[0] > 3600 else None

@@ -16,7 +16,8 @@ from hrt_dashboard.core.arrays import Bools, Floats, Ints
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.recording import BEAT_NAMES, Cause
 from hrt_dashboard.io.tabular.headings import Heading
-from hrt_dashboard.io.tabular.shapes import Shape, has_size_of_intervals, shape_of
+from hrt_dashboard.io.tabular.shapes import Shape, finite_sample, has_size_of_intervals, shape_of
+from hrt_dashboard.io.text.numbers import DAY_S
 
 UNITS = {
     "ms": "milliseconds",
@@ -224,6 +225,13 @@ class Table:
         lost = np.zeros(self.n_rows, bool) if self.lost_before is None else self.lost_before.copy()
         lost[rows] = True
         return replace(self, lost_before=lost, notes=(*self.notes, *notes))
+
+    def time_of_day_s(self, *times: Column | None) -> float | None:
+        """Return the stated start, or a clock's. One that starts near zero is elapsed time."""
+        if self.start_clock_s is not None:
+            return self.start_clock_s
+        firsts = (t for c in times if c and c.is_clock for t in finite_sample(c.numbers)[:1])
+        return next((float(first % DAY_S) for first in firsts if first > 3600), None)
 
     def places(self, rows: Ints) -> str:
         """Say where some rows are in the file, as in "lines 7, 12 and more"."""

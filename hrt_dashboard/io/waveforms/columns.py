@@ -13,7 +13,6 @@ from hrt_dashboard.io.blobs import InMemory
 from hrt_dashboard.io.tabular.headings import Heading, Role
 from hrt_dashboard.io.tabular.shapes import Shape
 from hrt_dashboard.io.tabular.table import MS_PER_UNIT, Column, Note, Table
-from hrt_dashboard.io.text.numbers import DAY_S
 from hrt_dashboard.io.waveforms.frames import Frames
 from hrt_dashboard.io.waveforms.signals import (
     Channel,
@@ -88,12 +87,6 @@ def _worth(clock: Column) -> tuple[Any, ...]:
     return bool(found and found.fs_hz), round(evenness, 1), not clock.is_clock
 
 
-def _start_clock_s(columns: Sequence[Column]) -> float | None:
-    """Return the time of day on the first row. A clock that starts near zero is elapsed time."""
-    firsts = (c.numbers[0] for c in columns if c.is_clock and c.numbers is not None)
-    return next((float(first % DAY_S) for first in firsts if first > 3600), None)
-
-
 def told_by(table: Table) -> dict[str, Any]:
     """Return what a table of samples says of itself, as arguments of `signals_of`."""
     several = Note("The table may hold several recordings, which were read as one.", is_doubt=True)
@@ -101,7 +94,7 @@ def told_by(table: Table) -> dict[str, Any]:
         "stated_hz": table.stated.fs_hz,
         "known": (several,) if table.subjects else (),
         "format": table.format,
-        "start_clock_s": _start_clock_s(table.columns),
+        "start_clock_s": table.time_of_day_s(*table.columns),
         "synthetic": table.synthetic,
     }
 
