@@ -187,6 +187,26 @@ def test_the_report_has_one_page_a_recording(run, tmp_path):
     assert "overwritten" in run("analyze five.csv --report five.csv")[2]
 
 
+@pytest.mark.parametrize(
+    "line",
+    [
+        "analyze --report five.csv none.csv",
+        "analyze --save five.csv none.csv",
+        "cohort --outcomes mortality.csv --time days --event died --variable age --csv .",
+    ],
+)
+def test_an_output_does_not_destroy_the_users_data(run, tmp_path, line):
+    (tmp_path / "mortality.csv").write_text("days,died,age\n90,1,70\n700,0,60\n400,1,50\n")
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    status, _, said = run(line)
+    assert (status, "would be overwritten" in said) == (2, True)
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_an_output_replaces_its_own_kind_under_any_name(run):
+    assert [run("analyze five.csv --save out")[0] for _ in range(2)] == [0, 0]
+
+
 def test_the_report_prints_any_name_as_typed_and_stays_on_one_page():
     name = "<b>Łukasz & Ωμέγα Жук</i> $x$ &amp;.csv"
     crowded = replace(with_vpbs(6, noise_ms=5), name=name, warnings=("A long warning. " * 20,) * 12)

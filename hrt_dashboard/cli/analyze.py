@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -61,9 +62,12 @@ def run(args: argparse.Namespace) -> int:
     if (args.save or args.beats) and len(bundles) > 1:
         raise InputError(f"{'--save' if args.save else '--beats'} takes one recording at a time.")
     inputs = [Path(f.path) for b in bundles for f in (b.main, b.header, *b.waveforms) if f]
-    for output in filter(None, (args.report, args.save, args.beats)):
-        if output.resolve() in map(Path.resolve, (*args.files, *inputs)):
-            raise InputError(f"{output} is one of the input files, and would be overwritten.")
+    shared.spare_inputs(
+        filter(None, (args.report, args.save, args.beats)),
+        filter(None, (*args.files, *inputs, args.model)),
+    )
+    _spare_other_files("--report", args.report, ".pdf", b"%PDF")
+    _spare_other_files("--save", args.save, ".json", b"{")
     status, pages = 0, []
     for bundle in bundles:
         try:
@@ -86,6 +90,20 @@ def run(args: argparse.Namespace) -> int:
         strips = [typical_strip(page, waveform_of(page.as_read)) for page in pages]
         shared.write_file(args.report, report(pages, research=args.research_page, strips=strips))
     return status
+
+
+def _spare_other_files(flag: str, path: Path | None, ending: str, opening: bytes) -> None:
+    """Write only over a file of the same kind: `--report *.atr` names a recording as the output."""
+    if path is None or path.suffix.lower() == ending:
+        return
+    with suppress(OSError):  # writing will say why
+        if path.is_file():
+            with path.open("rb") as file:
+                if file.read(len(opening)) not in (b"", opening):
+                    raise InputError(
+                        f"{path} is another kind of file, and would be overwritten. "
+                        f"Follow {flag} with the name of its output, such as out{ending}."
+                    )
 
 
 def analysis_of(bundle: Bundle, args: argparse.Namespace, more: Sequence[Edit] = ()) -> Analysis:

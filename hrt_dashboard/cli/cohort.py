@@ -103,6 +103,9 @@ def run(args: argparse.Namespace) -> int:
         missing_codes=parse_missing_codes(args.missing),
     )
     outcomes = _outcomes(args, plan)
+    inputs = [args.outcomes] if args.outcomes else []
+    written = [args.csv / f"{name}.csv" for name in _TABLES] if args.csv else []
+    shared.spare_inputs(written, inputs)
     method = Method(
         shared.chosen_settings(args),
         shared.chosen_model(args),
@@ -115,7 +118,7 @@ def run(args: argparse.Namespace) -> int:
             args.files,
             method,
             args.jobs,
-            passed_over=_own_files(args),
+            passed_over=[*inputs, *written],  # either may lie among the recordings
             scheduler=args.scheduler,
             finished=running.finished,
             progress=running.progress,
@@ -123,12 +126,6 @@ def run(args: argparse.Namespace) -> int:
         rows = [row.advised(FLAGS.__getitem__) for row in rows]
         _report(args, rows, outcomes, plan, method)
     return shared.FAILED if any(row.error for row in rows) else 0
-
-
-def _own_files(args: argparse.Namespace) -> list[Path]:
-    """List the outcomes, and the tables that an earlier run may have left among the recordings."""
-    written = [args.csv / f"{name}.csv" for name in _TABLES] if args.csv else []
-    return [args.outcomes, *written] if args.outcomes else written
 
 
 def _report(

@@ -3,7 +3,7 @@
 import argparse
 import json
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
@@ -40,6 +40,14 @@ def print_table(rows: Sequence[Sequence[str]], indent: str = "") -> None:
     for row in rows:
         cells = (_printable(cell).ljust(width) for cell, width in zip(row, widths, strict=True))
         print(indent + "  ".join(cells).rstrip())
+
+
+def spare_inputs(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
+    """Refuse to write over a file that the command reads."""
+    read = set(map(Path.resolve, inputs))
+    for output in outputs:
+        if output.resolve() in read:
+            raise InputError(f"{output} is one of the input files, and would be overwritten.")
 
 
 def write_file(path: Path, data: bytes | str) -> None:
