@@ -193,6 +193,33 @@ def default_event_codes(levels: Sequence[str]) -> list[str] | None:
     return None
 
 
+def event_codes(
+    table: Outcomes, column: str, codes: Sequence[str] | None, other_deaths: Sequence[str]
+) -> Sequence[str]:
+    """Return the codes that count as an event: those given, or else the plain ones."""
+    levels = table.levels(column, [*(codes or ()), *other_deaths])
+    listed, others = ", ".join(levels[:12]), _folded(other_deaths)
+    rest = [level for level in levels if level.casefold() not in others]
+    chosen = default_event_codes(rest) if codes is None else codes
+    if chosen is None:
+        raise InputError(
+            f"“{column}” holds the codes {listed}. Say which of them count as an event."
+        )
+    if codes is not None and not _folded(codes) & _folded(levels):
+        raise InputError(f"None of the event codes occurs in “{column}”, which holds {listed}.")
+    # If other deaths took a yes-or-no column's only yes, nobody would have the event.
+    if both := sorted((_folded(chosen) or _YES) & others):
+        raise InputError(
+            f"The code {both[0]} cannot be both the event and another death. Other deaths need "
+            f"codes of their own in “{column}”."
+        )
+    return chosen
+
+
+def _folded(codes: Iterable[str]) -> set[str]:
+    return {as_code(code).casefold() for code in codes}
+
+
 def events(
     subjects: Subjects,
     column: str,
@@ -201,26 +228,14 @@ def events(
     issues: list[Issue],
 ) -> tuple[Floats, Bools]:
     """Return 1 for an event, 0 for none and NaN where the cell is blank, and the other deaths."""
-    others = {as_code(code).casefold() for code in other_deaths}
-    levels = subjects.table.levels(column, [*(codes or ()), *other_deaths])
-    listed = ", ".join(levels[:12])
-    rest = [level for level in levels if level.casefold() not in others]
-    chosen = default_event_codes(rest) if codes is None else codes
-    if chosen is None:
-        raise InputError(
-            f"“{column}” holds the codes {listed}. Say which of them count as an event."
-        )
-    wanted = {as_code(code).casefold() for code in chosen}
-    known = {level.casefold() for level in levels}
-    if codes is not None and not wanted & known:
-        raise InputError(f"None of the event codes occurs in “{column}”, which holds {listed}.")
-    if both := sorted(wanted & others):
-        raise InputError(f"The code {both[0]} cannot be both the event and another death.")
+    chosen = event_codes(subjects.table, column, codes, other_deaths)
+    levels = subjects.table.levels(column, [*chosen, *other_deaths])
+    wanted, others, known = map(_folded, (chosen, other_deaths, levels))
     issues += issue("Event codes that never occur", sorted(wanted - known))
     issues += issue("Codes of other deaths that never occur", sorted(others - known))
     if len(levels) > 2:
         issues += issue(
-            "Codes counted as no event", (c for c in rest if c.casefold() not in wanted)
+            "Codes counted as no event", (c for c in levels if c.casefold() not in wanted | others)
         )
     cells = [code and code.casefold() for code in subjects.codes(column, [*chosen, *other_deaths])]
     event = np.array([np.nan if code is None else code in wanted for code in cells], dtype=float)

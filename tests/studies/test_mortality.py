@@ -73,6 +73,13 @@ def test_other_deaths_can_leave_the_comparison_and_stay_censored_in_survival(lin
     assert "cannot be both" in capsys.readouterr().err
 
 
+def test_other_deaths_cannot_take_the_only_event_of_a_yes_or_no_column(line, capsys):
+    table = line()[:3]
+    flags = ("--time", "months", "--event", "x", "--variable", "cause", "--other-deaths", 1)
+    assert main([*map(str, (*table, *flags))]) == 2
+    assert "codes of their own in “x”" in capsys.readouterr().err
+
+
 def test_music_at_three_years_matches_lifelines(data_dir):
     found = printed_json(
         *("cohort", "--outcomes", data_dir / "physionet/music/subject-info.csv"),
