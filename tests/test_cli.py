@@ -134,6 +134,21 @@ def test_a_cohort_from_a_zip_is_the_same_on_one_core_and_on_two(run, tmp_path):
     assert alone["variables"]["days"]["n"] == 18
 
 
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("--outcomes o.csv --time days", "both a follow-up time and an event"),
+        ("--outcomes o.csv --group died --adjust agee --variable TS", "no column “agee”"),
+        ("--outcomes o.csv --time days --event died --event-codes 3", "None of the event codes"),
+        ("o.csv --time days --event died", "Name it with --outcomes"),
+    ],
+)
+def test_a_wrong_flag_is_found_before_any_recording_is_read(run, tmp_path, flags, cause):
+    (tmp_path / "o.csv").write_text("id,days,died,age\nfive,90,1,70\nnone,700,0,60\n")
+    status, _, said = run(f"cohort absent.csv five.csv {flags}")
+    assert (status, said.count("\n"), cause in said) == (2, 1, True)
+
+
 def test_a_saved_analysis_reopens_to_the_same_result(run, tmp_path):
     recording = with_vpbs(8, noise_ms=9, name="Żółć.csv", start_clock_s=60.0, warnings=("Note.",))
     result = hrt_dashboard.analyze(recording, hrt_dashboard.Settings.preset("rhrt"), exclude=[180])

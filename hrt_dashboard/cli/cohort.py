@@ -14,8 +14,8 @@ from hrt_dashboard.io.reading import FLAGS
 from hrt_dashboard.studies import tables
 from hrt_dashboard.studies.cohort import Method, Row, usual_part
 from hrt_dashboard.studies.cohort_run import analyze_files
-from hrt_dashboard.studies.plan import UNITS_A_YEAR, Plan, parse_cutoff
-from hrt_dashboard.studies.risk import Study, run_study
+from hrt_dashboard.studies.plan import UNITS_A_YEAR, Plan
+from hrt_dashboard.studies.risk import Study, check_plan, run_study
 from hrt_dashboard.studies.study_tables import STUDY_TABLES, study_tables
 from hrt_dashboard.studies.subjects import default_event_codes
 from hrt_dashboard.version import __version__
@@ -159,10 +159,10 @@ def _report(
 def _outcomes(args: argparse.Namespace, plan: Plan) -> Outcomes | None:
     """Read the table, and find mistakes in the flags before the long part begins."""
     if not args.outcomes:
-        if not args.files or plan != Plan(variables=[], cutoffs=[], adjust_for=[]):
-            raise InputError(
-                "Give recordings, or a table with --outcomes for flags about the study."
-            )
+        if plan != Plan(variables=[], cutoffs=[], adjust_for=[]):
+            raise InputError("The flags about the study need a table. Name it with --outcomes.")
+        if not args.files:
+            raise InputError("Give recordings, or a table with --outcomes, or both.")
         return None
     try:
         table = replace(
@@ -170,16 +170,13 @@ def _outcomes(args: argparse.Namespace, plan: Plan) -> Outcomes | None:
         )
     except InputError as error:
         raise InputError(f"{args.outcomes}: {error}") from error
-    for name in filter(None, (args.id, args.time, args.event, args.group)):
-        table.heading(name)
-    for text in args.cutoff:
-        parse_cutoff(text)
     needs_default = args.event and not (args.event_codes or args.other_deaths)
     if needs_default and default_event_codes(table.levels(args.event)) is None:
         listed = ", ".join(table.levels(args.event)[:12])
         raise InputError(
             f"“{args.event}” holds the codes {listed}. Name the events with --event-codes."
         )
+    check_plan(table, plan)
     return table
 
 

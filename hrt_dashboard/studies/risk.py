@@ -13,11 +13,19 @@ from hrt_dashboard.io.outcomes import Outcomes
 from hrt_dashboard.studies import statistics
 from hrt_dashboard.studies.cohort import Row, usual_part
 from hrt_dashboard.studies.cox import Hazard, cox
-from hrt_dashboard.studies.plan import Plan, time_unit_of
+from hrt_dashboard.studies.plan import Plan, parse_cutoff, time_unit_of
 from hrt_dashboard.studies.statistics import TwoSamples
-from hrt_dashboard.studies.subjects import Issue, Subjects, events, guess_id_column, issue, join
+from hrt_dashboard.studies.subjects import (
+    Issue,
+    Subjects,
+    event_codes,
+    events,
+    guess_id_column,
+    issue,
+    join,
+)
 from hrt_dashboard.studies.survival import LogRank, Survival, kaplan_meier, log_rank
-from hrt_dashboard.studies.variables import Variable, key_of, variables_of
+from hrt_dashboard.studies.variables import Variable, index_named, key_of, variables_of
 from hrt_dashboard.wording.numbers import plural
 
 # The usual rule of thumb for a Cox model: ten events for each variable in it.
@@ -86,13 +94,24 @@ class Study:
         return [key for key, v in self.variables.items() if not np.isnan(v.values).all()]
 
 
-def run_study(table: Outcomes, rows: Sequence[Row], plan: Plan, settings: Settings) -> Study:
-    """Join the table to the recordings, if there are any, and run what the plan asks for."""
+def check_plan(table: Outcomes, plan: Plan) -> None:
+    """Refuse a plan for what the table alone shows, so before any recording has been analysed."""
     if bool(plan.time_column) != bool(plan.event_column):
         raise InputError("Survival analysis needs both a follow-up time and an event column.")
     if not (plan.time_column or plan.group_column):
         raise InputError("Choose the follow-up time and event columns, or a group column.")
+    named = (*plan.variables, *plan.adjust_for, *(parse_cutoff(text)[0] for text in plan.cutoffs))
+    columns = (plan.id_column, plan.time_column, plan.group_column)
+    for name in (*filter(None, columns), *(name for name in named if not index_named(name))):
+        table.heading(name)
+    if plan.event_column:
+        event_codes(table, plan.event_column, plan.event_codes, plan.other_deaths)
+
+
+def run_study(table: Outcomes, rows: Sequence[Row], plan: Plan, settings: Settings) -> Study:
+    """Join the table to the recordings, if there are any, and run what the plan asks for."""
     table = replace(table, missing_codes=plan.missing_codes)
+    check_plan(table, plan)
     plan = replace(plan, id_column=plan.id_column or guess_id_column(table, rows))
     subjects, issues = join(table, rows, plan.id_column)
     issues = issue("Notes on the table", table.warnings) + issues

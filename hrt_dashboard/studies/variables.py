@@ -50,11 +50,17 @@ class Variable:
         return self.is_split & self.cutoff.applies(self.values)
 
 
+def index_named(name: str) -> str | None:
+    """Return the key of the recordings' value that a key or an abbreviation names, if any."""
+    folded = name.strip().casefold()
+    key = _ALIASES.get(folded, folded)
+    return key if key in COLUMN_TITLES else None
+
+
 def key_of(subjects: Subjects, name: str) -> str:
     """Resolve a name to a heading of the table, or else to an index of the recordings."""
-    folded = name.strip().casefold()
-    index = _ALIASES.get(folded, folded)
-    if subjects.rows is None or index not in COLUMN_TITLES:
+    folded, index = name.strip().casefold(), index_named(name)
+    if subjects.rows is None or index is None:
         return subjects.table.heading(name.strip())
     if folded not in map(str.casefold, subjects.table.cells):
         return index
