@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,7 +15,7 @@ from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.io.exports import provenance
 from hrt_dashboard.io.files import File
-from hrt_dashboard.io.outcomes import Outcomes, parse_outcomes
+from hrt_dashboard.io.outcomes import Outcomes, parse_missing_codes, parse_outcomes
 from hrt_dashboard.io.stored.models import shipped_model
 from hrt_dashboard.io.tabular.table import ReadOptions
 
@@ -122,7 +122,7 @@ def analyze_cohort(
     tertiles: bool = False,
     min_vpbs: int = 1,
     keep_cautioned: bool = False,
-    missing: Sequence[float] | None = None,
+    missing: Iterable[float] | str | None = None,
     settings: Settings | None = None,
 ) -> CohortStudy:
     """Compare groups, and relate the indices to survival, as `hrt-dashboard cohort` does.
@@ -154,17 +154,17 @@ def analyze_cohort(
         time_column=time,
         time_unit=time_unit,
         event_column=event,
-        event_codes=None if event_codes is None else _texts(event_codes),
-        other_deaths=_texts(other_deaths),
+        event_codes=None if event_codes is None else _codes(event_codes),
+        other_deaths=_codes(other_deaths),
         group_column=group,
-        group_levels=_texts(groups),
+        group_levels=_codes(groups),
         variables=_texts(variables),
         cutoffs=_texts(cutoffs),
         adjust_for=_texts(adjust),
         tertiles=tertiles,
         min_vpbs=min_vpbs,
         keep_cautioned=keep_cautioned,
-        missing_codes=missing,
+        missing_codes=None if missing is None else _missing_codes(missing),
     )
     study = run_study(_outcomes(outcomes), rows, plan, settings)
     origin = {"analysed": study.analysed, "synthetic": study.synthetic} if rows else {}
@@ -217,6 +217,15 @@ def _texts(values: Any) -> list[str]:
     """Write one value or several as a table's cells."""
     many = isinstance(values, Iterable) and not isinstance(values, str)
     return [_cell(value) for value in (values if many else [values])]
+
+
+def _codes(given: Any) -> list[str]:
+    """Take a list of codes, or one text with commas as on the command line."""
+    return _texts(filter(None, given.split(",")) if isinstance(given, str) else given)
+
+
+def _missing_codes(given: Any) -> list[float]:
+    return parse_missing_codes(" ".join(_texts(given))) or []
 
 
 def _cell(value: object) -> str:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Integral
 
 from hrt_dashboard.core.arrays import Bools, Floats
 from hrt_dashboard.core.errors import InputError
@@ -84,7 +85,7 @@ class Plan:
     keep_cautioned: bool = False
 
     def __post_init__(self) -> None:
-        if not isinstance(self.min_vpbs, int) or self.min_vpbs < 1:
+        if not isinstance(self.min_vpbs, Integral) or self.min_vpbs < 1:
             raise InputError("The least number of usable VPBs must be a whole number from 1.")
         if self.time_unit not in (None, *UNITS_A_YEAR):
             raise InputError(f"The follow-up's unit must be one of {', '.join(UNITS_A_YEAR)}.")

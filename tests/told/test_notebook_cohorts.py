@@ -93,3 +93,16 @@ def test_a_table_that_has_lost_its_settings_or_its_cautions_is_refused(table, wr
         hrt.analyze_cohort(table, written[1], settings=hrt.Settings(min_vpbs=3), **PLAN)
     with pytest.raises(hrt.InputError, match="rhythm_caution"):
         hrt.analyze_cohort(table.drop(columns="rhythm_caution"), written[1], **PLAN)
+
+
+@pytest.mark.parametrize("as_given", [list, lambda codes: ",".join(map(str, codes))])
+def test_codes_are_lists_or_written_as_on_the_command_line(as_given):
+    outcomes = pd.DataFrame(
+        {"days": range(1, 8), "cause": [0, 0, 1, 2, 3, 6, 3], "x": [1, 3, 9, 9, 4, 8, -999]}
+    )
+    codes = {"event_codes": [3, 6], "other_deaths": [1, 2], "missing": [-999, 99]}
+    codes = {name: as_given(values) for name, values in codes.items()}
+    found = hrt.analyze_cohort(
+        outcomes, time="days", event="cause", variables="x", min_vpbs=np.int64(1), **codes
+    )
+    assert found.tables["comparison"][["first_mean", "second_mean"]].values.tolist() == [[6, 2]]
