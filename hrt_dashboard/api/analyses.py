@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from hrt_dashboard.api.arguments import expect, model_or_shipped, settings_or_default
 from hrt_dashboard.core import analysis as core_analysis
 from hrt_dashboard.core.analysis import run_analysis
 from hrt_dashboard.core.detection.model import Model
@@ -18,7 +19,7 @@ from hrt_dashboard.io.attached import waveform_of
 from hrt_dashboard.io.files import File
 from hrt_dashboard.io.reading import bundles_on_disk, parse, recording_of
 from hrt_dashboard.io.stored import saved
-from hrt_dashboard.io.stored.models import parse_model, shipped_model
+from hrt_dashboard.io.stored.models import parse_model
 from hrt_dashboard.io.tabular.table import QuestionError, ReadOptions
 from hrt_dashboard.wording.cautions import warnings_of
 from hrt_dashboard.wording.html import result_html
@@ -150,13 +151,14 @@ def analyze(
     >>> result.onset_pct, result.slope_ms_per_rr, result.category
     (-2.5, 10.0, None)
     """
+    expect(Recording, recording=recording)
     stretches = [leave_out] if isinstance(leave_out, str) else leave_out
     review = (
         *exclusions(recording, exclude),
         *map(Edit.from_dict, edits),
         *time_edits(time_range, stretches, start_time),
     )
-    result = run_analysis(recording, settings or Settings(), model or shipped_model(), review)
+    result = run_analysis(recording, settings_or_default(settings), model_or_shipped(model), review)
     return Analysis(**vars(result))
 
 
@@ -167,11 +169,13 @@ def read_model(path: PathLike) -> Model:
 
 def to_dict(analysis: Analysis, *, vpbs: bool = False) -> dict[str, Any]:
     """Return the result as `analyze --json` prints it."""
+    expect(core_analysis.Analysis, analysis=analysis)
     return exports.result_document(analysis, with_vpbs=vpbs)
 
 
 def save_analysis(analysis: Analysis, path: PathLike) -> None:
     """Write the beats, settings, edits, model and any ECG strips to one file."""
+    expect(core_analysis.Analysis, analysis=analysis)
     Path(path).write_text(saved.dumps(analysis, waveform_of(analysis.as_read)), encoding="utf-8")
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hrt_dashboard.api.analyses import PathLike
+from hrt_dashboard.api.arguments import expect, model_or_shipped, settings_or_default
 from hrt_dashboard.api.plots import as_plotly
 from hrt_dashboard.core.detection.model import Model
 from hrt_dashboard.core.edits import PeriodLike, time_edits
@@ -16,7 +17,6 @@ from hrt_dashboard.core.settings import Settings
 from hrt_dashboard.io.exports import provenance
 from hrt_dashboard.io.files import File
 from hrt_dashboard.io.outcomes import Outcomes, parse_missing_codes, parse_outcomes
-from hrt_dashboard.io.stored.models import shipped_model
 from hrt_dashboard.io.tabular.table import ReadOptions
 
 if TYPE_CHECKING:
@@ -65,8 +65,8 @@ def analyze_many(
     given = [paths] if isinstance(paths, str | os.PathLike) else paths
     stretches = [leave_out] if isinstance(leave_out, str) else leave_out
     method = Method(
-        settings or Settings(),
-        model or shipped_model(),
+        settings_or_default(settings),
+        model_or_shipped(model),
         ReadOptions(**{name: value for name, value in reading.items() if value is not None}),
         times=time_edits(time_range, stretches, start_time),
     )
@@ -132,7 +132,7 @@ def analyze_cohort(
     Parameters
     ----------
     table
-        From `analyze_many`, whole or in part. A table of outcomes alone works too.
+        From `analyze_many`: any of its rows, with all its columns. Or outcomes alone.
     outcomes
         A table or its file, with one row a subject. Without it, the outcomes are the columns that
         were added to `table`.
@@ -145,10 +145,17 @@ def analyze_cohort(
     from hrt_dashboard.studies.risk import run_study
     from hrt_dashboard.studies.study_tables import study_tables
 
-    settings = settings or Settings()
+    expect(pd.DataFrame, "a pandas table, such as analyze_many returns", table=table)
+    settings = settings_or_default(settings)
     rows, added = _rows_and_rest(table, settings)
     if outcomes is None:
         outcomes, id = added, "file" if rows else id
+    elif not rows:
+        raise InputError(
+            "Beside outcomes, the first table must be from analyze_many, with all its columns."
+        )
+    elif not isinstance(outcomes, str | os.PathLike):
+        expect(pd.DataFrame, "a pandas table or a file's path", outcomes=outcomes)
     plan = Plan(
         id_column=id,
         time_column=time,

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from hrt_dashboard.api.arguments import expect
 from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.core.errors import InputError
 
@@ -41,6 +42,7 @@ def plot(
     """
     from hrt_dashboard.figures import theme
 
+    expect(Analysis, analysis=analysis, against=against or analysis)
     if vpb is None:
         vpb = next(iter((*analysis.used.index.tolist(), *analysis.candidates.index.tolist())), None)
     elif vpb not in analysis.candidates.index:

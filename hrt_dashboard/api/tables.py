@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from hrt_dashboard.api.arguments import expect
 from hrt_dashboard.core.analysis import Analysis
 from hrt_dashboard.core.side_by_side import changes
 from hrt_dashboard.core.turbulence.denoising import denoise_vpbs
@@ -21,6 +22,7 @@ def to_frame(analysis: Analysis, *, denoise: bool = False) -> "pd.DataFrame":
     """
     import pandas as pd
 
+    expect(Analysis, analysis=analysis)
     slopes = denoise_vpbs(analysis).slope_ms_per_rr if denoise else None
     names = exports.vpb_columns(with_denoised=denoise)
     rows = [vpb | vpb["scores"] for vpb in exports.vpb_documents(analysis, slopes)]
@@ -41,6 +43,7 @@ def compare(first: Analysis, second: Analysis) -> "pd.DataFrame":
     """
     import pandas as pd
 
+    expect(Analysis, first=first, second=second)
     rows = {
         change.index.key: (
             change.first,

@@ -90,3 +90,20 @@ def test_the_simulators_give_what_the_command_line_gives(tmp_path):
     agrees(vars(found), {key: told[key] for key in ("onset_pct", "slope_ms_per_rr", "parameters")})
     assert reference.onset(list(found.tachogram.rr_ms)) == pytest.approx(found.onset_pct)
     assert found.signals.index[0] < 0 < found.signals.index[-1]
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda _: hrt.analyze("day.csv"), r"recording must be a Recording, from read\(path\)"),
+        (lambda day: hrt.analyze(day, "rhrt"), r"Settings.preset\(name\), not of type str"),
+        (lambda _: hrt.analyze_many([], model="own.json"), r"read_model\(path\)"),
+        (hrt.to_frame, r"analysis must be an Analysis, from analyze\(recording\)"),
+        (hrt.plot, "analysis must be an Analysis"),
+        (lambda day: hrt.compare(day, day), "first must be an Analysis"),
+        (lambda _: hrt.analyze_cohort("days", "outcomes.csv"), "table must be a pandas table"),
+    ],
+)
+def test_a_step_left_out_is_named(call, cause):
+    with pytest.raises(hrt.InputError, match=cause):
+        call(hrt.Recording(PERSON.rr, PERSON.labels))

@@ -93,6 +93,8 @@ def test_a_table_that_has_lost_its_settings_or_its_cautions_is_refused(table, wr
         hrt.analyze_cohort(table, written[1], settings=hrt.Settings(min_vpbs=3), **PLAN)
     with pytest.raises(hrt.InputError, match="rhythm_caution"):
         hrt.analyze_cohort(table.drop(columns="rhythm_caution"), written[1], **PLAN)
+    with pytest.raises(hrt.InputError, match="with all its columns"):
+        hrt.analyze_cohort(table[:5][["file", "onset_pct"]], written[1], **PLAN)
 
 
 @pytest.mark.parametrize("as_given", [list, lambda codes: ",".join(map(str, codes))])
