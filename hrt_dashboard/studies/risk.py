@@ -123,6 +123,8 @@ def run_study(table: Outcomes, rows: Sequence[Row], plan: Plan, settings: Settin
     if plan.time_column and plan.event_column:
         time, event, died_otherwise = _follow_up(subjects, plan, issues)
         unit = plan.time_unit or time_unit_of(plan.time_column, float(np.nanmax(time)))
+        if unit is None:
+            issues += issue("No time unit given, so no mortality by year", [plan.time_column])
         plan = replace(plan, time_unit=unit)
         covariates = {
             key: variables[key].values for key in (key_of(subjects, n) for n in plan.adjust_for)

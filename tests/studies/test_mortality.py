@@ -39,7 +39,9 @@ def test_the_unit_comes_from_the_heading_or_the_user_and_is_never_guessed(line):
     right = printed_json(*line())["mortality"]
     assert printed_json(*line("time"), "--time-unit", "months")["mortality"] == right
     assert printed_json(*line("fu_years", 1 / 12))["mortality"] == right
-    assert printed_json(*line("time"))["mortality"] == []
+    unknown = printed_json(*line("time"))
+    assert unknown["mortality"] == []
+    assert "No time unit given, so no mortality by year" in str(unknown["issues"])
     says(printed(*line("time")), "It needs the unit of “time”")
 
 
