@@ -315,3 +315,15 @@ def test_negative_samples_as_a_spreadsheet_writes_them(form):
     cells = [form.format(-value) if value < 0 else value for value in COUNTS[:, 0].tolist()]
     found = ecg.samples(ecg.text("ecg", cells), fs_hz=250)
     np.testing.assert_array_equal(found[:, 0], COUNTS[:, 0])
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        "'sample interval','MLII'\n'0.004 sec','mV'",
+        "Interval= 0.004 s\nn,ecg",
+        "# 250 samples/s\nn,ecg",
+    ],
+)
+def test_a_rate_given_as_an_interval_or_in_samples_a_second(title):
+    assert ecg.waveform(ecg.text(title, range(len(MV)), MV[:, 0])).fs_hz == 250

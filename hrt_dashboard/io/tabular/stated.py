@@ -16,6 +16,9 @@ _RATE = re.compile(
     r"|\b(?:rate|at|frequency)(?=\W{1,4}[\d.,]+ ?k?hz)(?<!filter at)(?<!off at)(?<!notch at)"
     r"|sampl(?:e|ing) ?(?:rate|freq[a-z]*))(?:\W|hz|in|of){0,12}(\d[\d.,]{0,12}(?:e\+?\d+)?) ?(k?)"
 )
+_RATE_FIRST = re.compile(r"\b(\d[\d.,]{0,12}) ?(k?)samples(?:/| per )s")
+# As LabChart and WFDB's rdsamp give it.
+_SAMPLING_INTERVAL = re.compile(r"(?:^'|interval\W{1,4})(0\.0\d{1,12}) ?s", re.MULTILINE)
 _UNIT = re.compile(r"\bunits?\W{1,4}([a-z]+)")
 _COUNT = re.compile(
     r"\W*(?:(?:(?:total )?(?:number|no\.?) of |total |n |num )?(?:rr |r-r )?"
@@ -33,7 +36,9 @@ def stated_in(titles: list[str], heading_row: str = "") -> Stated:
     """Read the facts that can be checked. Nothing else of a title is kept."""
     lines = [title[:3000].casefold().replace("_", " ").strip() for title in titles]
     text = "\n".join([*lines, heading_row.casefold()])
-    rates = {_rate(number, kilo) for number, kilo in _RATE.findall(text)} - {None}
+    rates = {_rate(*found) for found in _RATE.findall(text) + _RATE_FIRST.findall(text)} - {None}
+    steps_s = filter(None, map(float, _SAMPLING_INTERVAL.findall(text)))
+    rates = rates or {possible_rate(float(f"{1 / step_s:.4g}")) for step_s in steps_s}
     units = {"ticks" if word == "index" else Heading.of(word).unit for word in _UNIT.findall(text)}
     if f"1/{BLUETOOTH_HZ}" in text:
         rates = {BLUETOOTH_HZ}

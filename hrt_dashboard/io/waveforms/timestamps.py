@@ -41,7 +41,9 @@ def timeline(
     grain, step, jitter = _usual_steps(steps)
     if not step > max(1e-12, jitter / _LONGEST_PACKET):
         return None
-    if unit_s is None and abs(step - 1) > 0.01:  # steps of one may count the samples
+    if abs(step - 1) <= 0.01:  # steps of one count the samples, unless they are milliseconds
+        unit_s = unit_s if unit_s and unit_s < 1 else None
+    elif unit_s is None:
         fitting = (u for u in _SECONDS_PER_UNIT if _RATES_HZ[0] <= 1 / (step * u) < _RATES_HZ[1])
         unit_s = next(fitting, None)
     second = 1 / unit_s if unit_s else 250 * step
