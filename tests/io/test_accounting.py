@@ -49,6 +49,10 @@ RIGHT = {
     "packets with bars": (lines("hr,rr", ((70, joined(p, "|")) for p in PACKETS)), ""),
     "packets that overflow": (lines("t,hr,rr", ((s, 70, *p) for s, p in enumerate(PACKETS))), ""),
     "packets in slots": (lines("hr,rr1,rr2,rr3", ((70, *p, 0, 0, 0)[:4] for p in PACKETS)), ""),
+    "packets in slots, after a row of dashes": (
+        lines("rr1,rr2", "-,-", ((*p, 0, 0)[:2] for p in PACKETS)),
+        "",
+    ),
     "packets in seconds": (lines(joined([rr / 1000 for rr in p], " ") for p in PACKETS), ""),
     "wrapped by 2": (lines(wrapped(2, ",")), ""),
     "wrapped by 7": (lines("RR intervals (ms)", wrapped(7, " ")), ""),

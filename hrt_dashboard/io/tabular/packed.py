@@ -71,13 +71,13 @@ def _run_of_columns(grid: Grid, cells: list[Cells]) -> list[int]:
     if sum(bool(c.readable.any()) for c in cells) < 2:
         return []
     values = [np.where(c.values > 0, c.values, np.nan)[c.codes] for c in cells]
-    has_no_number = ~np.logical_or.reduce([c.readable for c in cells])
+    is_data = np.logical_or.reduce([c.readable | (c.filled & ~c.is_text) for c in cells])
     for first in range(len(cells) - 1):
         if not shapes.has_size_of_intervals(values[first]):
             continue
         rows = np.flatnonzero(np.isfinite(values[first]))
         # The first packets may be empty, so the headings need not be right above.
-        above = np.flatnonzero(has_no_number[: rows[0]])
+        above = np.flatnonzero(~is_data[: rows[0]])
         headings = list(map(Heading.of, grid.row(above[-1]) if len(above) else [""] * len(cells)))
         run = [first]
         while (k := run[-1] + 1) < len(cells) and _are_alike(
