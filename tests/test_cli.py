@@ -86,6 +86,13 @@ def test_a_simulated_file_reads_back_the_same_and_stays_synthetic(run, name):
     assert (found["digest"], found["n_vpbs"], found["synthetic"]) == (reference["digest"], 9, True)
 
 
+def test_a_port_that_does_not_exist_is_refused(run):
+    assert run("serve --port 80500")[::2] == (
+        2,
+        "hrt-dashboard: The port must be from 0 to 65535.\n",
+    )
+
+
 def test_simulate_lumped(run):
     (found,) = run("simulate lumped --cp 20 --mc 0.5 --systole 0.3 --breathing off --json")[1]
     assert (found["slope_ms_per_rr"], found["onset_pct"]) == pytest.approx(

@@ -4,6 +4,10 @@ import argparse
 import os
 from typing import Any
 
+from hrt_dashboard.core.errors import InputError
+
+_HIGHEST_PORT = 65_535
+
 
 def add_to(commands: Any) -> None:
     """Declare the command."""
@@ -15,6 +19,8 @@ def add_to(commands: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Serve until stopped."""
+    if not 0 <= args.port <= _HIGHEST_PORT:  # the system would wrap it round to another
+        raise InputError(f"The port must be from 0 to {_HIGHEST_PORT}.")
     from hrt_dashboard.web.server import serve
 
     serve(args.host, args.port)
