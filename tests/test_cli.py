@@ -225,7 +225,9 @@ def test_an_output_does_not_destroy_the_users_data(run, tmp_path, line):
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 
-def test_an_output_replaces_its_own_kind_under_any_name(run):
+def test_an_output_that_destroys_nothing_is_written(run, tmp_path):
+    (tmp_path / "groups.csv").write_text("days,died,age\n90,1,70\n700,0,60\n400,1,50\n")
+    assert run("cohort --outcomes groups.csv --time days --event died --var age --csv .")[0] == 0
     assert [run("analyze five.csv --save out")[0] for _ in range(2)] == [0, 0]
 
 

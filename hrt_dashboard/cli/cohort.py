@@ -105,7 +105,7 @@ def run(args: argparse.Namespace) -> int:
     outcomes = _outcomes(args, plan)
     inputs = [args.outcomes] if args.outcomes else []
     written = [args.csv / f"{name}.csv" for name in _TABLES] if args.csv else []
-    shared.spare_inputs(written, inputs)
+    shared.spare_inputs((path for path in written if _is_asked_for(path.stem, args)), inputs)
     method = Method(
         shared.chosen_settings(args),
         shared.chosen_model(args),
@@ -126,6 +126,11 @@ def run(args: argparse.Namespace) -> int:
         rows = [row.advised(FLAGS.__getitem__) for row in rows]
         _report(args, rows, outcomes, plan, method)
     return shared.FAILED if any(row.error for row in rows) else 0
+
+
+def _is_asked_for(table: str, args: argparse.Namespace) -> bool:
+    needs = {"recordings": args.files, "local-physiology": args.denoise, "groups": args.group}
+    return table == "issues" or bool(needs.get(table, args.time))
 
 
 def _report(
