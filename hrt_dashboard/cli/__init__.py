@@ -27,7 +27,7 @@ _MODULES = (
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
-    parser = Parser(prog="hrt-dashboard", description="Heart rate turbulence from RR series.")
+    parser = Parser(prog="hrt-dashboard", description="Heart rate turbulence from beats or an ECG.")
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     arguments = sys.argv[1:] if arguments is None else arguments
