@@ -1,12 +1,14 @@
 import signal
 
 import pytest
-from hypothesis import settings
+from hypothesis import HealthCheck, settings
 
 from hrt_dashboard.io.public_data import REFERENCE_FILES, TRAINING_FILES
 from tests.needs import data_folder
 
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+# No test may fail because the machine is slow.
+_UNTIMED = {"deadline": None, "suppress_health_check": [HealthCheck.too_slow]}
+settings.register_profile("seeded", derandomize=True, database=None, **_UNTIMED)
 settings.load_profile("seeded")
 
 # Under nohup, or in the background, the servers that the tests start would ignore these too.
