@@ -5,29 +5,17 @@ argument to run only that.
 """
 
 import sys
-from collections import Counter
 
 import numpy as np
 
 from benchmarks.common import recordings
+from benchmarks.people import FOLDS, folds, who
 from hrt_dashboard.core.detection.comparison import group_scores
 from hrt_dashboard.core.detection.roc import Ranking
-from hrt_dashboard.core.recording import Recording
-from hrt_dashboard.core.selection import usable_vpbs
 from hrt_dashboard.studies import learning
 from hrt_dashboard.studies.datasets import RULES, at_128_hz, build_classes, person_of
 from hrt_dashboard.studies.training import fit_subspace
 from tests import planting
-
-FOLDS = 5
-
-
-def folds(everything: list[Recording]) -> dict[str, int]:
-    """Deal the people out by their number of usable VPBs, so that the folds are alike."""
-    vpbs: Counter[str] = Counter()
-    for recording in everything:
-        vpbs[person_of(recording)] += len(usable_vpbs(recording, RULES))
-    return {person: rank % FOLDS for rank, (person, _) in enumerate(vpbs.most_common())}
 
 
 def detector() -> None:
@@ -58,7 +46,10 @@ def finder() -> None:
         for fold in range(FOLDS)
     ]
     for name, group in databases.items():
-        rows = [planting.inferred(at_128_hz(r), networks[fold_of[person_of(r)]]) for r in group]
+        rows = [
+            planting.inferred(at_128_hz(r), networks[fold_of[person_of(r)]])._replace(person=who(r))
+            for r in group
+        ]
         print(f"VPB finder, {name}: {planting.inference_text(rows)}")
 
 

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.common import recordings
+from benchmarks.people import FOLDS, folds
 from hrt_dashboard.core.turbulence.estimate import best_estimate
 from hrt_dashboard.core.turbulence.posterior import Prior
 from hrt_dashboard.io.stored.priors import shipped_prior
@@ -19,7 +20,6 @@ from hrt_dashboard.studies.prior import fit_prior, gather_examples
 from tests import trials
 from tests.trials import FIRM, MANY_VPBS, Person
 
-FOLDS = 5
 HUNDREDS = 200
 # In the training databases, people with this much variability stand in for the healthy.
 LIVELY_MS_PER_RR = 8.0
@@ -30,18 +30,16 @@ Cases = list[tuple[Person, Prior]]
 
 def cross_validated(everything: list) -> Cases:
     """Pair each training recording, at 128 Hz, with a prior that has not seen its person."""
-    examples = gather_examples(everything)
-    vpbs: dict[str, int] = {}
-    for example in examples:
-        vpbs[example.person] = vpbs.get(example.person, 0) + example.evidence.n_vpbs
-    fold_of = {p: rank % FOLDS for rank, p in enumerate(sorted(vpbs, key=lambda p: -vpbs[p]))}
+    examples, fold_of = gather_examples(everything), folds(everything)
+    with_vpbs = {example.person for example in examples}
     priors = [fit_prior([e for e in examples if fold_of[e.person] != f]) for f in range(FOLDS)]
     cases = []
     for recording in everything:
-        if (fold := fold_of.get(person_of(recording))) is not None:
+        if person_of(recording) in with_vpbs:
+            prior = priors[fold_of[person_of(recording)]]
             person = Person.of(at_128_hz(recording), "")
             lively = person.variability_ms_per_rr >= LIVELY_MS_PER_RR
-            cases.append((person._replace(group="lively" if lively else "quiet"), priors[fold]))
+            cases.append((person._replace(group="lively" if lively else "quiet"), prior))
     return cases
 
 
