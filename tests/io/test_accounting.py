@@ -248,7 +248,9 @@ def test_what_was_once_silent_is_told_without_doubt(text, told):
     assert not recording.doubts
 
 
-@pytest.mark.parametrize("title", ["PP-interval [ms]", "Device: Oura ring\nibi", "ppg_ibi"])
+@pytest.mark.parametrize(
+    "title", ["PP-interval [ms]", "Device: Oura ring\nibi", "ppg_ibi", "PRV (ms)", "# Apple Watch"]
+)
 def test_optical_intervals(title):
     assert read_bytes(lines(title, RR)).doubts == {Doubt.OPTICAL}
 

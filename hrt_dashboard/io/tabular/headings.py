@@ -106,7 +106,7 @@ _UNITS = (
     ("min", "min minute minutes"),
     ("h", "h hour hours"),
 )
-_OPTICAL = {"pp", "ppi", "ppg", "bvp", "pulse", "optical"}
+_OPTICAL = {"pp", "ppi", "ppg", "bvp", "prv", "pulse", "optical"}
 _CORRECTED = {"corrected", "filtered", "clean", "cleaned", "edited", "interpolated", "nn", "nni"}
 _FILLERS = (
     "i in is of r to start end phone value values data series heart artifact artefact unit raw"

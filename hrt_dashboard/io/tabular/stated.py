@@ -27,7 +27,8 @@ _COUNT = re.compile(
 _DURATION = re.compile(r"\W*(?:recording |total )?(?:duration|length)\W{1,4}(\d+:\d\d:[\d.]+)\W*")
 # An Empatica wristband's file opens with the Unix time of its start, then "IBI".
 _OPTICAL = re.compile(
-    r"\b(ppg|bvp|optical|photopleth\w*|pleth|empatica|oura|fitbit|whoop|verity|oh1)\b"
+    r"\b(ppg|bvp|prv|pulse rate variability|optical|photopleth\w*|pleth)\b"
+    r"|\b(apple watch|empatica|oura|fitbit|whoop|verity|oh1)\b"
     r"|^\d{9,10}[.,\d]*\W+ibi$"
 )
 
