@@ -214,6 +214,7 @@ def test_the_report_has_one_page_a_recording(run, tmp_path):
     [
         "analyze --report five.csv none.csv",
         "analyze --save five.csv none.csv",
+        "analyze --beats five.csv none.csv",
         "cohort --outcomes mortality.csv --time days --event died --variable age --csv .",
     ],
 )
@@ -228,7 +229,8 @@ def test_an_output_does_not_destroy_the_users_data(run, tmp_path, line):
 def test_an_output_that_destroys_nothing_is_written(run, tmp_path):
     (tmp_path / "groups.csv").write_text("days,died,age\n90,1,70\n700,0,60\n400,1,50\n")
     assert run("cohort --outcomes groups.csv --time days --event died --var age --csv .")[0] == 0
-    assert [run("analyze five.csv --save out")[0] for _ in range(2)] == [0, 0]
+    for output in ("--save out", "--beats b.csv", "--beats b.atr", "--beats b.tsv.gz"):
+        assert [run(f"analyze five.csv {output}")[0] for _ in range(2)] == [0, 0]
 
 
 def test_the_report_prints_any_name_as_typed_and_stays_on_one_page():

@@ -1,6 +1,7 @@
 """`hrt-dashboard analyze`."""
 
 import argparse
+import gzip
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -22,6 +23,11 @@ from hrt_dashboard.wording.finding import finding
 from hrt_dashboard.wording.indices import limits_text
 from hrt_dashboard.wording.numbers import number
 from hrt_dashboard.wording.summary import count_rows, index_rows
+
+# How each flag's output begins. WFDB annotations open with a note of their rate.
+_OPENINGS = {"--report": (b"%PDF",), "--save": (b"{",), "--beats": (b"time_s", b"\0X")}
+# A file with such an ending is taken for an earlier output.
+_ENDINGS = {"--report": ".pdf", "--save": ".json"}
 
 
 def add_to(commands: Any) -> None:
@@ -66,8 +72,9 @@ def run(args: argparse.Namespace) -> int:
         filter(None, (args.report, args.save, args.beats)),
         filter(None, (*args.files, *inputs, args.model)),
     )
-    _spare_other_files("--report", args.report, ".pdf", b"%PDF")
-    _spare_other_files("--save", args.save, ".json", b"{")
+    for flag, path in (("--report", args.report), ("--save", args.save), ("--beats", args.beats)):
+        if path:
+            _spare_other_files(flag, path)
     status, pages = 0, []
     for bundle in bundles:
         try:
@@ -92,18 +99,18 @@ def run(args: argparse.Namespace) -> int:
     return status
 
 
-def _spare_other_files(flag: str, path: Path | None, ending: str, opening: bytes) -> None:
+def _spare_other_files(flag: str, path: Path) -> None:
     """Write only over a file of the same kind: `--report *.atr` names a recording as the output."""
-    if path is None or path.suffix.lower() == ending:
-        return
-    with suppress(OSError):  # writing will say why
-        if path.is_file():
-            with path.open("rb") as file:
-                if file.read(len(opening)) not in (b"", opening):
-                    raise InputError(
-                        f"{path} is another kind of file, and would be overwritten. "
-                        f"Follow {flag} with the name of its output, such as out{ending}."
-                    )
+    opening = b""
+    with suppress(OSError, EOFError):  # writing will say why
+        if path.is_file() and path.suffix.lower() != _ENDINGS.get(flag):
+            with (gzip.open if path.suffix.lower() == ".gz" else open)(path, "rb") as file:
+                opening = file.read(8)
+    if opening and not opening.startswith(_OPENINGS[flag]):
+        raise InputError(
+            f"{path} is another kind of file, and would be overwritten. "
+            f"Follow {flag} with a new name for its output."
+        )
 
 
 def analysis_of(bundle: Bundle, args: argparse.Namespace, more: Sequence[Edit] = ()) -> Analysis:
