@@ -131,6 +131,8 @@ def test_the_ecg_is_chosen_among_other_channels_and_named():
         assert ecg.waveform(data, channels=choice).lead_names == ("V5",)
     with pytest.raises(InputError, match=r"no channel 'V6'.*1 \(EEG Fpz\)"):
         ecg.waveform(data, channels="3,V6")
+    with pytest.raises(InputError, match="no channel '0'"):
+        ecg.waveform(data, channels=0)
 
 
 def test_unnamed_channels_are_judged_by_their_look_and_a_pulse_wave_is_no_ecg():

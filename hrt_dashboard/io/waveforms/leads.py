@@ -91,7 +91,7 @@ def under_beats(
 
 
 def _given(names: list[str], options: ReadOptions) -> list[int]:
-    keys = options.channels or ()
+    keys = () if options.channels is None or options.channels == "" else options.channels
     known = {name.casefold(): number for number, name in enumerate(names, 1)}
     known |= {str(number): number for number in range(1, len(names) + 1)}
     if isinstance(keys, int | str):
