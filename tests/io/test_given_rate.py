@@ -24,7 +24,7 @@ def bare_ecg():
     return stream.getvalue()
 
 
-@pytest.mark.parametrize("fs_hz, is_doubt", [(1000, False), (800, True)])
+@pytest.mark.parametrize("fs_hz, is_doubt", [(1000, False), (800, True), (np.int64(800), True)])
 def test_annotations_at_another_rate(fs_hz, is_doubt):
     recording = read_bytes(wfdb_bytes(), fs_hz=fs_hz)
     assert recording.mean_rr_ms == pytest.approx(np.mean(RR) * 1000 / fs_hz)

@@ -7,6 +7,7 @@ birth date.
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from numbers import Real
 from typing import Any, Self
 
 import numpy as np
@@ -61,7 +62,7 @@ class ReadOptions:
     def __post_init__(self) -> None:
         low, high = RATE_RANGE_HZ
         rate = self.fs_hz
-        if rate is not None and not (isinstance(rate, int | float) and low <= rate <= high):
+        if rate is not None and not (isinstance(rate, Real) and low <= rate <= high):
             raise InputError(f"The sampling rate must be a number from {low} to {high:,} Hz.")
         _check_choice("unit", self.unit, UNITS)
         _check_choice("label position", self.label_position, LABEL_POSITIONS)
