@@ -171,7 +171,8 @@ def distributions(study: Study, key: str) -> t.Figure:
         t.escape(f"{n[:30]} (n = {len(v)})")
         for n, v in zip(names, (samples.first, samples.second), strict=True)
     ]
-    x = t.axis(tickvals=[0, 1], ticktext=labels, range=[-0.6, 1.6], showgrid=False)
+    # plotly would take a lone box for the first category, and draw it over the wrong label.
+    x = t.axis(type="linear", tickvals=[0, 1], ticktext=labels, range=[-0.6, 1.6], showgrid=False)
     return t.figure(boxes, x, t.axis(t.with_unit(t.escape(study.variables[key].title[:50]), key)))
 
 

@@ -1,5 +1,10 @@
 """Our own components, each on a real page."""
 
+from hrt_dashboard.core.settings import Settings
+from hrt_dashboard.figures import cohorts
+from hrt_dashboard.io.outcomes import Outcomes
+from hrt_dashboard.studies.plan import Plan
+from hrt_dashboard.studies.risk import run_study
 from tests.browser.steps import drawn
 
 FIGURE = {
@@ -44,3 +49,17 @@ def test_a_plot_reports_clicks_and_drags_and_draws_only_changes(page):
       return graph.data === before;
     }"""
     assert page.evaluate(same, FIGURE)
+
+
+def test_a_box_stands_over_its_own_label_when_the_other_group_is_empty(page):
+    cells = {"days": list("1234"), "died": list("0001"), "age": ["50", "60", "70", ""]}
+    plan = Plan(time_column="days", event_column="died", variables=["age"])
+    study = run_study(Outcomes(cells, list(range(4))), [], plan, Settings())
+    page.goto("detectors")
+    drawn(page, "basis")
+    page.evaluate("figure => hrt.set('basis', {figure})", cohorts.distributions(study, "age"))
+    box, label = (
+        page.locator(f"#basis {part}").bounding_box()
+        for part in ("path.box", ".xtick :text('No event (n = 3)')")
+    )
+    assert box["x"] < label["x"] + label["width"] / 2 < box["x"] + box["width"]
