@@ -135,10 +135,10 @@ def _as_measured(scene: Scene) -> Updates:
         "dynamics": plots.relation(rate, used.slope_ms_per_rr, used.index, titles, theme.SLOPE),
         "hourly": plots.hourly(result),
     }
-    caption = (
-        "Slope of single-VPB TS, not denoised, on heart rate: "
-        f"{number(result.dynamics)} ms/RR per beat/min."
-    )
+    slope = f"{number(result.dynamics)} ms/RR per beat/min"
+    if result.dynamics is None:
+        slope = "too few VPBs at different rates"
+    caption = f"Slope of single-VPB TS, not denoised, on heart rate: {slope}."
     return scene.figures(figures) | {"dynamics-caption.children": caption}
 
 
