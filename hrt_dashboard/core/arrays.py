@@ -1,4 +1,4 @@
-"""Array types, and the one way to cut windows out of a series."""
+"""Array types, and the one way to cut windows out of a series or find its runs."""
 
 from typing import Any
 
@@ -30,6 +30,11 @@ def cut(values: NDArray[Any], centres: Ints, start: int, stop: int, fill: Any) -
         known = (positions >= 0) & (positions < len(values))
         rows[~inside] = np.where(known, values.take(positions, mode="clip"), fill)
     return rows
+
+
+def runs(marked: Bools) -> Ints:
+    """Return the start and stop of each run of True, one row a run."""
+    return np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2)
 
 
 def product(rows: Floats, matrix: Floats) -> Floats:

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import ndimage, signal
 
-from hrt_dashboard.core.arrays import Bools, Floats, Ints, cut
+from hrt_dashboard.core.arrays import Bools, Floats, Ints, cut, runs
 from hrt_dashboard.core.errors import InputError
 from hrt_dashboard.ecg.waveform import MIN_FS_HZ, Samples, Waveform
 
@@ -91,11 +91,6 @@ def chunks(waveform: Waveform) -> Iterator[Chunk]:
             present=present,
             spikes_s=spikes_s,
         )
-
-
-def runs(marked: Bools) -> Ints:
-    """Return the start and stop of each run of True, one row a run."""
-    return np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2)
 
 
 def _resampled(

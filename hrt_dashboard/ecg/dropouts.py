@@ -3,8 +3,7 @@
 import numpy as np
 from scipy.ndimage import median_filter
 
-from hrt_dashboard.core.arrays import Bools, Floats
-from hrt_dashboard.ecg.conditioning import runs
+from hrt_dashboard.core.arrays import Bools, Floats, runs
 from hrt_dashboard.ecg.waveform import Waveform
 
 _NEIGHBOURS = 9

@@ -3,10 +3,9 @@
 import numpy as np
 from scipy.ndimage import binary_closing, binary_dilation
 
-from hrt_dashboard.core.arrays import Bools, Floats
+from hrt_dashboard.core.arrays import Bools, Floats, runs
 from hrt_dashboard.core.recording import Cause, Stretch
 from hrt_dashboard.ecg import windows as w
-from hrt_dashboard.ecg.conditioning import runs
 from hrt_dashboard.ecg.evidence import Evidence
 
 # A row of marks holds one for each cause, in this order.

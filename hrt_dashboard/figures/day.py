@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hrt_dashboard.core.analysis import Analysis
-from hrt_dashboard.core.arrays import Floats
+from hrt_dashboard.core.arrays import Floats, runs
 from hrt_dashboard.core.periods import DAY_S
 from hrt_dashboard.core.recording import Cause, Recording
 from hrt_dashboard.core.selection import Reason
@@ -105,14 +105,14 @@ def stretches(result: Analysis) -> list[Layer]:
     whole = result.review.whole
     time_s = whole.beat_time_s
     annotated = whole.non_sinus_rhythm & ~whole.barred_beats
-    first, stop = _runs(annotated)
+    first, stop = runs(annotated).T
     found = [
         Layer("Not sinus rhythm", _ANNOTATED, np.column_stack((time_s[first], time_s[stop - 1])))
     ]
     for cause, colour in _SHADES.items():
         ends_s = sorted((s.start_s, s.stop_s) for s in whole.barred if s.cause is cause)
         found.append(Layer(CAUSE_TITLES[cause], colour, np.reshape(ends_s, (-1, 2))))
-    first, stop = _runs(~result.review.inside)
+    first, stop = runs(~result.review.inside).T
     found.append(
         Layer("Outside the range", _OUTSIDE, np.column_stack((time_s[first], time_s[stop])))
     )
@@ -122,11 +122,6 @@ def stretches(result: Analysis) -> list[Layer]:
         for layer in found
         if len(layer.time_s)
     ]
-
-
-def _runs(marked: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    edges = np.flatnonzero(np.diff(marked, prepend=False, append=False))
-    return edges[::2], edges[1::2]
 
 
 def _joined(ends_s: Floats, least_s: float) -> Floats:

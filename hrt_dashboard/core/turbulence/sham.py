@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hrt_dashboard.core.arrays import Floats, Ints
+from hrt_dashboard.core.arrays import Floats, Ints, runs
 from hrt_dashboard.core.detection import learned
 from hrt_dashboard.core.detection.model import Model
 from hrt_dashboard.core.detection.modulation import T0_INTERVALS, baselines
@@ -58,8 +58,8 @@ def sham_windows(recording: Recording, settings: Settings) -> Ints:
     """
     lead = max(settings.intervals_before, T0_INTERVALS) + _SETTLING_INTERVALS
     stride = settings.intervals_before + 2 + settings.intervals_after
-    edges = np.flatnonzero(np.diff(recording.sinus_intervals, prepend=False, append=False))
-    first, last = edges[::2] + lead, edges[1::2] - settings.intervals_after - 2
+    starts, stops = runs(recording.sinus_intervals).T
+    first, last = starts + lead, stops - settings.intervals_after - 2
     counts = np.maximum((last - first) // stride + 1, 0)
     position = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
     centres = np.repeat(first, counts) + stride * position

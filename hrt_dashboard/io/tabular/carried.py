@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from hrt_dashboard.core.arrays import Bools, Floats, Ints
+from hrt_dashboard.core.arrays import Bools, Floats, Ints, runs
 from hrt_dashboard.core.recording import Cause, Doubt, Recording, Stretch, beats_in
 from hrt_dashboard.core.review import Reviewed
 from hrt_dashboard.io.tabular.table import Note, Table
@@ -94,8 +94,6 @@ def _stretches(marks: Mapping[Cause, Bools], time_s: Floats) -> tuple[Stretch, .
     found = [
         Stretch(float(time_s[first]), float(time_s[stop - 1]), cause)
         for cause, marked in marks.items()
-        for first, stop in np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(
-            -1, 2
-        )
+        for first, stop in runs(marked)
     ]
     return tuple(sorted(found, key=lambda stretch: stretch.start_s))
