@@ -32,7 +32,7 @@ def found_in(
         *signals.notes,
     ]
     low, high = _USUAL_RATES_PER_MIN
-    stated_hz = signals.rate_of(max(leads.channels, key=lambda channel: channel.speed))
+    stated_hz = signals.rate_of(*leads.channels)
     notes += overruled(stated_hz, options.fs_hz)
     rate = 60_000 / recording.mean_rr_ms
     if options.fs_hz and not stated_hz and not low <= rate <= high:

@@ -44,7 +44,7 @@ def choose(signals: Signals, options: ReadOptions) -> tuple[Leads, ReadOptions]:
     names = titles(signals)
     numbers = _given(names, options) or _detected(signals, names, options)
     channels = tuple(replace(signals.channels[n - 1], name=names[n - 1]) for n in numbers)
-    stated_hz = signals.rate_of(max(channels, key=lambda channel: channel.speed))
+    stated_hz = signals.rate_of(*channels)
     options = replace(options, channels=tuple(numbers))
     if (fs_hz := options.fs_hz or stated_hz) is None:
         question = (

@@ -180,9 +180,9 @@ class Signals:
         """Wrap some leads, to have them copied."""
         return cls(format="", channels=leads.channels, fs_hz=None)
 
-    def rate_of(self, channel: Channel) -> float | None:
-        """Return a channel's sampling rate, if the file states one."""
-        return self.fs_hz and round(self.fs_hz * channel.speed, 9)
+    def rate_of(self, *channels: Channel) -> float | None:
+        """Return the sampling rate of the fastest of these channels, if the file states one."""
+        return self.fs_hz and round(self.fs_hz * max(channel.speed for channel in channels), 9)
 
     @property
     def _frames(self) -> list[Frames]:
