@@ -60,9 +60,14 @@ def choose_unit(table: Table, options: ReadOptions) -> tuple[ReadOptions, list[N
     if options.fs_hz is None:
         notes.append(Note(f"The values count samples, at the {stated:g} Hz that the file states."))
     elif given_hz and not table.rate_caveat:
-        own_hz = stated or _rate_by_clock(table, column, replace(options, fs_hz=None))[0].fs_hz
+        own_hz = stated or _clock_hz(table, column, options)
         notes += overruled(own_hz, given_hz)
     return replace(options, fs_hz=options.fs_hz or stated), notes
+
+
+def _clock_hz(table: Table, column: Column, options: ReadOptions) -> float | None:
+    """Return the rate that the file's times prove, whatever rate was given."""
+    return _rate_by_clock(table, column, replace(options, fs_hz=None))[0].fs_hz
 
 
 def _rate_by_clock(
@@ -191,7 +196,7 @@ def _doubts_of_counts(
             return []
     except QuestionError:
         return []
-    if _rate_by_clock(table, column, replace(options, fs_hz=None))[0].fs_hz:
+    if _clock_hz(table, column, options):
         return []
     text = (
         f"The values were read as sample counts at the given {options.fs_hz:g} Hz, but could be "
